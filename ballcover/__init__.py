@@ -1,0 +1,42 @@
+"""Cover a mesh or a point cloud with as few medial balls as possible.
+
+The public interface is `__all__` here and in `ballcover.setcover`. Every other module is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from ballcover import setcover
+    from ballcover.checking import Report, check
+    from ballcover.errors import BallcoverWarning, InputError
+    from ballcover.pipeline import Coverer, cover
+    from ballcover.result import Cover, load
+
+__all__ = ["BallcoverWarning", "Cover", "Coverer", "InputError", "Report", "check", "cover", "load", "setcover"]
+
+# Names load on first use, so that `ballcover --help` starts without numpy and numba.
+_HOMES = {
+    "BallcoverWarning": "errors",
+    "Cover": "result",
+    "Coverer": "pipeline",
+    "InputError": "errors",
+    "Report": "checking",
+    "check": "checking",
+    "cover": "pipeline",
+    "load": "result",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "setcover":
+        return import_module("ballcover.setcover")
+    if name in _HOMES:
+        return getattr(import_module(f"ballcover.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'ballcover' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,60 @@
+"""The `ballcover` command: finds the subcommand, and turns errors and warnings into single lines."""
+
+import logging
+import os
+import sys
+import warnings
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from ballcover.cli.printing import say
+from ballcover.errors import BallcoverWarning, InputError, MissingExtraError
+
+SUBCOMMANDS = ("check", "view", "solve", "robot", "batch")
+EXIT_BAD_INPUT = 2
+EXIT_INTERRUPTED = 130
+
+
+def main(arguments: list[str] | None = None) -> NoReturn:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    named = bool(arguments) and arguments[0] in SUBCOMMANDS
+    command = import_module(f"ballcover.cli.{arguments[0] if named else 'cover'}").command
+    program = f"ballcover {arguments[0]}" if named else "ballcover"
+    log, handler = logging.getLogger("ballcover"), _Notices()
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", BallcoverWarning)
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            sys.exit(command.main(arguments[named:], program, standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        sys.exit(EXIT_BAD_INPUT)
+    except click.ClickException as error:
+        _fail(f"{error.format_message()} (see {program} --help)")
+    except (InputError, MissingExtraError) as error:
+        _fail(str(error))
+    except MemoryError as error:
+        _fail(f"out of memory: {error}" if str(error) else "out of memory")
+    except (click.Abort, KeyboardInterrupt):
+        say("interrupted")
+        sys.exit(EXIT_INTERRUPTED)
+    except BrokenPipeError:
+        # The reader has gone, as `head` does; keep Python from failing again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(0)
+    finally:
+        log.removeHandler(handler)
+
+
+def _fail(message: str) -> NoReturn:
+    say("error: " + " ".join(line.strip() for line in message.splitlines()))
+    sys.exit(EXIT_BAD_INPUT)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())

@@ -1,0 +1,71 @@
+"""Options that several commands share. Each arrives under the name of the keyword that it mirrors."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
+POSITIVE = click.FloatRange(min=0, min_open=True)
+
+
+def _together(*options: Decorator) -> Decorator:
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return decorate
+
+
+def _choice(flag: str, choices: str, default: str | None, text: str) -> Decorator:
+    return click.option(flag, type=click.Choice(choices.split()), default=default, show_default=True, help=text)
+
+
+def _number(flag: str, kind: click.ParamType, metavar: str, text: str) -> Decorator:
+    return click.option(flag, type=kind, metavar=metavar, help=text)
+
+
+tolerance_options = _together(
+    _number("--eps", POSITIVE, "E", "Tolerance as a fraction of the bounding-box diagonal."),
+    _number("--tolerance", POSITIVE, "LENGTH", "Tolerance in the input's units."),
+)
+
+target_options = _together(
+    tolerance_options,
+    _number("--count", click.IntRange(min=1), "N", "At most N balls, with the least overshoot found."),
+    _number("--max-radius", POSITIVE, "LENGTH", "No ball is larger than this."),
+)
+
+solid_option = _choice(
+    "--solid", "inside hull shell", "inside", "What the shape encloses: its inside, its convex hull, or nothing."
+)
+
+shape_options = _together(
+    _choice("--cover", "surface points", None, "Cover every triangle (the default for a mesh), or the vertices alone."),
+    solid_option,
+    click.option("--drop-outliers", is_flag=True, help="Leave a cloud's stray points uncovered."),
+)
+
+solver_options = _together(
+    _choice("--solver", "auto greedy shuffled reweighted swap", "auto", "The set cover method."),
+    click.option(
+        "--growth",
+        type=click.FloatRange(min=1, min_open=True),
+        default=3.0,
+        show_default=True,
+        metavar="F",
+        help="Factor on the weight of a missed element in reweighting.",
+    ),
+    _number("--time", click.FloatRange(min=0), "SECONDS", "Search for this long. Without it, a run is repeatable."),
+    _number("--iterations", click.IntRange(min=1), "N", "Stop after this many iterations."),
+    _number("--seed", click.IntRange(min=0), "N", "Seed of the random choices."),
+    _number("--threads", click.IntRange(min=1), "N", "Threads to use; by default, all cores."),
+)
+
+report_options = _together(
+    click.option("--bound", is_flag=True, help="Also find a lower bound on the size of a cover."),
+    click.option("--plot", metavar="FILE", help="Draw the size against time and iterations."),
+)

@@ -1,0 +1,131 @@
+"""The `kernel` decorator, its disk cache, and a clock that stands still while kernels compile."""
+
+import hashlib
+import logging
+import os
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call, without the GIL and without fastmath, and cache where there is room."""
+    return _compile_on_use(function)
+
+
+def inlined(function: Function) -> Function:
+    """A small kernel that LLVM folds into its callers, so that its arguments cost nothing to pass."""
+    return _compile_on_use(function, forceinline=True)
+
+
+def clock() -> float:
+    """Seconds on a monotonic clock that leaves out compiling kernels and loading them from the cache."""
+    return _compiler_watch.now()
+
+
+def _compile_on_use(function: Function, **options: bool) -> Function:
+    root = _cache_root()
+    users_setting = numba.config.CACHE_DIR
+    try:
+        if root is not None:
+            numba.config.CACHE_DIR = str(root / _source_digest(function.__module__))
+        options |= {"nogil": True, "cache": root is not None, "no_cfunc_wrapper": True}
+        return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    finally:
+        numba.config.CACHE_DIR = users_setting
+
+
+@cache
+def _source_digest(module_name: str) -> str:
+    """Hash a module and those whose kernels it calls: numba alone misses a change to a callee in another file."""
+    module = sys.modules[module_name]
+    callees = {value.py_func.__module__ for value in vars(module).values() if numba.extending.is_jitted(value)}
+    digest = hashlib.sha256(Path(module.__file__ or "").read_bytes())
+    for callee in sorted(callees - {module_name}):
+        digest.update(_source_digest(callee).encode())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The first folder that we can write and nobody else owns: the cache holds code that will be run."""
+    for folder in _cache_folders():
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            if not hasattr(os, "getuid") or folder.lstat().st_uid == os.getuid():
+                return folder
+        except OSError:
+            continue
+    return None
+
+
+def _cache_folders() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR) / "ballcover"
+    yield Path(__file__).parent / "__pycache__" / "kernels"
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    if os.path.isabs(user_cache):
+        yield Path(user_cache) / "ballcover"
+    try:
+        temporary = tempfile.gettempdir()
+    except OSError:
+        return
+    yield Path(temporary) / f"ballcover-{os.getuid() if hasattr(os, 'getuid') else 'kernels'}"
+
+
+class _CompilerWatch(event.Listener):
+    """Adds up the time during which any thread holds numba's compiler lock or waits for it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._since = 0.0
+        self._total = 0.0
+
+    def on_start(self, _: event.Event) -> None:
+        with self._lock:
+            if self._holders == 0:
+                self._since = time.perf_counter()
+            self._holders += 1
+
+    def on_end(self, _: event.Event) -> None:
+        with self._lock:
+            self._holders -= 1
+            if self._holders == 0:
+                self._total += time.perf_counter() - self._since
+
+    def now(self) -> float:
+        with self._lock:
+            return (self._since if self._holders else time.perf_counter()) - self._total
+
+
+class _CompileNotice(event.Listener):
+    """Says once that one of our kernels was not in the cache."""
+
+    def __init__(self) -> None:
+        self._said = False
+
+    def on_start(self, compiling: event.Event) -> None:
+        if not self._said and compiling.data["dispatcher"].py_func.__module__.startswith("ballcover."):
+            self._said = True
+            later = "later runs start at once" if _cache_root() else "set NUMBA_CACHE_DIR to keep the result"
+            logging.getLogger("ballcover").info("compiling for this machine; %s", later)
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+_compiler_watch = _CompilerWatch()
+event.register("numba:compiler_lock", _compiler_watch)
+event.register("numba:compile", _CompileNotice())

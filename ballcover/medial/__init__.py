@@ -1,0 +1,1 @@
+"""Candidate balls: Voronoi poles and their radii."""

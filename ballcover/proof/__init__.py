@@ -1,0 +1,1 @@
+"""Gap and overshoot of any balls against a shape."""

@@ -1,0 +1,1 @@
+"""The fewest balls for a tolerance, and the least tolerance for a count."""

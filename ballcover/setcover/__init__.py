@@ -1,0 +1,1 @@
+"""Set cover solvers. They know no geometry."""

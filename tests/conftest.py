@@ -1,0 +1,55 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from ballcover.cli.main import main
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Map a name to a file of the public test data, or skip the test where that is absent."""
+
+    def find(name):
+        path = ROOT.parent / "shared" / name
+        if not path.exists():
+            pytest.skip(f"public test data is absent: ../shared/{name}")
+        return path
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def data():
+    return ROOT / "data"
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command in this process. The result has .code, .out and .err."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=stopped.value.code, out=out, err=err)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def python():
+    """Run a new interpreter that imports this checkout."""
+
+    def run(*arguments, env=None, **options):
+        env = {**os.environ, "PYTHONPATH": str(ROOT), **(env or {})}
+        command = [sys.executable, *map(str, arguments)]
+        return subprocess.run(command, env=env, capture_output=True, text=True, timeout=300, **options)
+
+    return run
