@@ -1,0 +1,83 @@
+"""What the benchmark scripts share: paths, tables, timing, memory and the independent judge."""
+
+import argparse
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+SHARED = ROOT.parent / "shared"
+OUT = ROOT / "benchmarks" / "out"
+
+
+def shared(name: str) -> Path:
+    """A file of the public data, such as "data/shapes/spot.obj"."""
+    if not (SHARED / name).exists():
+        sys.exit(f"{SHARED / name} is missing: docs/benchmarks.md says where the public data comes from")
+    return SHARED / name
+
+
+def parse_arguments(description: str | None, parts: Iterable[str] = ()) -> argparse.Namespace:
+    """Read `--quick` and the names of the parts to run (all, when none is named)."""
+    parts = list(parts)
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--quick", action="store_true", help="a short run, to see that the script works")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(parts) or 'none'}")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"no such part: {', '.join(sorted(unknown))}")
+    arguments.parts = arguments.parts or parts
+    return arguments
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def met(condition: bool) -> str:
+    return "met" if condition else "**not met**"
+
+
+def geometric_mean(values: Sequence[float]) -> float:
+    return math.exp(sum(map(math.log, values)) / len(values))
+
+
+def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The shortest wall time of several runs."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def run_alone(code: str) -> tuple[Any, float]:
+    """Run Python code in a new process. Return the JSON that it prints, and its peak memory in GB."""
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "benchmarks")])}
+    # The process reads its own high-water mark: the one that a parent can ask for starts at the parent's size.
+    peak = "print(next(line.split()[1] for line in open('/proc/self/status') if line.startswith('VmHWM')))"
+    command = [sys.executable, "-c", f"{code}\n{peak}"]
+    done = subprocess.run(command, env=environment, stdout=subprocess.PIPE, text=True, check=True)
+    *_, printed, kibibytes = done.stdout.splitlines()
+    return json.loads(printed), int(kibibytes) * 1024 / 1e9
+
+
+def judge(shape: Path, balls: Iterable[Sequence[float]]) -> tuple[float, float]:
+    """Gap and overshoot of rows (x, y, z, radius), as fractions of the diagonal, by the independent judge."""
+    listed = [{"center": [float(x), float(y), float(z)], "radius": float(r)} for x, y, z, r in balls]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "balls.json"
+        path.write_text(json.dumps({"balls": listed}), encoding="utf-8")
+        command = [sys.executable, str(shared("tools/judge.py")), str(shape), str(path)]
+        words = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.split()
+    return float(words[words.index("gap") + 1]), float(words[words.index("overshoot") + 1])
