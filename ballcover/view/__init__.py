@@ -1,0 +1,1 @@
+"""Looking at a cover: windows, pictures, plots and notebooks."""
