@@ -1,0 +1,52 @@
+"""Points that lie apart from the surface that the others sample."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ballcover.arrays import Bools, Floats, Ints
+from ballcover.shapes.cloud_discs import FLAT, PLANE_NEIGHBORS, fit_planes, row_keys
+
+COMPANY = 8  # neighbours that a point needs within reach; a smaller clump is stray as a whole
+REACH = 3.0  # times the usual distance to that many neighbours
+MIN_REACH = 0.004  # of the diagonal of the bulk; a point this near its neighbours costs no ball of its own
+CHUNK = 50_000  # points whose neighbourhoods are held at once
+
+
+def find_outliers(points: Floats) -> Bools:
+    """Flag the points (n, 3) that are both far from their neighbours and on no sparser sheet. Never all of them."""
+    _, firsts, copy_of = np.unique(row_keys(points), return_index=True, return_inverse=True)
+    if len(firsts) <= 2 * PLANE_NEIGHBORS:
+        return np.zeros(len(points), bool)
+    distinct = points[firsts]  # in the order of their hashes, so the first few are a fair sample
+    tree = cKDTree(distinct, leafsize=32, balanced_tree=False, compact_nodes=False)
+    sample = distinct[:5000]
+    bulk = np.linalg.norm(np.subtract(*np.percentile(sample, [95, 5], axis=0)))
+    reach = max(REACH * np.median(tree.query(sample, [COMPANY + 1])[0]), MIN_REACH * bulk)
+    lonely = _lonely(tree, float(reach))
+    stray = np.zeros(len(distinct), bool)
+    stray[lonely] = ~_on_sparse_sheet(tree, lonely)
+    return stray[copy_of]
+
+
+def _lonely(tree: cKDTree, reach: float) -> Ints:
+    """The points with fewer than COMPANY others within reach."""
+    # A crowded cell whose diagonal is the reach clears its points with no search.
+    cells = row_keys(np.floor(tree.data * (np.sqrt(3) / reach)))
+    _, cell_of, crowds = np.unique(cells, return_inverse=True, return_counts=True)
+    unsure = tree.indices[(crowds <= COMPANY)[cell_of[tree.indices]]]  # the tree's order keeps searches in cache
+    distances = tree.query(tree.data[unsure], [COMPANY + 1], distance_upper_bound=reach)[0]
+    return unsure[np.isinf(distances[:, 0])]
+
+
+def _on_sparse_sheet(tree: cKDTree, lonely: Ints) -> Bools:
+    """Which lonely points lie in the plane of their neighbours, or among others that do, as along an edge."""
+    neighbors = np.empty((len(lonely), PLANE_NEIGHBORS), np.int32)
+    in_plane = np.zeros(tree.n, bool)
+    for start in range(0, len(lonely), CHUNK):
+        chunk = lonely[start : start + CHUNK]
+        near = tree.query(tree.data[chunk], PLANE_NEIGHBORS + 1)[1][:, 1:]
+        planes = fit_planes(tree.data[near])
+        heights = np.abs(np.einsum("ij,ij->i", tree.data[chunk] - planes.centroids, planes.normals))
+        in_plane[chunk] = (planes.roughness < FLAT) & (heights < planes.spreads[:, 1])
+        neighbors[start : start + CHUNK] = near
+    return in_plane[lonely] | (in_plane[neighbors].sum(axis=1) >= PLANE_NEIGHBORS // 4)
