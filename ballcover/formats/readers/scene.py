@@ -1,0 +1,91 @@
+"""Parts placed by transforms, merged into one shape."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from ballcover import limits
+from ballcover.arrays import Floats
+from ballcover.errors import InputError, warn
+from ballcover.formats.readers import assemble
+from ballcover.formats.records import Geometry
+
+Node = TypeVar("Node", bound=Hashable)
+
+
+class Scene:
+    """Collects placements first, so that too many copies are refused before any is made."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._placed: list[tuple[Geometry, Floats]] = []
+        self._vertex_count = self._triangle_count = 0
+
+    def place(self, part: Geometry, transform: Floats) -> None:
+        """`transform` is (4, 4) and acts on columns."""
+        self._vertex_count += len(part.vertices)
+        self._triangle_count += 0 if part.faces is None else len(part.faces)
+        limits.check_limit(self.name, self._vertex_count, limits.MAX_POINTS, "vertices")
+        limits.check_limit(self.name, self._triangle_count, limits.MAX_TRIANGLES, "triangles")
+        if not (np.abs(transform) <= limits.MAX_COORDINATE).all():
+            raise InputError(f"{self.name}: a part's transform is NaN, infinite or far too large")
+        self._placed.append((part, transform))
+
+    def merged(self) -> Geometry:
+        if not self._placed:
+            raise InputError(f"{self.name}: holds no triangles and no points")
+        if not self._triangle_count:
+            return self._merged_clouds()
+        vertices, faces, first = [], [], 0
+        for part, transform in self._placed:
+            if part.faces is not None:
+                vertices.append(_moved(part.vertices, transform))
+                # A mirror turns a part inside out, unless its corners are turned back.
+                faces.append(first + (part.faces[:, ::-1] if _mirrors(transform) else part.faces))
+                first += len(part.vertices)
+        if first < self._vertex_count:
+            warn(f"{self.name}: left out {self._vertex_count - first:,} loose points that lie beside its meshes")
+        return assemble.mesh(self.name, np.concatenate(vertices), np.concatenate(faces))
+
+    def _merged_clouds(self) -> Geometry:
+        points = np.concatenate([_moved(part.vertices, transform) for part, transform in self._placed])
+        normals = [_turned(part.normals, transform) for part, transform in self._placed if part.normals is not None]
+        return assemble.cloud(self.name, points, np.concatenate(normals) if len(normals) == len(self._placed) else None)
+
+
+def walk(
+    name: str, roots: Iterable[tuple[Node, Floats]], children: Callable[[Node], Iterable[tuple[Node, Floats]]]
+) -> Iterator[tuple[Node, Floats]]:
+    """Every node with its transform to the world, parents first. A node comes once for each way to reach it."""
+    pending = [(node, transform, 0) for node, transform in roots][::-1]
+    ancestors: dict[Node, None] = {}
+    visits = len(pending)
+    while pending:
+        node, transform, depth = pending.pop()
+        while len(ancestors) > depth:
+            ancestors.popitem()
+        if node in ancestors:
+            raise InputError(f"{name}: a node of its scene contains itself")
+        ancestors[node] = None
+        yield node, transform
+        with np.errstate(all="ignore"):
+            below = [(child, transform @ relative, depth + 1) for child, relative in children(node)]
+        pending += below[::-1]
+        visits += len(below)
+        limits.check_limit(name, visits, limits.MAX_SCENE_NODES, "scene nodes")
+
+
+def _moved(points: Floats, transform: Floats) -> Floats:
+    return points @ transform[:3, :3].T + transform[:3, 3]
+
+
+def _mirrors(transform: Floats) -> bool:
+    return bool(np.linalg.slogdet(transform[:3, :3]).sign < 0)
+
+
+def _turned(normals: Floats, transform: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        turned = normals @ np.linalg.pinv(transform[:3, :3])
+        lengths = np.linalg.norm(turned, axis=1, keepdims=True)
+        return turned / np.where(lengths > 0, lengths, 1)

@@ -1,0 +1,82 @@
+"""STL, binary or text. Every triangle keeps three vertices of its own."""
+
+import re
+
+import numpy as np
+
+from ballcover import limits
+from ballcover.arrays import Floats
+from ballcover.errors import InputError, warn
+from ballcover.formats.readers import assemble
+from ballcover.formats.readers.lines import blocks, join, parse_rows
+from ballcover.formats.records import Geometry
+from ballcover.formats.text import line_at, opening, to_utf8, wide_encoding
+
+_HEADER_BYTES = 84  # a title of 80, and the count
+_TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
+_PROBE_BYTES = 1024
+
+
+def read(data: bytes, name: str) -> Geometry:
+    vertices = _read_text(to_utf8(data, name), name) if _is_text(data) else _read_binary(data, name)
+    return assemble.mesh(name, vertices, np.arange(len(vertices)))
+
+
+def _claimed_count(data: bytes) -> int:
+    return int.from_bytes(data[_HEADER_BYTES - 4 : _HEADER_BYTES], "little")
+
+
+def _is_text(data: bytes) -> bool:
+    """Binary files often start with "solid" too, and their titles may be UTF-16."""
+    if len(data) == _HEADER_BYTES + _claimed_count(data) * _TRIANGLE.itemsize:
+        return False
+    if wide_encoding(data):
+        return re.search(rb"(?i)\b(facet|endsolid)\b", opening(data)) is not None
+    starts_as_text = re.search(rb"(?i)\b(solid|facet)", opening(data)) is not None
+    return starts_as_text and b"\0" not in data[:_PROBE_BYTES].removesuffix(b"\0")
+
+
+def _read_binary(data: bytes, name: str) -> Floats:
+    if len(data) < _HEADER_BYTES:
+        raise InputError(f"{name}: has only {len(data)} bytes, less than an STL header; it is cut off")
+    if b"\0" not in data[:_PROBE_BYTES] and data[:_PROBE_BYTES].isascii():
+        raise InputError(f"{name}: line 1: is text, but does not start with 'solid' as an STL file does")
+    count = _claimed_count(data)
+    found, spare = divmod(len(data) - _HEADER_BYTES, _TRIANGLE.itemsize)
+    if found < count:
+        raise assemble.cut_off(name, count, found, "triangles")
+    if found > count and data[_HEADER_BYTES + count * _TRIANGLE.itemsize :].strip(b"\0 \r\n"):
+        if spare:
+            warn(f"{name}: ignored the data behind the {count:,} triangles that its header counts")
+        else:
+            # Programs that write to a stream cannot go back to fill in the count.
+            warn(f"{name}: the header counts {count:,} triangles, but there are {found:,}; read them all")
+            count = found
+    limits.check_limit(name, count, limits.MAX_TRIANGLES, "triangles")
+    vertices = assemble.as_floats(np.frombuffer(data, _TRIANGLE, count, _HEADER_BYTES)["corners"]).reshape(-1, 3)
+    assemble.check_coordinates(name, vertices, lambda vertex: f"triangle {vertex // 3}")
+    return vertices
+
+
+def _read_text(text: bytes, name: str) -> Floats:
+    vertex_parts, facet_parts = [], []
+    for block in blocks(text, name):
+        vertex_parts.append(parse_rows(*block.after(b"vertex"), name, keep_blank=True))
+        facet_parts.append(block.after(b"facet")[1])
+    rows, facet_lines = join(vertex_parts), np.concatenate(facet_parts)
+    if not _ends_with_endsolid(text):
+        raise InputError(f"{name}: line {line_at(text, len(text) - 1)}: ends without 'endsolid'; the file is cut off")
+    sizes = np.diff(np.searchsorted(rows.lines, facet_lines), append=len(rows.lines))
+    if (sizes != 3).any():
+        facet = np.argmax(sizes != 3)
+        raise InputError(f"{name}: line {facet_lines[facet]}: a facet needs 3 vertices and has {sizes[facet]}")
+    if sizes.sum() != len(rows.lines):
+        raise InputError(f"{name}: line {rows.lines[0]}: a vertex stands outside any facet")
+    vertices = rows.leading(3, name, "a vertex")
+    assemble.check_coordinates(name, vertices, lambda vertex: f"line {rows.lines[vertex]}")
+    return vertices
+
+
+def _ends_with_endsolid(text: bytes) -> bool:
+    keywords = re.findall(rb"(?im)^[ \t]*(solid|facet|vertex|endfacet|end ?solid)", text[-_PROBE_BYTES:])
+    return bool(keywords) and keywords[-1].lower() in (b"endsolid", b"end solid")
