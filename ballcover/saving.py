@@ -1,4 +1,4 @@
-"""Saving balls in any format."""
+"""Saving balls in any format, with the solid's mass properties where the format carries them."""
 
 from pathlib import Path
 
@@ -18,4 +18,11 @@ def encode_balls(balls: BallSet, format: str, density: float | None = None, name
     """The content of a file. `name` names the body, in the formats that have names."""
     format = writers.check_format(format)
     writers.check_density(density)
-    return writers.encode(Model(balls, name), format)
+    kind, body = writers.FORMATS[format], None
+    if kind.is_body:
+        from ballcover.mass.clump import Clump  # scipy takes a while to load, and a cover file needs none of it
+
+        clump = Clump.of(balls)
+        body = clump.body(density) if kind.has_mass else None
+        clump.report()
+    return writers.encode(Model(balls, name, body), format)

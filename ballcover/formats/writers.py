@@ -17,13 +17,25 @@ if TYPE_CHECKING:
 class Format(NamedTuple):
     suffixes: tuple[str, ...]  # the first is used where we choose the name
     encoder: str  # module.function in formats/exports: takes a Model, returns text or bytes
-    is_body: bool = False  # a simulator takes the balls for a rigid body, so their mass is of interest
+    is_body: bool = False  # a simulator takes the balls for a rigid body, so their volume and inertia matter
+    has_mass: bool = False  # the file carries mass properties
 
 
 FORMATS = {
     "json": Format((".json",), "cover_file.encode"),
     "csv": Format((".csv",), "table.encode_csv"),
     "npy": Format((".npy",), "table.encode_npy"),
+    "glb": Format((".glb",), "meshes.encode_glb"),
+    "ply": Format((".ply",), "meshes.encode_ply"),
+    "obj": Format((".obj",), "meshes.encode_obj"),
+    "stl": Format((".stl",), "meshes.encode_stl"),
+    "urdf": Format((".urdf",), "urdf.encode", is_body=True, has_mass=True),
+    "mjcf": Format((".xml", ".mjcf"), "mjcf.encode", is_body=True, has_mass=True),
+    "lammps": Format((".mol", ".lammps"), "lammps.encode", is_body=True, has_mass=True),
+    "liggghts": Format((".multisphere", ".liggghts"), "table.encode_liggghts", is_body=True),
+    "yade": Format((".yade",), "table.encode_yade", is_body=True),
+    "foam": Format((".foam.json", ".foam"), "foam.encode"),
+    "ma": Format((".ma",), "table.encode_medial_axis"),
 }
 FORMAT_NAMES = tuple(FORMATS)
 

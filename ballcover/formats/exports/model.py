@@ -22,7 +22,7 @@ class Body:
 class Model:
     balls: BallSet
     name: str = "balls"
-    body: Body | None = None  # present for the formats that are bodies
+    body: Body | None = None  # present for the formats that carry mass
 
     @property
     def table(self) -> Floats:

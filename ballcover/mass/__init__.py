@@ -1,0 +1,1 @@
+"""Volume, center and inertia of a solid and of a union of balls."""

@@ -1,0 +1,55 @@
+"""Integrals of 1, x and xxᵀ over a region, which add up, and the mass properties that follow from them.
+
+The integrals stand in one symmetric (4, 4) matrix, ∫ppᵀ with p = (x, y, z, 1).
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ballcover.arrays import Floats, Ints
+from ballcover.shapes.frame import Frame
+
+TRIANGLES_AT_ONCE = 100_000  # keeps the temporaries near 10 MB each
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """Mass properties at density 1."""
+
+    volume: float
+    center: Floats  # (3,)
+    inertia: Floats  # (3, 3) about the center
+
+    @classmethod
+    def of(cls, integrals: Floats, frame: Frame) -> Self:
+        """In the input's units, from integrals taken in the unit frame, where squares lose no digits."""
+        volume, scale = integrals[3, 3], np.float64(frame.diagonal)
+        center = integrals[:3, 3] / volume
+        spread = integrals[:3, :3] - volume * np.outer(center, center)
+        inertia = np.trace(spread) * np.eye(3) - (spread + spread.T) / 2
+        return cls(float(volume * scale**3), frame.from_unit(center), inertia * scale**5)
+
+
+def cone_integrals(vertices: Floats, faces: Ints) -> Floats:
+    """Over the signed tetrahedra from the origin to each triangle: for a closed mesh, weighted by winding number."""
+    integrals = np.zeros((4, 4))
+    for first in range(0, len(faces), TRIANGLES_AT_ONCE):
+        a, b, c = vertices[faces[first : first + TRIANGLES_AT_ONCE].T]
+        volumes = np.einsum("ij,ij->i", a, np.cross(b, c)) / 6
+        # Over a tetrahedron, ∫ppᵀ is a twentieth of its volume times the sum of ppᵀ at its corners and at their sum.
+        for points, last in ((a, 1), (b, 1), (c, 1), (np.zeros_like(a), 1), (a + b + c, 4)):
+            integrals += _weighted_squares(points, last, volumes / 20)
+    return integrals
+
+
+def segment_integrals(starts: Floats, ends: Floats, weights: Floats) -> Floats:
+    """Over thin rods from starts (n, 3) to ends (n, 3), whose signed cross-sections are weights (n,)."""
+    volumes = weights * np.linalg.norm(ends - starts, axis=1)
+    return _weighted_squares((starts + ends) / 2, 1, volumes) + _weighted_squares(ends - starts, 0, volumes / 12)
+
+
+def _weighted_squares(points: Floats, last: float, weights: Floats) -> Floats:
+    extended = np.column_stack([points, np.full(len(points), last)])
+    return np.einsum("ni,nj->ij", extended * weights[:, None], extended)

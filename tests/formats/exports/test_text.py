@@ -1,0 +1,44 @@
+import io
+import json
+
+import numpy as np
+import pytest
+
+from ballcover.formats.records import BallSet
+from ballcover.saving import encode_balls
+
+# Numbers whose last digit is easily lost.
+TABLE = np.array([[0.1 + 0.2, -1e-300, 5e6 + 1e-9, 1 / 3], [1e22, -0.0, np.nextafter(1, 2), 1e-8]])
+
+
+def text(format, /, **fields):
+    return encode_balls(BallSet(TABLE[:, :3], TABLE[:, 3], fields), format).decode()
+
+
+def test_the_cover_file_has_exact_numbers_one_ball_a_line():
+    content = text("json", eps=np.float64(0.01), lower_bound=np.int64(2), covers="surface", odd=[np.inf], format="x")
+    balls = [{"center": row[:3], "radius": row[3]} for row in TABLE.tolist()]
+    fields = {"format": "ballcover/1", "eps": 0.01, "lower_bound": 2, "covers": "surface", "odd": [None]}
+    assert json.loads(content) == {**fields, "balls": balls}
+    assert [json.loads(line.rstrip(",")) for line in content.splitlines() if "center" in line] == balls
+
+
+def test_csv_and_npy_are_exact_tables():
+    assert text("csv").startswith("x,y,z,r\n")
+    assert np.array_equal(np.loadtxt(io.StringIO(text("csv")), delimiter=",", skiprows=1), TABLE)
+    assert np.array_equal(np.load(io.BytesIO(encode_balls(BallSet(TABLE[:, :3], TABLE[:, 3]), "npy"))), TABLE)
+
+
+@pytest.mark.parametrize(
+    ("format", "header", "before", "after"),
+    [("liggghts", [], [], []), ("yade", [], [], ["1"]), ("ma", ["2 0 0"], ["v"], [])],
+)
+def test_rows_have_no_blank_line_and_no_comment(balls, format, header, before, after):
+    table = np.column_stack([balls.centers, balls.radii])[:2]
+    lines = encode_balls(BallSet(table[:, :3], table[:, 3]), format).decode().split("\n")
+    assert lines == [*header, *(" ".join([*before, *map(repr, row), *after]) for row in table.tolist()), ""]
+
+
+def test_foam_has_one_level():
+    spheres = [{"origin": row[:3], "radius": row[3]} for row in TABLE.tolist()]
+    assert json.loads(text("foam", tolerance=0.5)) == [{"mean": 0.5, "best": 0.5, "worst": 0.5, "spheres": spheres}]
