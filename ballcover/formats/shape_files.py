@@ -15,6 +15,13 @@ _READERS = {
     ".obj": "obj",
     ".stl": "stl",
     ".off": "off",
+    ".glb": "gltf",
+    ".gltf": "gltf",
+    ".dae": "dae",
+    ".3mf": "threemf",
+    ".pcd": "pcd",
+    ".las": "las",
+    ".laz": "las",
     ".npy": "npy",
     **dict.fromkeys([".xyz", ".xyzn", ".xyzrgb", ".txt", ".csv", ".tsv", ".pts", ".asc"], "xyz"),
 }
@@ -24,6 +31,9 @@ SHAPE_SUFFIXES = tuple(_READERS)
 _SIGNATURES = {
     "ply": rb"ply\s+(format|comment)\s",
     "npy": rb"\x93NUMPY",
+    "gltf": rb"glTF[\1\2]\0\0\0",
+    "las": rb"LASF.{20}\x01[\0-\5]",
+    "pcd": rb"# \.PCD v.*\n(VERSION|FIELDS) ",
     "off": rb"C?N?OFF\s+\d+\s+\d",
 }
 _FOREIGN = {
@@ -53,7 +63,7 @@ def parse_shape(data: bytes, name: str) -> Geometry:
 def _choose_reader(data: bytes, name: str) -> str:
     opening, suffix = text.opening(data), PurePath(name).suffix.lower()
     for reader, signature in _SIGNATURES.items():
-        if re.match(signature, opening):
+        if re.match(signature, opening, re.DOTALL):
             return reader
     for signature, cause in _FOREIGN.items():
         if re.match(signature, opening):

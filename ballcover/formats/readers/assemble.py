@@ -23,7 +23,7 @@ def cloud(name: str, points: NDArray[Any], normals: NDArray[Any] | None = None) 
         raise InputError(f"{name}: holds no points")
     points, normals = as_floats(points), None if normals is None else as_floats(normals)
     if not _all_usable(points):
-        finite = np.isfinite(points).all(axis=1)
+        finite = np.isfinite(points).all(axis=1).reshape(-1)
         check_coordinates(name, np.where(finite[:, None], points, 0), lambda point: f"point {point}")
         if not finite.any():
             raise InputError(f"{name}: all {len(points):,} points are NaN or infinite")
@@ -56,6 +56,13 @@ def as_floats(values: NDArray[Any]) -> Floats:
     # Damaged bytes can spell a signalling NaN, whose cast would print a warning before our message.
     with np.errstate(invalid="ignore", over="ignore"):
         return np.require(values, np.float64, ["C", "A", "E"])
+
+
+def stack_columns(columns: list[NDArray[Any]]) -> Floats:
+    rows = np.empty((len(columns[0]), len(columns)))
+    for index, column in enumerate(columns):
+        rows[:, index] = as_floats(column)
+    return rows
 
 
 def check_coordinates(name: str, rows: Floats, place: Place) -> None:

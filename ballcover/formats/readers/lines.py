@@ -107,17 +107,26 @@ def join(parts: Iterable[Rows]) -> Rows:
 
 def parse_rows(text: bytes, lines: Ints, name: str, *, keep_blank: bool = False) -> Rows:
     """Parse lines from a `Block`, whose numbers in the file are `lines`."""
-    if b"," in text:
-        # A comma before a blank parts two numbers; any other was written for the decimal point by a locale.
-        text = text.replace(b", ", b" ").replace(b",\n", b"\n").replace(b",", b".")
+    text = _without_commas(text)
     codes = np.frombuffer(text, np.uint8)
     blank = (codes == _SPACE) | (codes == _NEWLINE)
     word_ends = np.flatnonzero(blank[1:] & ~blank[:-1])
     sizes = np.diff(np.searchsorted(word_ends, np.flatnonzero(codes == _NEWLINE)), prepend=0)
     values = _parse_quickly(text) if len(word_ends) else np.empty(0)
     if values is None or len(values) != len(word_ends):
-        values = _parse_by_word(text, lines, name)
+        numbered = zip(text.split(b"\n"), lines, strict=False)
+        values = np.array([value for row, line in numbered for value in _parse_by_word(row, f"{name}: line {line}")])
     return Rows(values, sizes, lines) if keep_blank else Rows(values, sizes[sizes > 0], lines[sizes > 0])
+
+
+def parse_numbers(words: str, place: str) -> Floats:
+    """Blank-separated numbers in which lines mean nothing, as in XML."""
+    text = _without_commas(words.encode().translate(_BLANKS).replace(b"\r", b" ") + b"\n").replace(b" ", b"\n")
+    parts = []
+    for piece, _ in pieces(text):
+        values = _parse_quickly(piece)
+        parts.append(np.array(_parse_by_word(piece, place)) if values is None else values)
+    return np.concatenate(parts)
 
 
 def parse_number(word: str) -> float | None:
@@ -143,11 +152,15 @@ def _parse_quickly(text: bytes) -> Floats | None:
     return None
 
 
-def _parse_by_word(text: bytes, lines: Ints, name: str) -> Floats:
+def _parse_by_word(text: bytes, place: str) -> list[float]:
     values = []
-    for row, line in zip(text.split(b"\n"), lines, strict=False):
-        for word in row.split():
-            if (value := parse_number(word.decode(errors="replace"))) is None:
-                raise InputError(f"{name}: line {line}: {quote(word)} is not a number")
-            values.append(value)
-    return np.array(values)
+    for word in text.split():
+        if (value := parse_number(word.decode(errors="replace"))) is None:
+            raise InputError(f"{place}: {quote(word)} is not a number")
+        values.append(value)
+    return values
+
+
+def _without_commas(text: bytes) -> bytes:
+    """A comma before a blank parts two numbers; any other was written for the decimal point by a locale."""
+    return text.replace(b", ", b" ").replace(b",\n", b"\n").replace(b",", b".") if b"," in text else text

@@ -27,7 +27,7 @@ def from_object(source: Any) -> Geometry:
         points = _points(source.points, "the cloud")
         return assemble.cloud("the cloud", points, np.asarray(source.normals) if source.has_normals() else None)
     if isinstance(source, tuple | list) and len(source) == 2 and is_nested(source[0]):
-        return _from_pair(*source, name="the mesh")
+        return _from_pair(source[0], source[1], "the mesh")
     if isinstance(source, tuple | list) or hasattr(source, "__array__"):
         return from_array(source, "the array")
     raise InputError(

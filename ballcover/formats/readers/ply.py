@@ -23,15 +23,12 @@ def read(data: bytes, name: str) -> Geometry:
     vertices = _unpack_splats(tables, name) if "packed_position" in vertex.scalars else _columns(vertex, "xyz")
     if vertices is None:
         raise InputError(f"{name}: its vertices lack one of the properties x, y and z")
-    polygons = [
-        read_polygons(*_corner_list(tables[element], element, name), len(vertices), name)
-        for element, read_polygons in (("face", _faces), ("tristrips", _strips))
-        if element in tables and any(tables[element])
-    ]
-    if not polygons:
-        return assemble.cloud(name, vertices, _normals(vertex))
-    corners, sizes = map(np.concatenate, zip(*polygons, strict=True))
-    return assemble.mesh(name, vertices, corners, sizes)
+    faces, strips = (_corner_list(tables, element, name) for element in ("face", "tristrips"))
+    if strips:
+        triangles = _strip_triangles(*strips, len(vertices), name).reshape(-1)
+        corners, sizes = faces or (triangles[:0], triangles[:0])
+        faces = np.concatenate([corners, triangles]), np.concatenate([sizes, np.full(len(triangles) // 3, 3)])
+    return assemble.mesh(name, vertices, *faces) if faces else assemble.cloud(name, vertices, _normals(vertex))
 
 
 def _read_tables(data: bytes, name: str) -> dict[str, Table]:
@@ -46,10 +43,7 @@ def _read_tables(data: bytes, name: str) -> dict[str, Table]:
 def _columns(table: Table, keys: str | tuple[str, ...]) -> Floats | None:
     if not all(key in table.scalars for key in keys):
         return None
-    columns = np.empty((len(table.scalars[keys[0]]), len(keys)))
-    for axis, key in enumerate(keys):
-        columns[:, axis] = assemble.as_floats(table.scalars[key])
-    return columns
+    return assemble.stack_columns([table.scalars[key] for key in keys])
 
 
 def _normals(vertex: Table) -> Floats | None:
@@ -58,7 +52,9 @@ def _normals(vertex: Table) -> Floats | None:
     return next((normals for keys in _NORMAL_NAMES if (normals := _columns(vertex, keys)) is not None), None)
 
 
-def _corner_list(table: Table, element: str, name: str) -> tuple[Ints, Ints]:
+def _corner_list(tables: dict[str, Table], element: str, name: str) -> tuple[Ints, Ints] | None:
+    if element not in tables or not any(table := tables[element]):
+        return None
     for key in _CORNER_NAMES:
         if key in table.lists:
             return table.lists[key]
@@ -67,16 +63,10 @@ def _corner_list(table: Table, element: str, name: str) -> tuple[Ints, Ints]:
     raise InputError(f"{name}: the element {element!r} has no list called vertex_indices")
 
 
-def _faces(corners: Ints, sizes: Ints, vertex_count: int, name: str) -> tuple[Ints, Ints]:
-    return corners, sizes
-
-
-def _strips(corners: Ints, sizes: Ints, vertex_count: int, name: str) -> tuple[Ints, Ints]:
-    ends = np.cumsum(sizes)
+def _strip_triangles(corners: Ints, sizes: Ints, vertex_count: int, name: str) -> Ints:
     restarts = corners == (np.iinfo(corners.dtype).max if corners.dtype.kind == "u" else -1)
     indices = assemble.as_indices(name, np.where(restarts, 0, corners), vertex_count, lambda at: f"strip entry {at}")
-    triangles = from_strips(np.insert(np.where(restarts, -1, indices), ends, -1))
-    return triangles.reshape(-1), np.full(len(triangles), 3)
+    return from_strips(np.insert(np.where(restarts, -1, indices), np.cumsum(sizes), -1))
 
 
 def _unpack_splats(tables: dict[str, Table], name: str) -> Floats:

@@ -13,6 +13,9 @@ from ballcover.formats.readers.assemble import cut_off
 from ballcover.formats.readers.lines import Rows, blocks, join
 from ballcover.formats.readers.ply_header import Element, Header
 
+_STRUCT_CODES = dict(
+    zip(["i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8"], "bBhHiIqQefd", strict=True)
+)
 _PLURALS = {"vertex": "vertices", "face": "faces"}
 
 
@@ -107,12 +110,9 @@ def _walk(body: NDArray[np.uint8], element: Element, fields: list[_Field], rows:
         if field.length is None:
             gap += field.item.itemsize
         else:
-            code = (
-                {"l": "q", "L": "Q"}.get(field.length.char, field.length.char)
-                if field.length.itemsize == 8
-                else field.length.char
+            layout = struct.Struct(
+                f"{field.length.str[0].replace('|', '<')}{gap}x{_STRUCT_CODES[field.length.str[1:]]}"
             )
-            layout = struct.Struct(f"{field.length.str[0].replace('|', '<')}{gap}x{code}")
             steps.append((layout.unpack_from, layout.size, field.item.itemsize))
             gap = 0
     lengths, offset, end, buffer = array("q"), 0, len(body), body.data
@@ -155,7 +155,8 @@ def _read_even_rows(
 
 def _read_uneven_rows(body: NDArray[np.uint8], fields: list[_Field], lengths: Ints) -> Table:
     fixed = sum((field.item if field.length is None else field.length).itemsize for field in fields)
-    row_sizes = fixed + lengths @ [field.item.itemsize for field in fields if field.length is not None]
+    item_sizes = np.array([field.item.itemsize for field in fields if field.length is not None], np.int64)
+    row_sizes: Ints = fixed + lengths @ item_sizes
     table, offsets, remaining = Table({}, {}), np.cumsum(row_sizes) - row_sizes, iter(lengths.T)
     for key, item, length_type in fields:
         at_any_byte = np.ndarray(max(len(body) - item.itemsize + 1, 0), item, body, 0, (1,))

@@ -24,6 +24,7 @@ class Scene:
 
     def place(self, part: Geometry, transform: Floats) -> None:
         """`transform` is (4, 4) and acts on columns."""
+        limits.check_limit(self.name, len(self._placed) + 1, limits.MAX_SCENE_NODES, "scene nodes")
         self._vertex_count += len(part.vertices)
         self._triangle_count += 0 if part.faces is None else len(part.faces)
         limits.check_limit(self.name, self._vertex_count, limits.MAX_POINTS, "vertices")

@@ -1,0 +1,169 @@
+"""glTF 2.0 and GLB: the default scene as it stands before any animation. Materials and images are never opened."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ballcover import limits
+from ballcover.arrays import Floats, Ints
+from ballcover.errors import InputError
+from ballcover.formats.readers import assemble, polygons, transforms
+from ballcover.formats.readers.gltf_file import GltfFile
+from ballcover.formats.readers.scene import Scene, walk
+from ballcover.formats.records import Geometry
+
+_POINTS, _TRIANGLES, _STRIP, _FAN = 0, 4, 5, 6
+_COMPRESSIONS = ("KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt_compression")
+
+
+def read(data: bytes, name: str) -> Geometry:
+    file = GltfFile(data, name)
+    with _naming_faults(name), np.errstate(all="ignore"):
+        _check_supported(file)
+        placed = list(walk(name, _with_transforms(file, _roots(file)), lambda node: _children(file, node)))
+        placer = _Placer(file, dict(placed))
+        for index, world in placed:
+            node = file.item("nodes", index)
+            if "mesh" in node:
+                with _naming_faults(f"{name}: node {index}"):
+                    placer.place(node, world)
+        if not file.document.get("nodes"):
+            for mesh in range(len(file.document.get("meshes", []))):
+                placer.place({"mesh": mesh}, np.eye(4))
+    return placer.scene.merged()
+
+
+@contextmanager
+def _naming_faults(place: str) -> Iterator[None]:
+    """JSON can have any type anywhere; one guard here spares a check at every look-up."""
+    try:
+        yield
+    except InputError:
+        raise
+    except KeyError as error:
+        raise InputError(f"{place}: not valid glTF: {error} is missing") from None
+    except (TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
+        raise InputError(f"{place}: not valid glTF: a value has the wrong type or size ({error})") from None
+
+
+def _check_supported(file: GltfFile) -> None:
+    if str(file.document["asset"].get("version", "2.0")).startswith("1"):
+        raise InputError(f"{file.name}: is glTF 1.0; export it as glTF 2.0")
+    for extension in _COMPRESSIONS:
+        if extension in file.document.get("extensionsRequired", []):
+            raise InputError(f"{file.name}: its meshes are compressed ({extension}); export it without compression")
+
+
+def _roots(file: GltfFile) -> list[int]:
+    if file.document.get("scenes"):
+        return file.item("scenes", file.document.get("scene", 0)).get("nodes", [])
+    nodes = file.document.get("nodes", [])
+    children = {child for node in nodes for child in node.get("children", [])}
+    return [index for index in range(len(nodes)) if index not in children]
+
+
+def _children(file: GltfFile, index: int) -> list[tuple[int, Floats]]:
+    return _with_transforms(file, file.item("nodes", index).get("children", []))
+
+
+def _with_transforms(file: GltfFile, indices: list[int]) -> list[tuple[int, Floats]]:
+    return [(index, _transform(file.item("nodes", index))) for index in indices]
+
+
+def _transform(node: dict[str, Any]) -> Floats:
+    if "matrix" in node:
+        return np.array(node["matrix"], np.float64).reshape(4, 4).T
+    return (
+        transforms.translation(node.get("translation", (0, 0, 0)))
+        @ transforms.from_quaternion(node.get("rotation", (0, 0, 0, 1)))
+        @ transforms.scaling(node.get("scale", (1, 1, 1)))
+    )
+
+
+class _Placer:
+    """Puts the meshes of nodes into a scene, given where every node is."""
+
+    def __init__(self, file: GltfFile, worlds: dict[int, Floats]) -> None:
+        self.scene = Scene(file.name)
+        self._file, self._worlds = file, worlds
+        self._rigid_parts: dict[int, list[Geometry]] = {}
+
+    def place(self, node: dict[str, Any], world: Floats) -> None:
+        # The joints alone place a skinned mesh.
+        copies = [np.eye(4)] if "skin" in node else [world @ copy for copy in _instances(self._file, node)]
+        rigid = "skin" not in node and "weights" not in node
+        known = self._rigid_parts.get(node["mesh"]) if rigid else None
+        parts = []
+        # One part at a time, so that the scene's limits stop a mesh that repeats a huge part.
+        for part in known or _parts(self._file, node, self._worlds):
+            parts.append(part)
+            for transform in copies:
+                self.scene.place(part, transform)
+        if rigid:
+            self._rigid_parts[node["mesh"]] = parts
+
+
+def _instances(file: GltfFile, node: dict[str, Any]) -> list[Floats]:
+    attributes = node.get("extensions", {}).get("EXT_mesh_gpu_instancing", {}).get("attributes", {})
+    kinds = {"TRANSLATION": "VEC3", "ROTATION": "VEC4", "SCALE": "VEC3"}
+    arrays = {key.lower(): file.array(attributes[key], kind) for key, kind in kinds.items() if key in attributes}
+    if not arrays:
+        return [np.eye(4)]
+    limits.check_limit(file.name, max(map(len, arrays.values())), limits.MAX_SCENE_NODES, "scene nodes")
+    return [_transform(dict(zip(arrays, row, strict=True))) for row in zip(*arrays.values(), strict=True)]
+
+
+def _parts(file: GltfFile, node: dict[str, Any], worlds: dict[int, Floats]) -> Iterator[Geometry]:
+    mesh, place = file.item("meshes", node["mesh"]), f"{file.name}: mesh {node['mesh']}"
+    for primitive in mesh["primitives"]:
+        attributes, mode = primitive["attributes"], primitive.get("mode", _TRIANGLES)
+        if "POSITION" not in attributes or mode not in (_POINTS, _TRIANGLES, _STRIP, _FAN):
+            continue
+        if not {"bufferView", "sparse"} & set(file.item("accessors", attributes["POSITION"])):
+            raise InputError(f"{place}: its positions are missing or compressed; export it without compression")
+        vertices = assemble.as_floats(file.array(attributes["POSITION"], "VEC3"))
+        for target, weight in zip(
+            primitive.get("targets", []), node.get("weights", mesh.get("weights", [])), strict=False
+        ):
+            if weight and "POSITION" in target:
+                vertices = vertices + float(weight) * file.array(target["POSITION"], "VEC3")
+        if "skin" in node:
+            vertices = _skinned(file, vertices, attributes, file.item("skins", node["skin"]), worlds)
+        corners: Ints = np.arange(len(vertices))
+        if "indices" in primitive:
+            listed = file.array(primitive["indices"], "SCALAR")[:, 0]
+            corners = assemble.as_indices(place, listed, len(vertices), lambda corner: f"index {corner}")
+        if mode == _POINTS and len(corners):
+            normals = file.array(attributes["NORMAL"], "VEC3")[corners] if "NORMAL" in attributes else None
+            yield assemble.cloud(place, vertices[corners], normals)
+        elif len(triangles := _triangles(corners, mode, place)):
+            yield assemble.mesh(place, vertices, triangles)
+
+
+def _triangles(corners: Ints, mode: int, place: str) -> Ints:
+    if mode == _STRIP:
+        return polygons.from_strips(corners)
+    if mode == _FAN:
+        return polygons.from_fans(corners[None])[0]
+    if len(corners) % 3:
+        raise InputError(f"{place}: {len(corners):,} corners do not make whole triangles")
+    return corners.reshape(-1, 3)
+
+
+def _skinned(
+    file: GltfFile, vertices: Floats, attributes: dict[str, int], skin: dict[str, Any], worlds: dict[int, Floats]
+) -> Floats:
+    if not all(joint in worlds for joint in skin["joints"]) or "JOINTS_0" not in attributes:
+        return vertices
+    joints = np.array([worlds[joint] for joint in skin["joints"]])
+    if "inverseBindMatrices" in skin:
+        joints = joints @ file.array(skin["inverseBindMatrices"], "MAT4").reshape(-1, 4, 4)[: len(joints)].mT
+    posed = np.zeros_like(vertices)
+    for key in (key for key in attributes if key.startswith("JOINTS_")):
+        weights = file.array(attributes[key.replace("JOINTS", "WEIGHTS")], "VEC4")
+        for joint, weight in zip(file.array(attributes[key], "VEC4").T, weights.T, strict=True):
+            moved = np.einsum("nij,nj->ni", joints[joint, :3, :3], vertices) + joints[joint, :3, 3]
+            posed += weight[:, None] * moved
+    return posed

@@ -1,0 +1,82 @@
+"""LAS and LAZ through laspy, once the counts that it would trust are checked against the file's size."""
+
+import io
+import struct
+
+import laspy
+import lazrs
+import numpy as np
+
+from ballcover import limits
+from ballcover.arrays import Floats
+from ballcover.errors import InputError
+from ballcover.formats.readers import assemble, columns
+from ballcover.formats.records import Geometry
+
+_SHORTEST_HEADER_BYTES = 227
+_RECORD_HEADER_BYTES = 54
+_LAYOUT_AT = 96  # byte of the header with the points' offset, and then the count of records before them
+_BATCH_BYTES = 2**25
+
+
+def read(data: bytes, name: str) -> Geometry:
+    _check_header(data, name)
+    try:
+        # The serial backend starts no threads, which would not survive a fork.
+        with laspy.open(io.BytesIO(data), laz_backend=laspy.LazBackend.Lazrs, read_evlrs=False) as reader:
+            _check_points(data, reader.header, name)
+            rows = _read_rows(reader)
+    except InputError:
+        raise
+    except (
+        laspy.LaspyException,
+        lazrs.LazrsError,
+        ValueError,
+        LookupError,
+        TypeError,
+        OverflowError,
+        struct.error,
+    ) as error:
+        raise InputError(f"{name}: the LAS data is cut off or damaged ({type(error).__name__}: {error})") from None
+    return assemble.cloud(name, rows[:, :3], rows[:, 3:] if rows.shape[1] > 3 else None)
+
+
+def _check_header(data: bytes, name: str) -> None:
+    if not data.startswith(b"LASF"):
+        raise InputError(f"{name}: does not start with 'LASF', so it is not a LAS or LAZ point cloud")
+    if len(data) < _SHORTEST_HEADER_BYTES:
+        raise InputError(f"{name}: has only {len(data)} bytes, less than a LAS header; it is cut off")
+    start, records = struct.unpack_from("<II", data, _LAYOUT_AT)
+    if not records * _RECORD_HEADER_BYTES <= start <= len(data):
+        raise InputError(f"{name}: byte {_LAYOUT_AT}: the header reaches past the file's end; it is cut off or damaged")
+
+
+def _check_points(data: bytes, header: laspy.LasHeader, name: str) -> None:
+    limits.check_limit(name, header.point_count, limits.MAX_POINTS, "points")
+    if not header.point_count:
+        raise InputError(f"{name}: holds no points")
+    if header.are_points_compressed:
+        _check_chunk_table(data, header, name)
+    elif (found := (len(data) - header.offset_to_point_data) // header.point_format.size) < header.point_count:
+        raise assemble.cut_off(name, header.point_count, found, "points")
+
+
+def _check_chunk_table(data: bytes, header: laspy.LasHeader, name: str) -> None:
+    """The decompressor sets memory aside for as many chunks as the table claims, and aborts if it cannot."""
+    start = header.offset_to_point_data
+    (table,) = struct.unpack_from("<q", data, start)
+    if table <= start:  # written to a stream, with the table's place at the very end
+        (table,) = struct.unpack_from("<q", data, len(data) - 8)
+    if not start < table <= len(data) - 8 or struct.unpack_from("<I", data, table + 4)[0] > table - start:
+        raise InputError(
+            f"{name}: byte {start}: the table of compressed chunks is missing; the file is cut off or damaged"
+        )
+
+
+def _read_rows(reader: laspy.LasReader) -> Floats:
+    extras = list(reader.header.point_format.extra_dimension_names)
+    normals = columns.find_named(list(map(columns.meaning, extras)), "nx", "ny", "nz") or []
+    keys = ["x", "y", "z", *(extras[index] for index in normals)]
+    with np.errstate(all="ignore"):
+        batches = reader.chunk_iterator(_BATCH_BYTES // reader.header.point_format.size)
+        return np.concatenate([assemble.stack_columns([np.asarray(batch[key]) for key in keys]) for batch in batches])

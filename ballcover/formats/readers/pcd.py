@@ -1,0 +1,149 @@
+"""The Point Cloud Library's PCD: text, binary, or binary compressed with LZF."""
+
+import math
+import re
+import struct
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ballcover import limits
+from ballcover.errors import InputError, warn
+from ballcover.formats.readers import assemble, columns
+from ballcover.formats.readers.lines import blocks
+from ballcover.formats.records import Geometry
+from ballcover.formats.text import quote, to_utf8, wide_encoding
+
+_DATA_LINE = re.compile(rb"(?i)[\r\n][ \t]*DATA[ \t]+(\w+)[ \t]*(\r*\n|\r|\Z)")
+_TYPES = {f"{kind}{size}" for kind in "iu" for size in (1, 2, 4, 8)} | {"f4", "f8"}
+_COMPRESSED_SIZES = struct.Struct("<II")
+_LZF_BEST_RATIO = 88  # three bytes repeat at most 264
+
+
+class _Header(NamedTuple):
+    meanings: list[str]
+    types: list[np.dtype[Any]]
+    counts: list[int]  # values that each field has
+    points: int
+    encoding: str
+    size: int  # bytes
+
+    def offsets(self) -> list[int]:
+        """Of each field in a binary row, and of the row's end."""
+        return [0, *accumulate(kind.itemsize * count for kind, count in zip(self.types, self.counts, strict=True))]
+
+
+def read(data: bytes, name: str) -> Geometry:
+    if wide_encoding(data) or (header := _read_header(data, name)).encoding == "ascii":
+        data = to_utf8(data, name)
+        header = _read_header(data, name)
+    position = columns.find_named(header.meanings, "x", "y", "z")
+    normals = columns.find_named(header.meanings, "nx", "ny", "nz")
+    if position is None:
+        raise InputError(f"{name}: its FIELDS lack one of x, y and z")
+    if header.encoding not in _BODY_READERS:
+        raise InputError(f"{name}: DATA must be ascii, binary or binary_compressed, not {quote(header.encoding)}")
+    rows = _BODY_READERS[header.encoding](data, header, position + (normals or []), name)
+    return assemble.cloud(name, rows[:, :3], rows[:, 3:] if normals else None)
+
+
+def _read_header(data: bytes, name: str) -> _Header:
+    if not (end := _DATA_LINE.search(data)):
+        raise InputError(f"{name}: the header has no DATA line; the file is cut off, or not a PCD")
+    lines = [line.partition("#")[0].split() for line in data[: end.start()].decode("utf-8-sig", "replace").splitlines()]
+    entries = {words[0].upper(): words[1:] for words in lines if words}
+    fields = entries.get("FIELDS") or entries.get("COLUMNS") or []
+
+    def numbers(key: str, count: int, default: int) -> list[int]:
+        words = entries.get(key, [str(default)] * count)
+        if len(words) != count or not all(re.fullmatch(r"[0-9]{1,18}", word) for word in words):
+            raise InputError(f"{name}: the header's {key} needs {count} whole numbers and is {quote(' '.join(words))}")
+        return list(map(int, words))
+
+    kinds, counts = entries.get("TYPE", ["F"] * len(fields)), numbers("COUNT", len(fields), 1)
+    codes = [f"{kind.lower()}{size}" for kind, size in zip(kinds, numbers("SIZE", len(fields), 4), strict=False)]
+    if len(kinds) != len(fields) or not set(codes) <= _TYPES or 0 in counts:
+        raise InputError(f"{name}: the header's TYPE, SIZE and COUNT do not describe its {len(fields)} FIELDS")
+    (points,) = (
+        numbers("POINTS", 1, 0)
+        if "POINTS" in entries
+        else [math.prod(numbers("WIDTH", 1, 0) + numbers("HEIGHT", 1, 1))]
+    )
+    limits.check_limit(name, points, limits.MAX_POINTS, "points")
+    if not points:
+        raise InputError(f"{name}: holds no points")
+    types = [np.dtype(f"<{code}") for code in codes]
+    return _Header(list(map(columns.meaning, fields)), types, counts, points, end[1].decode().lower(), end.end())
+
+
+def _read_text(text: bytes, header: _Header, chosen: list[int], name: str) -> NDArray[Any]:
+    # Fields called "_" are padding, which the library leaves out of text.
+    unpadded = [count if meaning else 0 for meaning, count in zip(header.meanings, header.counts, strict=True)]
+    parts: list[NDArray[Any]] = []
+    counts = None
+    for block in blocks(text, name, header.size):
+        rows = block.rows()
+        if not len(rows.sizes):
+            continue
+        counts = counts or (unpadded if int(rows.sizes[0]) == sum(unpadded) else header.counts)
+        if (wrong := rows.sizes != sum(counts)).any():
+            raise InputError(
+                f"{name}: line {rows.lines[wrong.argmax()]}: a point needs {sum(counts)} numbers and has "
+                f"{rows.sizes[wrong.argmax()]}; the file is cut off or damaged"
+            )
+        parts.append(rows.values.reshape(len(rows.sizes), -1)[:, [sum(counts[:field]) for field in chosen]])
+    found = sum(map(len, parts))
+    if found < header.points:
+        raise assemble.cut_off(name, header.points, found, "points")
+    if found > header.points:
+        warn(f"{name}: the header counts {header.points:,} points, but there are {found:,}; read them all")
+    return np.concatenate(parts)
+
+
+def _read_binary(data: bytes, header: _Header, chosen: list[int], name: str) -> NDArray[Any]:
+    offsets = header.offsets()
+    if (found := (len(data) - header.size) // offsets[-1]) < header.points:
+        raise assemble.cut_off(name, header.points, found, "points")
+    return assemble.stack_columns(
+        [
+            np.ndarray(header.points, header.types[field], data, header.size + offsets[field], offsets[-1:])
+            for field in chosen
+        ]
+    )
+
+
+def _read_compressed(data: bytes, header: _Header, chosen: list[int], name: str) -> NDArray[Any]:
+    """Here the values lie field after field, not point after point."""
+    import lzf
+
+    start, offsets = header.size + _COMPRESSED_SIZES.size, header.offsets()
+    if len(data) < start:
+        raise assemble.cut_off(name, header.points, 0, "points")
+    packed_size, size = _COMPRESSED_SIZES.unpack_from(data, header.size)
+    limits.check_limit(name, size, limits.MAX_UNPACKED_BYTES, "unpacked bytes")
+    if len(data) < start + packed_size:
+        raise assemble.cut_off(name, packed_size, len(data) - start, "compressed bytes")
+    damaged = InputError(
+        f"{name}: byte {start}: the compressed data is damaged: it does not unpack to {header.points:,} points"
+    )
+    if size != header.points * offsets[-1] or size > _LZF_BEST_RATIO * packed_size:
+        raise damaged
+    try:
+        body = lzf.decompress(data[start : start + packed_size], size)
+    except ValueError:
+        raise damaged from None
+    if body is None or len(body) != size:
+        raise damaged
+    return assemble.stack_columns(
+        [
+            np.frombuffer(
+                body, header.types[field], header.points * header.counts[field], header.points * offsets[field]
+            )[:: header.counts[field]]
+            for field in chosen
+        ]
+    )
+
+
+_BODY_READERS = {"ascii": _read_text, "binary": _read_binary, "binary_compressed": _read_compressed}
