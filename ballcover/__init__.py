@@ -14,8 +14,26 @@ if TYPE_CHECKING:
     from ballcover.errors import BallcoverWarning, InputError
     from ballcover.pipeline import Coverer, cover
     from ballcover.result import Cover, load
+    from ballcover.robot.checking import check_robot
+    from ballcover.robot.covering import cover_robot
+    from ballcover.robot.report import RobotReport
+    from ballcover.robot.result import RobotCover
 
-__all__ = ["BallcoverWarning", "Cover", "Coverer", "InputError", "Report", "check", "cover", "load", "setcover"]
+__all__ = [
+    "BallcoverWarning",
+    "Cover",
+    "Coverer",
+    "InputError",
+    "Report",
+    "RobotCover",
+    "RobotReport",
+    "check",
+    "check_robot",
+    "cover",
+    "cover_robot",
+    "load",
+    "setcover",
+]
 
 # Names load on first use, so that `ballcover --help` starts without numpy and numba.
 _HOMES = {
@@ -24,8 +42,12 @@ _HOMES = {
     "Coverer": "pipeline",
     "InputError": "errors",
     "Report": "checking",
+    "RobotCover": "robot.result",
+    "RobotReport": "robot.report",
     "check": "checking",
+    "check_robot": "robot.checking",
     "cover": "pipeline",
+    "cover_robot": "robot.covering",
     "load": "result",
 }
 

@@ -1,0 +1,121 @@
+"""`ballcover robot`, and what `ballcover check` does with a robot."""
+
+import json
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import click
+
+from ballcover.cli.options import SETTINGS, solid_option, solver_options, target_options
+from ballcover.cli.printing import progress_bar, say
+from ballcover.errors import InputError
+from ballcover.formats.output import check_writable
+from ballcover.robot.outputs import FORMAT_NAMES, choose_format
+
+
+def robot_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """How to read a robot."""
+    for flag, name, metavar, text in (
+        ("--xacro-arg", "xacro_args", "NAME=VALUE", "Set an argument of a xacro file."),
+        ("--package", "packages", "NAME=PATH", "The folder that package://NAME stands for."),
+        ("--skip", "skip", "LINK", "Leave out this link, or those that match a wildcard pattern."),
+    ):
+        function = click.option(flag, name, multiple=True, metavar=metavar, help=text)(function)
+    return click.option("--visual", is_flag=True, help="Use a robot's visual geometry, not its collision one.")(
+        function
+    )
+
+
+def assignments(flag: str, given: Iterable[str]) -> dict[str, str]:
+    """NAME=VALUE pairs. NAME:=VALUE, as ROS writes it, is the same."""
+    pairs = {}
+    for assignment in given:
+        name, equals, value = assignment.partition("=")
+        if not (equals and name.removesuffix(":")):
+            raise InputError(f"{flag} needs a name, = and a value, not {assignment!r}")
+        pairs[name.removesuffix(":")] = value
+    return pairs
+
+
+@click.command(context_settings=SETTINGS, no_args_is_help=True)
+@click.argument("robot")
+@target_options
+@click.option("--link-tolerance", multiple=True, metavar="LINK=LENGTH", help="A link's own tolerance; takes wildcards.")
+@click.option("--floor", type=float, metavar="Z", help="Keep the base's balls above this height in the root's frame.")
+@click.option("-o", "--output", "outputs", multiple=True, metavar="FILE", help=".urdf, .yml, .xrdf, .srdf or .json.")
+@click.option("--format", type=click.Choice(FORMAT_NAMES), help="The output's format, whatever its extension.")
+@robot_options
+@solid_option
+@solver_options
+def command(
+    robot: str,
+    outputs: tuple[str, ...],
+    format: str | None,
+    link_tolerance: tuple[str, ...],
+    packages: tuple[str, ...],
+    xacro_args: tuple[str, ...],
+    **options: Any,
+) -> None:
+    """Cover each link of ROBOT, a URDF or xacro file, with balls.
+
+    Lengths are in metres. --eps is a fraction of each link's diagonal, and is 0.01 by default. --count and --time
+    are for the whole robot. With no -o, JSON goes to standard output.
+    """
+    for path in outputs:
+        choose_format(path, format)
+        check_writable(path, robot)
+    options |= {
+        "link_tolerance": _lengths(assignments("--link-tolerance", link_tolerance)),
+        "packages": assignments("--package", packages),
+        "xacro_args": assignments("--xacro-arg", xacro_args),
+    }
+
+    from ballcover.robot.covering import cover_robot
+
+    with progress_bar(lambda progress: f"{progress.size} balls so far", options["time"], None) as callback:
+        result = cover_robot(robot, **options, callback=callback)
+    for path in outputs:
+        result.save(path, format)
+    if not outputs:
+        click.echo(result._encode(format or "json", ".").encode(), nl=False)
+    say(result.summary())
+    if result.interrupted:
+        say("interrupted: these are the best covers that were proved by then")
+
+
+def check_command(
+    robot: str,
+    model: str,
+    *,
+    eps: float | None,
+    tolerance: float | None,
+    as_json: bool,
+    visual: bool,
+    packages: Iterable[str],
+    xacro_args: Iterable[str] = (),
+    skip: Iterable[str] = (),
+    solid: str = "inside",
+) -> int:
+    """Print the report on a sphere model, and return the exit code."""
+    from ballcover.robot.checking import check_robot
+
+    report = check_robot(
+        robot,
+        model,
+        eps=eps,
+        tolerance=tolerance,
+        visual=visual,
+        skip=skip,
+        packages=assignments("--package", packages),
+        xacro_args=assignments("--xacro-arg", xacro_args),
+        solid=solid,
+    )
+    click.echo(json.dumps(report._fields(), allow_nan=False) if as_json else report.summary())
+    return int(report.passed is False)
+
+
+def _lengths(pairs: dict[str, str]) -> dict[str, float]:
+    try:
+        return {link: float(length) for link, length in pairs.items()}
+    except ValueError as error:
+        raise InputError(f"--link-tolerance needs LINK=LENGTH, with the length in metres: {error}") from None

@@ -1,0 +1,1 @@
+"""Whole robots: a URDF in, balls for each link out."""

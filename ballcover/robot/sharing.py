@@ -1,0 +1,74 @@
+"""Sharing a count of balls among bodies, so that the worst overshoot is least. Plain numbers only."""
+
+import heapq
+import math
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+
+Curve = Mapping[int, float]
+"""The overshoot of one body for each count that was tried."""
+
+# Overshoot falls as about count ** -0.5 along edges and flat faces, and as 1 / count on smooth parts.
+EXTRAPOLATION_POWER = -0.6
+
+
+def frontier(curve: Curve) -> list[tuple[int, float]]:
+    """The entries that beat every smaller count, in order."""
+    points: list[tuple[int, float]] = []
+    for count, overshoot in sorted(curve.items()):
+        if not points or overshoot < points[-1][1]:
+            points.append((count, overshoot))
+    return points
+
+
+def expected_shares(curves: Sequence[Curve], copies: Sequence[int], total: int) -> list[int]:
+    """Counts worth trying next: each ball in turn goes to the body that is expected to be the worst."""
+    shares, left = [1] * len(curves), total - sum(copies)
+    knots = [_falling(curve) for curve in curves]
+    worst_first = [(-_expected(points, 1), body) for body, points in enumerate(knots)]
+    heapq.heapify(worst_first)
+    while worst_first:
+        negated, body = heapq.heappop(worst_first)
+        if negated < 0 and copies[body] <= left:
+            shares[body] += 1
+            left -= copies[body]
+            heapq.heappush(worst_first, (-_expected(knots[body], shares[body]), body))
+    return shares
+
+
+def best_shares(curves: Sequence[Curve], copies: Sequence[int], total: int) -> list[int]:
+    """Of the counts that were tried, those with the least worst overshoot. The smallest must fit in the total."""
+    fronts = [frontier(curve) for curve in curves]
+    steps = [0] * len(curves)
+    left = total - sum(front[0][0] * many for front, many in zip(fronts, copies, strict=True))
+    open_bodies = list(range(len(curves)))
+    while open_bodies:
+        body = max(open_bodies, key=lambda body: fronts[body][steps[body]][1])
+        here, *ahead = fronts[body][steps[body] :]
+        if ahead and (price := (ahead[0][0] - here[0]) * copies[body]) <= left:
+            steps[body] += 1
+            left -= price
+        else:
+            open_bodies.remove(body)
+    return [front[step][0] for front, step in zip(fronts, steps, strict=True)]
+
+
+def _falling(curve: Curve) -> list[tuple[int, float]]:
+    """Every count tried, with the least overshoot at or below it."""
+    points, least = [], math.inf
+    for count, overshoot in sorted(curve.items()):
+        least = min(least, overshoot)
+        points.append((count, least))
+    return points
+
+
+def _expected(points: list[tuple[int, float]], count: int) -> float:
+    """Straight between the known points on logarithmic axes, and a power law beyond them."""
+    above = bisect_right(points, count, key=lambda point: point[0])
+    if above == 0 and points[0][1] == 0:
+        return math.inf
+    near, overshoot = points[max(above - 1, 0)]
+    power = EXTRAPOLATION_POWER
+    if 0 < above < len(points) and points[above][1] > 0:
+        power = math.log(points[above][1] / overshoot) / math.log(points[above][0] / near)
+    return overshoot * (count / near) ** power
