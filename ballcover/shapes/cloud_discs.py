@@ -5,15 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ballcover.arrays import Floats, Ints
+from ballcover.arrays import Bools, Floats, Ints
 
+GRAIN = 1e-6  # of the diagonal; points this close are repeats that rounding has set apart
 MAX_SAMPLE = 200_000  # points that planes are fitted to; more would not move a disc
 MAX_DISCS = 20_000  # discs are then under 1% of the diagonal apart on most shapes
 PLANE_NEIGHBORS = 16  # points to a fitted plane; a cloud with fewer has no discs
 RIM_NEIGHBOR = 6  # a disc reaches this neighbour; on a random sample e^-6 of the surface stays open
 FLAT = 0.3  # a neighbourhood's thickness over its width, under which its plane means something
+NARROW = 0.35  # its width over its length, under which it is a piece of a scan line
+MAX_NARROW = 0.05  # share of such neighbourhoods that leaves no rows of gaps
 COARSEST = 1500  # points; wider neighbourhoods than on so few would span whole features
-STRAY = 3.0  # times the usual radius, past which a disc must lie in a flat neighbourhood to count
+MIN_THICKNESS = 0.25  # of the radius; overlapping discs on a bend are about this far apart
+STRAY = 3.0  # times the usual radius, past which a disc must lie in a flat neighbourhood among its equals
+SPARSEST = 30.0  # times the usual radius, a thousandth of the density, past which points are stray anyway
 
 
 class Discs(NamedTuple):
@@ -32,8 +37,15 @@ class Planes(NamedTuple):
     @property
     def roughness(self) -> Floats:
         """Thickness over width: 0 on a plane, near 1 in a blob, and 1 along a line."""
-        thickness, width, length = self.spreads.T
-        return np.divide(thickness, width, out=np.ones(len(width)), where=width > 0.2 * length)
+        return np.divide(self.spreads[:, 0], self.spreads[:, 1], out=np.ones(len(self.spreads)), where=~self.narrow)
+
+    @property
+    def narrow(self) -> Bools:
+        return self.spreads[:, 1] <= NARROW * self.spreads[:, 2]
+
+    def heights(self, points: Floats) -> Floats:
+        """The signed distance of each of the points (m, 3) from its plane."""
+        return np.einsum("ij,ij->i", points - self.centroids, self.normals)
 
 
 def fit_planes(neighborhoods: Floats) -> Planes:
@@ -55,7 +67,7 @@ def row_keys(rows: Floats) -> Ints:
     return keys
 
 
-def first_of_each(rows: Floats) -> Ints:
+def _first_of_each(rows: Floats) -> Ints:
     """The index of the first of each group of equal rows, ascending."""
     return np.sort(np.unique(row_keys(rows), return_index=True)[1])
 
@@ -63,34 +75,40 @@ def first_of_each(rows: Floats) -> Ints:
 def draw_sample(points: Floats) -> Ints:
     """Indices of up to MAX_SAMPLE distinct points, in a random order that is the same on every call."""
     drawn = np.random.default_rng(0).choice(len(points), min(len(points), MAX_SAMPLE), replace=False)
-    return drawn[first_of_each(points[drawn])]
+    return drawn[_first_of_each(np.rint(points[drawn] / GRAIN))]
 
 
 def fit_discs(points: Floats, sample: Ints) -> Discs:
     """Discs on an even subset of `points[sample]`, each moved onto the plane of its neighbours."""
-    sources = sample[_thin(points[sample], MAX_DISCS)]
+    tree = _flattest_support(points[sample])
+    sources = sample[_thin(tree.data, MAX_DISCS)]
+    sources = sources[cKDTree(points[sources], balanced_tree=False).indices]  # neighbours side by side, for the cache
     seeds = points[sources]
-    support = _flattest_support(points[sample], seeds[:: max(1, len(seeds) // 1000)])
-    planes = _planes_near(support, seeds)
-    heights = np.einsum("ij,ij->i", seeds - planes.centroids, planes.normals)
-    centers = seeds - heights[:, None] * planes.normals
-    radii = cKDTree(centers).query(centers, [RIM_NEIGHBOR + 1])[0][:, 0]
-    thickness = 0.25 * radii + planes.spreads[:, 0]
-    on_surface = (radii <= STRAY * np.median(radii)) | (planes.roughness < FLAT / 2)
+    planes = _planes_near(tree, seeds)
+    centers = seeds - planes.heights(seeds)[:, None] * planes.normals
+    distances, neighbors = cKDTree(centers, balanced_tree=False).query(centers, RIM_NEIGHBOR + 1)
+    radii = distances[:, -1].clip(GRAIN)
+    thickness = MIN_THICKNESS * radii + planes.spreads[:, 0]
+    relative = radii / np.median(radii)
+    among_equals = radii <= STRAY * np.median(radii[neighbors], axis=1)
+    on_surface = (relative <= STRAY) | ((relative <= SPARSEST) & among_equals & (planes.roughness < FLAT))
     return Discs(*(field[on_surface] for field in (centers, planes.normals, radii, thickness, sources)))
 
 
-def _planes_near(support: Floats, seeds: Floats) -> Planes:
-    return fit_planes(support[cKDTree(support, balanced_tree=False).query(seeds, PLANE_NEIGHBORS)[1]])
+def _planes_near(tree: cKDTree, seeds: Floats) -> Planes:
+    return fit_planes(tree.data[tree.query(seeds, PLANE_NEIGHBORS)[1]])
 
 
-def _flattest_support(shuffled: Floats, seeds: Floats) -> Floats:
-    """The most points whose neighbourhoods are wider than the noise, and so look flat."""
+def _flattest_support(shuffled: Floats) -> cKDTree:
+    """The longest start of the points whose neighbourhoods span the noise and the scan lines, and so look flat."""
+    seeds = shuffled[:1000]
     tried = []
     while True:
-        roughness = np.median(_planes_near(shuffled, seeds).roughness)
-        tried.append((roughness, shuffled))
-        if roughness < FLAT or len(shuffled) < 2 * COARSEST:
+        tree = cKDTree(shuffled, balanced_tree=False)
+        planes = _planes_near(tree, seeds)
+        excess = max(np.median(planes.roughness) / FLAT, planes.narrow.mean() / MAX_NARROW)
+        tried.append((excess, tree))
+        if excess < 1 or len(shuffled) < 2 * COARSEST:
             return min(tried, key=lambda pair: pair[0])[1]
         shuffled = shuffled[: len(shuffled) // 2]
 
@@ -99,8 +117,8 @@ def _thin(points: Floats, count: int) -> Ints:
     """Indices of at most `count` points, one to a cell of a grid about as fine as that allows."""
     kept = np.arange(len(points))
     extent = np.linalg.norm(np.subtract(*np.percentile(points, [75, 25], axis=0)))
-    cell = max(float(extent) / np.sqrt(count), 1e-9)
+    cell = max(float(extent) / np.sqrt(count), GRAIN)
     while len(kept) > count:
-        kept = first_of_each(np.floor(points / cell))
+        kept = _first_of_each(np.floor(points / cell))
         cell *= max(1.1, np.sqrt(len(kept) / count))
     return kept

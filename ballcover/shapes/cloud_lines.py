@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballcover.arrays import Floats, Ints
+from ballcover.arrays import Bools, Floats, Ints
 from ballcover.kernels import kernel
 from ballcover.shapes.cloud_discs import Discs
 
 DIRECTIONS = 48  # lines through each point, about 20° apart
-LINES_PER_RADIUS = 2.5  # lines across the radius of the usual disc
+MAJORITY = 29  # of them, 60%: where crossings are random, as in a blob of points, half say inside
+LINES_PER_RADIUS = 2.0  # lines across the radius of the usual disc
 MAX_LINES_ACROSS = 320  # lines along the diagonal, which bounds the memory
 GRAZING = 0.2  # cosine; a disc met at a flatter angle than this is no thicker for it
 
@@ -22,16 +23,20 @@ class Lines(NamedTuple):
     starts: Ints  # (lines + 1,) where each line's crossings start
     depths: Floats  # (crossings,) ascending along each line
     signs: Ints  # (crossings,) 1 where the line runs along the normal, -1 against it, 0 with no orientation
+    oriented: bool
 
 
 class Votes(NamedTuple):
     """Counts of lines (q,). Each line is judged on the side of the point where it has fewer crossings."""
 
-    clear: Ints  # no crossing on either side
     open: Ints  # no crossing on that side
-    odd: Ints  # an odd number of crossings
-    outward: Ints  # more of the normals there point away than back
-    inward: Ints  # more point back
+    outward: Ints  # more of the normals there point away than back; with no orientation, an odd number of crossings
+    inward: Ints  # more of them point back
+
+    @property
+    def within(self) -> Bools:
+        """Where most lines say that they start in the solid."""
+        return self.outward >= MAJORITY
 
 
 def trace_lines(discs: Discs, oriented: bool) -> Lines:
@@ -56,7 +61,7 @@ def trace_lines(discs: Discs, oriented: bool) -> Lines:
         depths.append(depth[:total].copy())
         signs.append(sign[:total].copy())
     starts = np.cumsum(np.concatenate(counts), dtype=np.int32)
-    return Lines(np.array(frames), across, starts, np.concatenate(depths), np.concatenate(signs))
+    return Lines(np.array(frames), across, starts, np.concatenate(depths), np.concatenate(signs), oriented)
 
 
 def count_votes(lines: Lines, queries: Floats) -> Votes:
@@ -136,7 +141,9 @@ def _merge_hits(starts: Ints, hits: Floats, oriented: bool, counts: Ints, depths
 
 
 @kernel
-def _vote(frames: Floats, across: int, starts: Ints, depths: Floats, signs: Ints, queries: Floats, votes: Ints) -> None:
+def _vote(
+    frames: Floats, across: int, starts: Ints, depths: Floats, signs: Ints, oriented: bool, queries: Floats, votes: Ints
+) -> None:
     """Add each line's say to `votes`, whose rows are the fields of Votes."""
     for direction in range(len(frames)):
         frame = frames[direction]
@@ -156,8 +163,6 @@ def _vote(frames: Floats, across: int, starts: Ints, depths: Floats, signs: Ints
                         ahead += 1
                         winding_ahead += signs[crossing]
             fewer, winding = (behind, winding_behind) if behind < ahead else (ahead, winding_ahead)
-            votes[0, query] += behind + ahead == 0
-            votes[1, query] += fewer == 0
-            votes[2, query] += fewer % 2
-            votes[3, query] += winding > 0
-            votes[4, query] += winding < 0
+            votes[0, query] += fewer == 0
+            votes[1, query] += winding > 0 if oriented else fewer % 2 == 1
+            votes[2, query] += winding < 0

@@ -9,6 +9,9 @@ from ballcover.shapes.cloud_discs import FLAT, PLANE_NEIGHBORS, fit_planes, row_
 COMPANY = 8  # neighbours that a point needs within reach; a smaller clump is stray as a whole
 REACH = 3.0  # times the usual distance to that many neighbours
 MIN_REACH = 0.004  # of the diagonal of the bulk; a point this near its neighbours costs no ball of its own
+SHEET_MATES = 3  # of its neighbours; in scattered points hardly one in a hundred lies in a plane by chance
+SPREAD = 0.9  # on a sheet the middle neighbour is about 0.7 as far as the last
+WIRE = 0.1  # a neighbourhood's width over its length, under which it is a line
 CHUNK = 50_000  # points whose neighbourhoods are held at once
 
 
@@ -21,10 +24,10 @@ def find_outliers(points: Floats) -> Bools:
     tree = cKDTree(distinct, leafsize=32, balanced_tree=False, compact_nodes=False)
     sample = distinct[:5000]
     bulk = np.linalg.norm(np.subtract(*np.percentile(sample, [95, 5], axis=0)))
-    reach = max(REACH * np.median(tree.query(sample, [COMPANY + 1])[0]), MIN_REACH * bulk)
-    lonely = _lonely(tree, float(reach))
+    reach = float(max(REACH * np.median(tree.query(sample, [COMPANY + 1])[0]), MIN_REACH * bulk))
+    lonely = _lonely(tree, reach)
     stray = np.zeros(len(distinct), bool)
-    stray[lonely] = ~_on_sparse_sheet(tree, lonely)
+    stray[lonely] = ~_on_sparse_sheet(tree, lonely, reach)
     return stray[copy_of]
 
 
@@ -38,15 +41,19 @@ def _lonely(tree: cKDTree, reach: float) -> Ints:
     return unsure[np.isinf(distances[:, 0])]
 
 
-def _on_sparse_sheet(tree: cKDTree, lonely: Ints) -> Bools:
-    """Which lonely points lie in the plane of their neighbours, or among others that do, as along an edge."""
+def _on_sparse_sheet(tree: cKDTree, lonely: Ints, reach: float) -> Bools:
+    """Which lonely points are among others that lie on a sheet or a wire, or lie on one close to its rim."""
     neighbors = np.empty((len(lonely), PLANE_NEIGHBORS), np.int32)
-    in_plane = np.zeros(tree.n, bool)
+    on_sheet = np.zeros(tree.n, bool)
     for start in range(0, len(lonely), CHUNK):
         chunk = lonely[start : start + CHUNK]
-        near = tree.query(tree.data[chunk], PLANE_NEIGHBORS + 1)[1][:, 1:]
+        distances, near = tree.query(tree.data[chunk], range(2, PLANE_NEIGHBORS + 2))
         planes = fit_planes(tree.data[near])
-        heights = np.abs(np.einsum("ij,ij->i", tree.data[chunk] - planes.centroids, planes.normals))
-        in_plane[chunk] = (planes.roughness < FLAT) & (heights < planes.spreads[:, 1])
+        _, width, length = planes.spreads.T
+        in_plane = (planes.roughness < FLAT) & (np.abs(planes.heights(tree.data[chunk])) < width)
+        # Seen from afar a dense surface is one spot, which lies in a plane with any two other points.
+        spread_out = distances[:, COMPANY - 1] < SPREAD * distances[:, -1]
+        on_sheet[chunk] = spread_out & (in_plane | (width < WIRE * length))
         neighbors[start : start + CHUNK] = near
-    return in_plane[lonely] | (in_plane[neighbors].sum(axis=1) >= PLANE_NEIGHBORS // 4)
+    near_rim = np.linalg.norm(tree.data[neighbors[:, COMPANY - 1]] - tree.data[lonely], axis=1) <= 2 * reach
+    return (on_sheet[lonely] & near_rim) | (on_sheet[neighbors].sum(axis=1) >= SHEET_MATES)
