@@ -28,6 +28,9 @@ class Discs(NamedTuple):
     thickness: Floats  # (m,) discs nearer than this along their normals are one sheet
     sources: Ints  # (m,) the point that each stands for
 
+    def select(self, chosen: Bools | slice) -> "Discs":
+        return Discs._make(field[chosen] for field in self)
+
 
 class Planes(NamedTuple):
     centroids: Floats  # (m, 3)
@@ -92,7 +95,7 @@ def fit_discs(points: Floats, sample: Ints) -> Discs:
     relative = radii / np.median(radii)
     among_equals = radii <= STRAY * np.median(radii[neighbors], axis=1)
     on_surface = (relative <= STRAY) | ((relative <= SPARSEST) & among_equals & (planes.roughness < FLAT))
-    return Discs(*(field[on_surface] for field in (centers, planes.normals, radii, thickness, sources)))
+    return Discs(centers, planes.normals, radii, thickness, sources).select(on_surface)
 
 
 def _planes_near(tree: cKDTree, seeds: Floats) -> Planes:
@@ -115,7 +118,7 @@ def _flattest_support(shuffled: Floats) -> cKDTree:
 
 def _thin(points: Floats, count: int) -> Ints:
     """Indices of at most `count` points, one to a cell of a grid about as fine as that allows."""
-    kept = np.arange(len(points))
+    kept: Ints = np.arange(len(points))
     extent = np.linalg.norm(np.subtract(*np.percentile(points, [75, 25], axis=0)))
     cell = max(float(extent) / np.sqrt(count), GRAIN)
     while len(kept) > count:

@@ -10,6 +10,7 @@ COMPANY = 8  # neighbours that a point needs within reach; a smaller clump is st
 REACH = 3.0  # times the usual distance to that many neighbours
 MIN_REACH = 0.004  # of the diagonal of the bulk; a point this near its neighbours costs no ball of its own
 SHEET_MATES = 3  # of its neighbours; in scattered points hardly one in a hundred lies in a plane by chance
+RIM = 3.0  # times the reach; a point this near a denser sheet, and in its plane, continues it
 SPREAD = 0.9  # on a sheet the middle neighbour is about 0.7 as far as the last
 WIRE = 0.1  # a neighbourhood's width over its length, under which it is a line
 CHUNK = 50_000  # points whose neighbourhoods are held at once
@@ -44,16 +45,16 @@ def _lonely(tree: cKDTree, reach: float) -> Ints:
 def _on_sparse_sheet(tree: cKDTree, lonely: Ints, reach: float) -> Bools:
     """Which lonely points are among others that lie on a sheet or a wire, or lie on one close to its rim."""
     neighbors = np.empty((len(lonely), PLANE_NEIGHBORS), np.int32)
-    on_sheet = np.zeros(tree.n, bool)
+    on_sheet, at_rim = np.zeros(tree.n, bool), np.zeros(tree.n, bool)
     for start in range(0, len(lonely), CHUNK):
         chunk = lonely[start : start + CHUNK]
         distances, near = tree.query(tree.data[chunk], range(2, PLANE_NEIGHBORS + 2))
         planes = fit_planes(tree.data[near])
         _, width, length = planes.spreads.T
         in_plane = (planes.roughness < FLAT) & (np.abs(planes.heights(tree.data[chunk])) < width)
+        fits = in_plane | (width < WIRE * length)
+        at_rim[chunk] = fits & (distances[:, COMPANY - 1] <= RIM * reach)
         # Seen from afar a dense surface is one spot, which lies in a plane with any two other points.
-        spread_out = distances[:, COMPANY - 1] < SPREAD * distances[:, -1]
-        on_sheet[chunk] = spread_out & (in_plane | (width < WIRE * length))
+        on_sheet[chunk] = fits & (distances[:, COMPANY - 1] < SPREAD * distances[:, -1])
         neighbors[start : start + CHUNK] = near
-    near_rim = np.linalg.norm(tree.data[neighbors[:, COMPANY - 1]] - tree.data[lonely], axis=1) <= 2 * reach
-    return (on_sheet[lonely] & near_rim) | (on_sheet[neighbors].sum(axis=1) >= SHEET_MATES)
+    return at_rim[lonely] | (on_sheet[neighbors].sum(axis=1) >= SHEET_MATES)

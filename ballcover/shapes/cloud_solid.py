@@ -41,7 +41,7 @@ def find_solid(points: Floats, normals: Floats | None, name: str) -> CloudSolid:
     if len(sample) < PLANE_NEIGHBORS:
         return _shell(_nearest_gap(points[sample]), name)
     discs = fit_discs(points, sample)
-    probed = Discs(*(field[:: max(1, len(discs.radii) // PROBED_DISCS)] for field in discs))
+    probed = discs.select(np.s_[:: max(1, len(discs.radii) // PROBED_DISCS)])
     spacing = _spacing(points, sample, probed)
     step = probed.normals * (probed.radii / 2 + probed.thickness)[:, None]
     probes = np.vstack([probed.centers + step, probed.centers - step])
