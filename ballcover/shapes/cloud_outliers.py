@@ -53,8 +53,10 @@ def _on_sparse_sheet(tree: cKDTree, lonely: Ints, reach: float) -> Bools:
         _, width, length = planes.spreads.T
         in_plane = (planes.roughness < FLAT) & (np.abs(planes.heights(tree.data[chunk])) < width)
         fits = in_plane | (width < WIRE * length)
-        at_rim[chunk] = fits & (distances[:, COMPANY - 1] <= RIM * reach)
-        # Seen from afar a dense surface is one spot, which lies in a plane with any two other points.
+        # Seen from afar a dense surface is one spot, which lies in a plane with any two other points. So either
+        # the neighbours are spread out, or the point lies in the plane of that spot itself.
         on_sheet[chunk] = fits & (distances[:, COMPANY - 1] < SPREAD * distances[:, -1])
+        level = np.abs(fit_planes(tree.data[near[:, COMPANY:]]).heights(tree.data[chunk])) < reach
+        at_rim[chunk] = fits & level & (distances[:, COMPANY - 1] <= RIM * reach)
         neighbors[start : start + CHUNK] = near
     return at_rim[lonely] | (on_sheet[neighbors].sum(axis=1) >= SHEET_MATES)
