@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ballcover.arrays import Floats, Ints
-from ballcover.kernels import inlined, kernel
+from ballcover.kernels import inner, lean
 from ballcover.setcover.instance import Instance, Lists
 
 BLOCK = 16  # sets under one leaf of the tree of bounds
@@ -56,7 +56,7 @@ def new_greedy(instance: Instance, costs: Floats, order: Ints, most_checkpoints:
     )
 
 
-@kernel
+@lean
 def run_greedy(
     members: Lists, owners: Lists, greedy: Greedy, checkpoint: int, budget: float
 ) -> tuple[int, int, int, int]:
@@ -100,13 +100,13 @@ def run_greedy(
     return step, missed, checkpoint, work + unsaved
 
 
-@inlined
+@inner
 def _copy(source: Floats, target: Floats) -> None:
     for index in range(len(source)):
         target[index] = source[index]
 
 
-@inlined
+@inner
 def _restore(greedy: Greedy, checkpoint: int) -> int:
     """Undo the picks made since the checkpoint, and count the uncovered elements."""
     step, covered_at = greedy.saved_steps[checkpoint], greedy.covered_at
@@ -124,7 +124,7 @@ def _restore(greedy: Greedy, checkpoint: int) -> int:
     return left
 
 
-@inlined
+@inner
 def _best_set(greedy: Greedy) -> tuple[int, float, int]:
     """The set of highest score, that score, and the blocks scanned. Scores only fall, so bounds are mended lazily."""
     bounds, leaves = greedy.bounds, len(greedy.bounds) // 2
@@ -144,7 +144,7 @@ def _best_set(greedy: Greedy) -> tuple[int, float, int]:
             bounds[node] = score
 
 
-@inlined
+@inner
 def _best_in_block(greedy: Greedy, block: int) -> tuple[int, float]:
     best, best_score = 0, 0.0
     for place in range(block * BLOCK, min((block + 1) * BLOCK, len(greedy.order))):

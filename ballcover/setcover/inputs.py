@@ -124,7 +124,9 @@ def _from_collections(collections: Any) -> Instance:
         try:
             things = list(dict.fromkeys(collection))
         except TypeError as error:
-            raise InputError(f"set {index} (counting from 0) must be a collection of hashable things: {error}") from None
+            raise InputError(
+                f"set {index} (counting from 0) must be a collection of hashable things: {error}"
+            ) from None
         if isinstance(collection, set | frozenset):
             # The order within a set of strings changes from one process to the next, and the result must not.
             things = _in_fixed_order(things)

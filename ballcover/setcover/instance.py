@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ballcover.arrays import Floats, Ints
-from ballcover.kernels import kernel
+from ballcover.kernels import lean
 
 
 class Lists(NamedTuple):
@@ -78,7 +78,7 @@ def transpose(lists: Lists, count: int) -> Lists:
     return Lists(offsets[:-1], entries)
 
 
-@kernel
+@lean
 def sum_lists(lists: Lists, values: Floats, sums: Floats) -> None:
     offsets, entries = lists
     for index in range(len(sums)):
@@ -88,7 +88,7 @@ def sum_lists(lists: Lists, values: Floats, sums: Floats) -> None:
         sums[index] = total
 
 
-@kernel
+@lean
 def _transpose(lists: Lists, cursors: Ints, transposed: Ints) -> None:
     offsets, entries = lists
     one = np.uint64(1)
@@ -104,7 +104,7 @@ def _transpose(lists: Lists, cursors: Ints, transposed: Ints) -> None:
             cursors[entry] = cursor + one
 
 
-@kernel
+@lean
 def _copy_kept(lists: Lists, kept: Ints, new_number: Ints, offsets: Ints, entries: Ints) -> None:
     """Copy the kept lists, less entries whose new number is negative. `entries` has one place to spare."""
     end = 0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ballcover.arrays import Floats
-from ballcover.kernels import inlined, kernel
+from ballcover.kernels import inner, lean
 from ballcover.setcover.greedy import Greedy, new_greedy, run_greedy
 from ballcover.setcover.instance import Instance, Lists, sum_lists
 from ballcover.setcover.search import SLICE_WORK, Record, tie_order
@@ -48,7 +48,7 @@ class Reweighting:
             self._checkpoint = 0 if first else self._checkpoint
 
 
-@kernel
+@lean
 def _reweight(
     members: Lists,
     owners: Lists,
@@ -81,7 +81,7 @@ def _reweight(
     return -1, done, work, checkpoint, total_weight
 
 
-@inlined
+@inner
 def _rescale(members: Lists, greedy: Greedy) -> float:
     """Shrink the weights, none to less than 1, and return their sum. Only checkpoint 0 stays valid."""
     total = 0.0
@@ -92,7 +92,7 @@ def _rescale(members: Lists, greedy: Greedy) -> float:
     return total
 
 
-@inlined
+@inner
 def _raise_owners(owners: Lists, greedy: Greedy, missed: int, gain: float, last: int) -> int:
     """Add the gain to the saved values of the missed element's sets. Return the checkpoint to run on from.
 

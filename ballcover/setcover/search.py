@@ -11,6 +11,7 @@ from ballcover.setcover.stopping import Progress
 
 # Work is counted in updates of one array entry, about a nanosecond each. It stands in for time in repeatable runs.
 SLICE_WORK = 15_000_000  # between two looks at the clock, the callback and Ctrl-C
+EXACT_COST = 2**40  # up to here a bound is sharp enough to tell whole costs apart
 COST_MARGIN = 1e-9  # of the cost; a smaller gain is taken for rounding in a sum of fractional costs
 
 
@@ -25,14 +26,15 @@ class Record:
         self.lower_bound = 0.0
         self.iterations = 0
         self.work = 0
+        self.timed = False  # whether the current run ends by the clock, and so need not be repeatable
         self.history: list[Progress] = []
         self.seconds: Callable[[], float] = float
-        self._whole_costs = bool(np.all(costs == np.rint(costs)))
+        self._whole_costs = are_whole(costs)
 
     @property
     def budget(self) -> float:
         """A better cover costs less than this."""
-        return self.cost if self._whole_costs and self.cost < 2**53 else self.cost * (1 - COST_MARGIN)
+        return self.cost if self._whole_costs and self.cost < EXACT_COST else self.cost * (1 - COST_MARGIN)
 
     @property
     def optimal(self) -> bool:
@@ -47,7 +49,7 @@ class Record:
         if greedy:
             self.greedy_size = len(sets)
         cost = math.fsum(self.costs[sets].tolist())
-        if cost < self.cost:
+        if (cost, len(sets)) < (self.cost, len(self.sets)):
             self.sets, self.cost = np.sort(sets).astype(np.int64), cost
             self.history.append(self.progress())
 
@@ -58,6 +60,10 @@ class Record:
 class Search(Protocol):
     def advance(self, record: Record, iterations: int) -> None:
         """Do about one slice of work, and at most this many iterations. The first call offers a cover."""
+
+
+def are_whole(costs: Floats) -> bool:
+    return bool(np.all(costs == np.rint(costs)))
 
 
 def tie_order(set_count: int, seed: int | None) -> Ints:

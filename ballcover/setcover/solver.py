@@ -8,14 +8,17 @@ from typing import Any
 
 from ballcover.arrays import Ints
 from ballcover.errors import InputError
+from ballcover.setcover.bound import Analysis
 from ballcover.setcover.inputs import as_costs, as_cover, as_instance
+from ballcover.setcover.portfolio import Portfolio
 from ballcover.setcover.reweighting import Reweighting
 from ballcover.setcover.search import Record, Search
 from ballcover.setcover.shuffling import Shuffling
 from ballcover.setcover.stopping import Callback, Progress, Stop
+from ballcover.workers import Workers
 
 SOLVERS = ("auto", "greedy", "shuffled", "reweighted", "swap")
-DEFAULT_WORK = 1_500_000_000  # of a run with no limit: a second or two
+DEFAULT_WORK = 1_200_000_000  # of a run with no limit: a second or two
 WORK_PER_INCIDENCE = 200_000  # a tiny instance is done with much less
 
 
@@ -51,18 +54,23 @@ class Solver:
         threads: int | None = None,
         start: Any = None,
     ) -> None:
-        _check_options(solver, growth, seed, threads)
+        _check_options(solver, growth, seed)
+        workers = Workers(threads)
         self._instance = as_instance(matrix)
         self._record = Record(as_costs(costs, self._instance.set_count))
         if start is not None:
             self._record.offer(as_cover(start, self._instance))
-        self._single_run = solver == "greedy"
+        self._solver = solver
         self._seconds = 0.0
+        self._analysis = Analysis(self._instance, self._record.costs)
         self._search: Search
         if solver in ("greedy", "shuffled"):
             self._search = Shuffling(self._instance, self._record.costs, seed)
-        else:
+        elif solver == "reweighted":
             self._search = Reweighting(self._instance, self._record.costs, growth, seed)
+        else:
+            analysis = self._analysis if solver == "auto" else None
+            self._search = Portfolio(self._instance, self._record.costs, analysis, seed, workers)
 
     def run(
         self,
@@ -79,22 +87,31 @@ class Solver:
     def _advance(self, stop: Stop, bound: bool = False) -> Solution:
         record, seconds_before, iterations_before = self._record, self._seconds, self._record.iterations
         record.seconds = lambda: seconds_before + stop.seconds
+        record.timed = stop.time is not None
         allowance = min(DEFAULT_WORK, WORK_PER_INCIDENCE * self._instance.incidences)
         work_limit = record.work + allowance if stop.unlimited else math.inf
         while record.iterations == 0 or not (
-            self._single_run
+            self._solver == "greedy"
             or record.optimal
             or record.work >= work_limit
             or stop.reached(record.iterations - iterations_before)
         ):
             left = int(stop.iterations or sys.maxsize) - (record.iterations - iterations_before)
             self._search.advance(record, min(left, sys.maxsize))
+            if bound and self._solver != "auto":
+                self._analysis.advance()
+            record.lower_bound = self._analysis.lower_bound
+            stop.report(record.progress())
+        # A limit on iterations is a limit on the search alone.
+        while bound and not (self._analysis.done or record.optimal or stop.reached(0)):
+            self._analysis.advance()
+            record.lower_bound = self._analysis.lower_bound
             stop.report(record.progress())
         self._seconds = record.seconds()
         return Solution(
             sets=record.sets.copy(),
             cost=record.cost,
-            lower_bound=record.lower_bound if bound else None,
+            lower_bound=min(record.lower_bound, record.cost) if bound else None,
             greedy_size=record.greedy_size,
             iterations=record.iterations,
             seconds=self._seconds,
@@ -133,11 +150,10 @@ def solve(
     return search.run(time=time, iterations=iterations, bound=bound, callback=callback)
 
 
-def _check_options(solver: str, growth: float, seed: int | None, threads: int | None) -> None:
+def _check_options(solver: str, growth: float, seed: int | None) -> None:
     if solver not in SOLVERS:
         raise InputError(f"solver must be one of {', '.join(SOLVERS)}, not {solver!r}")
     if not (isinstance(growth, Real) and 1 < growth < math.inf):
         raise InputError(f"growth must be a number above 1, not {growth!r}")
-    for name, value, least in (("seed", seed, 0), ("threads", threads, 1)):
-        if value is not None and not (isinstance(value, Integral) and value >= least):
-            raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    if seed is not None and not (isinstance(seed, Integral) and seed >= 0):
+        raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}")
