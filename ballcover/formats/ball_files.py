@@ -50,9 +50,9 @@ def parse_balls(data: bytes, name: str) -> BallSet:
 
 
 def _from_table(table: Table) -> Floats:
-    if not table.meanings:
-        return table.read(table.unnamed(4))
-    chosen, scale = _named_columns(table.meanings, table.name)
+    if not table.layout.meanings:
+        return table.read(table.layout.unnamed())
+    chosen, scale = _named_columns(table.layout.meanings, table.name)
     return table.read(chosen) * scale
 
 

@@ -68,6 +68,8 @@ def _choose_reader(data: bytes, name: str) -> str:
     for signature, cause in _FOREIGN.items():
         if re.match(signature, opening):
             raise InputError(f"{name}: {cause}")
+    if suffix == ".txt" and re.search(rb"(?m)^v\s+-?\d", opening) and b"\nf " in data:
+        return "obj"  # as a browser saves it
     if suffix in _READERS:
         return _READERS[suffix]
     cause = f"shapes are not read from {suffix} files" if suffix else "has no extension to tell its format by"

@@ -12,6 +12,7 @@ _LEAST_COUNTER_ROWS = 4  # fewer rows may count up by chance
 
 _UNIT = re.compile(r"[(\[][^()\[\]]*[a-zµμ][^()\[\]]*[)\]]|[ _/](mm|cm|m|um|µm|μm|nm|km|in|ft)$")
 _AFFIXES = ("", "p", "c", "pos", "position", "point", "points", "coord", "coords", "coordinate", "center", "centre")
+_ATTRIBUTES = {"", "id", "index", "no", "nr", "number", "point", "pointid", "node", "label", "time", "intensity"}
 _ALIASES = {
     **{
         spelling: axis
@@ -46,9 +47,21 @@ def find_named(meanings: Sequence[str], *wanted: str) -> list[int] | None:
     return [meanings.index(word) for word in wanted] if set(wanted) <= set(meanings) else None
 
 
-def counts_rows(column: Floats) -> bool:
-    """Whether the column goes up by one from row to row, as the index that pandas and others write does."""
-    return len(column) >= _LEAST_COUNTER_ROWS and column[0] % 1 == 0 and bool((np.diff(column) == 1).all())
+def is_attribute(title: str) -> bool:
+    """Whether the title names something that is surely no coordinate."""
+    return meaning(title) in _ATTRIBUTES
+
+
+def is_known(title: str) -> bool:
+    return is_attribute(title) or meaning(title) in {*_ALIASES.values(), "lat", "latitude"}
+
+
+def is_row_index(column: Floats, replacement: Floats) -> bool:
+    """Whether a first column is rising whole numbers, while the column that would fill in for it has fractions."""
+    if len(column) < _LEAST_COUNTER_ROWS or not np.isfinite(column).all():
+        return False
+    has_fractions = (np.abs(replacement) > np.abs(np.trunc(replacement))).any()
+    return bool(has_fractions and (column == np.trunc(column)).all() and (column[1:] > column[:-1]).all())
 
 
 def find_normals(sample: Floats, first: int) -> list[int] | None:

@@ -12,11 +12,14 @@ from ballcover.arrays import Floats
 from ballcover.errors import InputError
 from ballcover.formats.readers import assemble, columns
 from ballcover.formats.records import Geometry
+from ballcover.formats.text import quote
 
 _SHORTEST_HEADER_BYTES = 227
 _RECORD_HEADER_BYTES = 54
 _LAYOUT_AT = 96  # byte of the header with the points' offset, and then the count of records before them
 _BATCH_BYTES = 2**25
+_LAYERS = {6: 9, 7: 10, 8: 11, 9: 10, 10: 12}  # by point format; each extra byte is one more
+_FAULTS = (laspy.LaspyException, lazrs.LazrsError, ValueError, LookupError, TypeError, OverflowError, struct.error)
 
 
 def read(data: bytes, name: str) -> Geometry:
@@ -28,16 +31,11 @@ def read(data: bytes, name: str) -> Geometry:
             rows = _read_rows(reader)
     except InputError:
         raise
-    except (
-        laspy.LaspyException,
-        lazrs.LazrsError,
-        ValueError,
-        LookupError,
-        TypeError,
-        OverflowError,
-        struct.error,
-    ) as error:
-        raise InputError(f"{name}: the LAS data is cut off or damaged ({type(error).__name__}: {error})") from None
+    except BaseException as error:
+        # A panic in the decompressor arrives as a BaseException whose class cannot be imported.
+        if not isinstance(error, _FAULTS) and type(error).__name__ != "PanicException":
+            raise
+        raise InputError(f"{name}: the LAS data is cut off or damaged: {quote(error)}") from None
     return assemble.cloud(name, rows[:, :3], rows[:, 3:] if rows.shape[1] > 3 else None)
 
 
@@ -56,12 +54,14 @@ def _check_points(data: bytes, header: laspy.LasHeader, name: str) -> None:
     if not header.point_count:
         raise InputError(f"{name}: holds no points")
     if header.are_points_compressed:
-        _check_chunk_table(data, header, name)
+        if lazrs.LazVlr(header.vlrs.get("LasZipVlr")[0].record_data).item_size() != header.point_format.size:
+            raise InputError(f"{name}: its header and its compression record disagree on the size of a point")
+        _check_layers(data, header, _find_chunk_table(data, header, name), name)
     elif (found := (len(data) - header.offset_to_point_data) // header.point_format.size) < header.point_count:
         raise assemble.cut_off(name, header.point_count, found, "points")
 
 
-def _check_chunk_table(data: bytes, header: laspy.LasHeader, name: str) -> None:
+def _find_chunk_table(data: bytes, header: laspy.LasHeader, name: str) -> int:
     """The decompressor sets memory aside for as many chunks as the table claims, and aborts if it cannot."""
     start = header.offset_to_point_data
     (table,) = struct.unpack_from("<q", data, start)
@@ -71,6 +71,21 @@ def _check_chunk_table(data: bytes, header: laspy.LasHeader, name: str) -> None:
         raise InputError(
             f"{name}: byte {start}: the table of compressed chunks is missing; the file is cut off or damaged"
         )
+    return table
+
+
+def _check_layers(data: bytes, header: laspy.LasHeader, table: int, name: str) -> None:
+    """A chunk of LAS 1.4 points is one plain point, a count, and layers whose sizes the decompressor trusts too."""
+    if header.point_format.id not in _LAYERS:
+        return
+    layers = _LAYERS[header.point_format.id] + header.point_format.num_extra_bytes
+    sizes = struct.Struct(f"<{header.point_format.size}x{1 + layers}I")
+    offset, points = header.offset_to_point_data + 8, 0
+    while points < header.point_count:
+        count, *layer_sizes = sizes.unpack_from(data, offset)
+        if offset + sizes.size + sum(layer_sizes) > table:
+            raise InputError(f"{name}: byte {offset}: a compressed chunk reaches past the points; the file is damaged")
+        offset, points = offset + sizes.size + sum(layer_sizes), points + count
 
 
 def _read_rows(reader: laspy.LasReader) -> Floats:

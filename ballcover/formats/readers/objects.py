@@ -37,10 +37,12 @@ def from_object(source: Any) -> Geometry:
 
 
 def from_array(source: Any, name: str) -> Geometry:
-    """Rows of x, y, z and perhaps more; a depth camera's (height, width, 3); or records with named fields."""
+    """Rows of x, y, z and perhaps more, triangles (m, 3, 3), a depth camera's (height, width, 3), or records."""
     if isinstance(source, np.ndarray) and source.dtype.names:
         return _from_records(source.reshape(-1), name)
     array = as_numbers(source, name)
+    if array.shape[1:] == (3, 3):
+        return assemble.mesh(name, array.reshape(-1, 3), np.arange(3 * len(array)))
     if array.ndim == 3 and array.shape[2] in (3, 4, 6):
         array = array.reshape(-1, array.shape[2])
     if array.ndim != 2 or not 3 <= array.shape[1] <= _MOST_COLUMNS:
@@ -130,6 +132,6 @@ def _points(source: Any, name: str) -> NDArray[Any]:
 def is_nested(item: Any) -> bool:
     """Tells (vertices, faces) from a list of two points."""
     try:
-        return len(item) == 0 or (hasattr(item[0], "__len__") and len(item[0]) >= 0)
+        return len(item) == 0 or len(item[0]) > 0
     except (TypeError, KeyError):
         return False

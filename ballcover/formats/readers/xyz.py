@@ -7,10 +7,10 @@ from ballcover.formats.records import Geometry
 
 def read(data: bytes, name: str) -> Geometry:
     table = Table(data, name, 3, "x, y, z")
-    if position := columns.find_named(table.meanings, "x", "y", "z"):
-        normals = columns.find_named(table.meanings, "nx", "ny", "nz")
-    else:
-        position = table.unnamed(3)
-        normals = columns.find_normals(table.sample, position[-1] + 1)
+    layout = table.layout
+    position = columns.find_named(layout.meanings, "x", "y", "z") or layout.unnamed()
+    normals = columns.find_named(layout.meanings, "nx", "ny", "nz")
+    if normals is None and len(layout.meanings) < layout.width:
+        normals = columns.find_normals(layout.sample, max(position) + 1)
     rows = table.read(position + (normals or []))
     return assemble.cloud(name, rows[:, :3], rows[:, 3:] if normals else None)

@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+
+from ballcover.errors import BallcoverWarning
+from tests.formats.readers import files
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "binary", "binary_compressed"])
+def test_rows_of_nan_are_skipped_and_counted(encoding):
+    points = np.where(np.arange(12)[:, None] < 5, np.nan, files.POINTS)
+    with pytest.warns(BallcoverWarning, match="skipped 5 of 12 points"):
+        cloud = files.read(files.pcd(encoding, points), "a.pcd")
+    np.testing.assert_array_equal(np.hstack([cloud.vertices, cloud.normals]), np.hstack([points, files.NORMALS])[5:])
+
+
+def test_an_old_header_with_padding():
+    text = "# .PCD v.5\nCOLUMNS x _ y z\nWIDTH 1\nHEIGHT 1\nDATA ascii\n1 2 3\n"
+    assert files.read(text, "a.pcd").vertices.tolist() == [[1, 2, 3]]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (files.pcd().replace("POINTS 12", "POINTS 4000000000"), "4,000,000,000 points is past the limit"),
+        (files.pcd().replace("POINTS 12", "POINTS 13"), "promises 13 points, but the file ends after 12"),
+        (files.pcd().replace("label x", "label u"), "lack one of x, y and z"),
+        (files.pcd("binary_compressed").replace(b"POINTS 12", b"POINTS 11"), "does not unpack to 11 points"),
+        (files.pcd(points=np.full((12, 3), np.nan)), "all 12 points are NaN"),
+    ],
+)
+def test_broken(content, cause):
+    files.assert_refused(content, "a.pcd", cause)

@@ -1,0 +1,75 @@
+import struct
+
+import numpy as np
+import pytest
+
+from tests.formats.readers import files
+from tests.formats.readers.files import XYZ_PROPERTIES, ply_header
+
+SQUARE = "0 0 0\n1 0 0\n0 1 0\n1 1 0\n"
+FACES = ["element face 1", "property list uchar int vertex_index"]
+
+
+def square(*lines):
+    return ply_header("ascii", "element vertex 4", *XYZ_PROPERTIES, *lines) + SQUARE
+
+
+def test_strips():
+    text = square("element tristrips 2", "property list int int vertex_indices") + "8 0 1 2 3 -1 3 2 1\n3 0 1 3\n"
+    assert files.read(text, "a.ply").faces.tolist() == [[0, 1, 2], [2, 1, 3], [3, 2, 1], [0, 1, 3]]
+
+
+def test_rows_may_be_wrapped_and_other_elements_follow():
+    text = square(*FACES, "element edge 1", "property int a", "property int b") + "3\n0 1\n2 0 1\n"
+    assert files.read(text, "a.ply").faces.tolist() == [[0, 1, 2]]
+
+
+def test_no_faces_is_a_cloud_with_its_normals_in_any_order():
+    properties = [f"property double {key}" for key in ("nz", "z", "red", "y", "x", "nx", "ny")]
+    header = ply_header("binary_big_endian", "element vertex 1", *properties, "element face 0", FACES[1])
+    cloud = files.read(header.encode() + struct.pack(">7d", 1, 3, 9, 2, 0.1, 0, 0), "a.ply")
+    assert (cloud.faces, cloud.vertices.tolist(), cloud.normals.tolist()) == (None, [[0.1, 2, 3]], [[0, 0, 1]])
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_binary_data_may_start_with_a_line_feed(line_end):
+    header = ply_header(
+        "binary_little_endian", "comment é", "element vertex 1", *(f"property uchar {a}" for a in "xyz")
+    )
+    assert files.read(header.replace("\n", line_end).encode("cp1252") + b"\n\r\n", "a.ply").vertices.tolist() == [
+        [10, 13, 10]
+    ]
+
+
+def test_gaussian_splats_have_no_normals():
+    properties = [f"property float {key}" for key in ("x", "y", "z", "nx", "ny", "nz", "f_dc_0", "opacity")]
+    cloud = files.read(ply_header("ascii", "element vertex 1", *properties) + "1 2 3 0 0 0 1 inf\n", "a.ply")
+    assert (cloud.vertices.tolist(), cloud.normals) == ([[1, 2, 3]], None)
+
+
+def test_compressed_splats():
+    bounds = [f"property float {end}_{axis}" for end in ("min", "max") for axis in "xyz"]
+    header = ply_header(
+        "binary_little_endian", "element chunk 1", *bounds, "element vertex 2", "property uint packed_position"
+    )
+    body = struct.pack("<6f2I", 1, 2, 3, 4, 5, 6, 2047 << 21, 1023 << 11 | 2047)
+    np.testing.assert_allclose(files.read(header.encode() + body, "a.ply").vertices, [[4, 2, 3], [1, 5, 6]])
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (square(*FACES) + "3 0 1 4\n", "face 0: vertex index 4 is out of range"),
+        (square(*FACES) + "3 0 1\n", "line 14: this face needs 4 numbers and has 3"),
+        (square(*FACES), "promises 1 faces, but the file ends after 0"),
+        (square(*FACES).replace("1 1 0", "1 nan 0") + "3 0 1 2\n", "vertex 3: a coordinate is NaN"),
+        (square() + "1 1 1\n", "line 12: there are more rows"),
+        (square().replace("vertex 4", "vertex 4000000000"), "4,000,000,000 vertices is past the limit"),
+        (square("element camera 99999999999999999", "property list uchar int a"), "cut off"),
+        (square().replace("float z", "float w"), "lack one of the properties"),
+        (square().replace("float z", "real z"), "line 6: cannot make sense"),
+        (files.ply("<")[:-1], "promises 8 faces, but the file ends after 7"),
+    ],
+)
+def test_broken(content, cause):
+    files.assert_refused(content, "a.ply", cause)

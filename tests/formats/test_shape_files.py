@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+import trimesh
+
+from ballcover.formats.shape_files import read_shape
+from tests.formats.readers import files
+
+
+@pytest.mark.parametrize("name", files.SHAPES)
+def test_paths_with_blanks_accents_and_upper_case(name, tmp_path):
+    content, path = files.SHAPES[name], tmp_path / f"pièce 1.0 {name.upper()}"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    files.assert_same(read_shape(path), files.read(content, name))
+    assert read_shape(str(path)).name == str(path)
+
+
+@pytest.mark.parametrize("name", ["little.ply", "text.off", "binary.glb", "binary.pcd", "packed.laz", "array.npy"])
+def test_a_signature_overrules_the_extension(name):
+    files.assert_same(files.read(files.SHAPES[name], "a.stl"), files.read(files.SHAPES[name], name))
+
+
+def test_an_obj_saved_as_txt_is_not_taken_for_a_table():
+    files.assert_same(files.read(files.obj(), "a.obj.txt"), files.read(files.obj(), "a.obj"))
+
+
+@pytest.mark.parametrize(
+    ("content", "name", "cause"),
+    [
+        ("<!DOCTYPE html>", "a.stl", "web page"),
+        ("ISO-10303-21;", "a.step", "STEP"),
+        ("Kaydara", "a.fbx", r"not read from \.fbx files; use one of \.ply"),
+        ("1 2 3", "a", "no extension"),
+    ],
+)
+def test_other_kinds_of_file(content, name, cause):
+    files.assert_refused(content, name, cause)
+
+
+@pytest.mark.parametrize("name", files.SHAPES)
+def test_every_format_keeps_the_limits(name, monkeypatch):
+    monkeypatch.setattr("ballcover.limits.MAX_POINTS", 11)
+    files.assert_refused(files.SHAPES[name], name, "is past the limit of 11")
+
+
+def test_reading_imports_nothing_heavy(python, tmp_path):
+    (tmp_path / "a.obj").write_text(files.obj(polygons=files.TRIANGLES))
+    code = (
+        "import sys; from ballcover.formats.shape_files import read_shape; read_shape('a.obj');"
+        "print({'trimesh', 'scipy', 'numba', 'laspy'} & set(sys.modules))"
+    )
+    assert python("-c", code, cwd=tmp_path).stdout == "set()\n"
+
+
+def test_public_meshes_agree_with_trimesh(shared):
+    for path in sorted(set(shared("data/shapes").iterdir()) - {shared("data/shapes/igea.ply")}):
+        found, expected = read_shape(path), trimesh.load(path, force="mesh", process=False, skip_materials=True)
+        np.testing.assert_array_equal(found.vertices[found.faces], expected.triangles, err_msg=path.name)
+
+
+def test_public_strips_make_a_closed_surface(shared):
+    found = read_shape(shared("data/shapes/igea.ply"))
+    edges = found.faces, np.roll(found.faces, 1, axis=1)
+    forward, backward = (np.sort((a * len(found.vertices) + b).ravel()) for a, b in (edges, edges[::-1]))
+    np.testing.assert_array_equal(forward, backward)
+    assert len(found.faces) == 2 * len(found.vertices) - 4
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["bun0.pcd", "milk.pcd", "points_agisoft.xyz", "points_cloudcompare.xyz"])
+def test_public_clouds_agree_with_open3d(name, shared):
+    open3d = pytest.importorskip("open3d", reason="needs the viewer extra")
+    path = shared(f"data/clouds/{name}")
+    found, expected = read_shape(path), read_shape(open3d.io.read_point_cloud(str(path)))
+    np.testing.assert_allclose(found.vertices, expected.vertices, rtol=1e-7)
+    assert (found.normals is None) == (expected.normals is None)
