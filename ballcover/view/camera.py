@@ -1,0 +1,46 @@
+"""The direction from which a shape is first seen."""
+
+import numpy as np
+
+from ballcover.arrays import Floats
+from ballcover.view.parts import Part, used_vertices
+
+AZIMUTH = np.radians(32)  # to the right of the front
+ELEVATION = np.radians(22)
+FOOT_SHARE = 0.03  # of the height: the slab that touches the ground
+FLAT_SHARE = 0.05  # of the longest side
+# Rows: the world's directions that point right, up and to the front.
+UPRIGHT = {
+    "x": np.array([(0.0, 0, 1), (1, 0, 0), (0, 1, 0)]),
+    "y": np.eye(3),
+    "z": np.array([(1.0, 0, 0), (0, 0, 1), (0, -1, 0)]),
+}
+
+
+def guess_up(part: Part) -> str:
+    """Files do not say which way is up: take y or z, whichever gives the shape the wider footing."""
+    points = part.balls.centers if part.geometry is None else used_vertices(part.geometry)
+    if len(points) == 0:
+        return "z"
+    low, extent = points.min(axis=0), np.ptp(points, axis=0)
+    if extent[2] <= FLAT_SHARE * extent.max():
+        return "y"  # a drawing or a plate faces the viewer
+
+    def footing(axis: int) -> float:
+        feet = points[points[:, axis] <= low[axis] + FOOT_SHARE * extent[axis]]
+        return float(np.prod(np.delete(np.ptp(feet, axis=0) / np.where(extent > 0, extent, 1), axis)))
+
+    return "y" if footing(1) > footing(2) and extent[1] > FLAT_SHARE * extent.max() else "z"
+
+
+def view_axes(up: str) -> Floats:
+    """Rows (3, 3): the world's directions that point right, up and at the viewer."""
+    toward = np.array([np.sin(AZIMUTH) * np.cos(ELEVATION), np.sin(ELEVATION), np.cos(AZIMUTH) * np.cos(ELEVATION)])
+    return axes_toward(toward) @ UPRIGHT[up]
+
+
+def axes_toward(toward: Floats) -> Floats:
+    """A rotation (3, 3) whose last row is the given unit vector, with y as near to up as it can be."""
+    right = np.cross((0.0, 1, 0), toward) if abs(toward[1]) < 1 else np.array([1.0, 0, 0])
+    right /= np.linalg.norm(right)
+    return np.array([right, np.cross(toward, right), toward])

@@ -1,0 +1,42 @@
+"""Colours, as sRGB from 0 to 1. Balls are cool, so that warm colours can mean faults."""
+
+import colorsys
+from collections.abc import Sequence
+
+import numpy as np
+
+from ballcover.arrays import Floats
+from ballcover.view.parts import Part, legend
+
+GAMMA = 2.2  # sRGB to this power is proportional to light
+SHAPE = (0.86, 0.83, 0.78)
+UNCOVERED = (0.90, 0.10, 0.16)
+OVERSHOOTING = (1.0, 0.60, 0.10)
+SMALL_TO_LARGE = np.array([(0.82, 0.94, 0.52), (0.38, 0.86, 0.70), (0.26, 0.70, 0.92), (0.42, 0.52, 0.95)])
+GOLDEN_STEP = (5**0.5 - 1) / 2  # of the hue range; no two balls near in order look alike
+COOL_HUES = (0.25, 0.75)  # green to violet
+
+
+def by_radius(radii: Floats, span: tuple[float, float] | None = None) -> Floats:
+    """Colours (k, 3) along a ramp from the smallest radius to the largest, or across the given span."""
+    low, high = span or (radii.min(initial=np.inf), radii.max(initial=0))
+    shares = (radii - low) / (high - low) if high > low else np.full(len(radii), 0.7)
+    stops = np.linspace(0, 1, len(SMALL_TO_LARGE))
+    return np.stack([np.interp(shares, stops, channel) for channel in SMALL_TO_LARGE.T], axis=1)
+
+
+def one_each(count: int, hues: tuple[float, float] = (0, 1)) -> Floats:
+    steps = np.interp(np.arange(count) * GOLDEN_STEP % 1, (0, 1), hues)
+    return np.array([colorsys.hsv_to_rgb(hue, 0.55, 0.92) for hue in steps]).reshape(-1, 3)
+
+
+def colored_balls(parts: Sequence[Part], coloring: str = "radius") -> tuple[Floats, Floats, Floats]:
+    """Centers (k, 3), radii (k,) and colours (k, 3) of all parts' balls, by "radius" or by "ball"."""
+    radii = np.concatenate([part.balls.radii for part in parts])
+    if coloring == "radius":
+        colors = by_radius(radii)
+    else:
+        colors = one_each(len(radii), COOL_HUES if any(legend(parts)) else (0, 1))
+    marked = [part.findings.overshooting if part.findings else np.zeros(len(part.balls.radii), bool) for part in parts]
+    colors[np.concatenate(marked)] = OVERSHOOTING
+    return np.concatenate([part.balls.centers for part in parts]), radii, colors

@@ -1,0 +1,91 @@
+"""What the solving process and the window's process say to each other, pickled over a pair of pipes."""
+
+import pickle
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import IO
+
+from ballcover.formats.records import Geometry
+from ballcover.view.parts import Part
+
+# To the window.
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Comes first, and once."""
+
+    title: str
+    geometries: list[Geometry | None]  # one a part
+    up: str
+    can_solve: bool
+    can_save: bool
+
+
+@dataclass(frozen=True)
+class Covers:
+    """New balls. The parts come without their geometry, which the window has."""
+
+    best: list[Part]
+    greedy: list[Part] | None
+
+
+@dataclass(frozen=True)
+class Status:
+    text: str
+    busy: bool = False
+
+
+# From the window.
+
+
+class Opened:
+    """The first frames were drawn."""
+
+
+@dataclass(frozen=True)
+class Solve:
+    eps: float | None = None
+    count: int | None = None
+
+
+class Improve:
+    """Search on at the present target, until stopped."""
+
+
+class FindGreedy:
+    """The greedy cover is wanted, and has not come."""
+
+
+class Halt:
+    """End the search, keeping its best cover."""
+
+
+@dataclass(frozen=True)
+class Save:
+    path: str
+    greedy: bool
+
+
+@dataclass(frozen=True)
+class Tell:
+    """Text for the terminal."""
+
+    text: str
+
+
+def send(pipe: IO[bytes], message: object) -> None:
+    try:
+        pipe.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+        pipe.flush()
+    except OSError:
+        pass  # the other side has gone, which `receive` will show
+
+
+def receive(pipe: IO[bytes]) -> Iterator[object]:
+    """Yield messages until the other side has gone."""
+    while True:
+        try:
+            yield pickle.load(pipe)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            return

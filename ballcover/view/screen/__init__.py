@@ -1,0 +1,1 @@
+"""What runs in the window's own process. Nothing here solves, or imports numba."""
