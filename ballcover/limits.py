@@ -14,6 +14,8 @@ MAX_TRIANGLES = 50_000_000
 MAX_SCENE_NODES = 200_000
 # Balls that a tolerance may call for. Covers in use have tens to thousands.
 MAX_BALLS = 200_000
+# Sets, or elements, that a sparse matrix file may claim to have; a search keeps about 200 bytes for each.
+MAX_SETS = 50_000_000
 # Largest size of a coordinate or a radius, so that a product of five lengths (an inertia) stays finite.
 MAX_COORDINATE = 1e60
 
