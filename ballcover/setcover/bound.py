@@ -24,13 +24,13 @@ class Analysis:
         self.part = Part.whole(instance)
         self.reduced_costs: Floats | None = None  # of the part's sets, once they have converged
         self.lower_bound = 0.0
-        self.done = False
+        self.begun = self.done = False
         self._costs = costs
         self._whole_costs = are_whole(costs)
         self._steps = self._analyse()
 
     def advance(self) -> None:
-        work = 0
+        self.begun, work = True, 0
         for step_work in self._steps:
             work += step_work
             if work >= SLICE_WORK:
@@ -63,7 +63,8 @@ class Analysis:
 def lower_bound(instance: Instance, upper: float, stop: Stop | None = None) -> float:
     """No cover has fewer sets than this. The work ends early at `upper`, the size of a known cover, or by `stop`."""
     analysis = Analysis(as_instance(instance), np.ones(instance.set_count))
-    analysis.advance()
-    while not (analysis.done or analysis.lower_bound >= upper or (stop is not None and stop.reached(0))):
+    while not (analysis.done or analysis.lower_bound >= upper):
         analysis.advance()
+        if stop is not None and stop.reached(0):
+            break
     return analysis.lower_bound

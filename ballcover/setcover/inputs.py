@@ -26,13 +26,9 @@ def as_instance(matrix: Any) -> Instance:
         instance = _from_collections(matrix)
     orphans = np.flatnonzero(instance.owners.lengths == 0)
     if len(orphans):
-        raise orphan_error(f"element {orphans[0]} (counting from 0)", len(orphans))
+        in_all = f" ({len(orphans):,} such elements in all)" if len(orphans) > 1 else ""
+        raise InputError(f"element {orphans[0]} (counting from 0) is in no set{in_all}, so there is no cover")
     return instance
-
-
-def orphan_error(first: str, count: int) -> InputError:
-    others = f", nor are {count - 1:,} more" if count > 2 else ", nor is one more" if count == 2 else ""
-    return InputError(f"{first} is in no set{others}, so there is no cover")
 
 
 def as_costs(costs: Any, set_count: int) -> Floats:

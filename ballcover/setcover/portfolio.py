@@ -22,6 +22,7 @@ from ballcover.workers import Workers
 
 MOST_LANES = 8  # further ones add memory and hardly any better covers
 FIRST_SLICE_WORK = SLICE_WORK // 16  # slices start short, while covers come quickly, to give the history detail
+OPENING_WORK = 10  # per incidence, for one lane alone: its first swaps gain more than anything else would
 PATIENCE = 300_000_000  # work without a better cover after which a lane's first walk ends
 PATIENCE_GROWTH = 1.15  # from one walk to the next, so that long runs get long walks
 CORE_NOISE = 0.02  # of a set's cost, added at random to its reduced cost, so that no two cores are the same
@@ -78,8 +79,9 @@ class Portfolio:
         analysis = self._analysis
         part, reduced_costs = (analysis.part, analysis.reduced_costs) if analysis else (self._whole, None)
         known = Known(part, reduced_costs, record.sets, record.cost, self._greedy)
-        tasks: list[Callable[[], None]] = [analysis.advance] if analysis and not analysis.done else []
-        width = min(max(2, self._workers.threads), MOST_LANES) if record.timed else 2
+        opening = record.work < OPENING_WORK * self._instance.incidences
+        tasks: list[Callable[[], None]] = [analysis.advance] if analysis and not (analysis.done or opening) else []
+        width = 1 if opening else min(max(2, self._workers.threads), MOST_LANES) if record.timed else 2
         lanes = self._lanes[: min(width - len(tasks), iterations)]
         tasks += [partial(lane.advance, known, iterations // len(lanes), self._slice_work) for lane in lanes]
         self._workers.map(lambda task: task(), tasks)

@@ -103,7 +103,7 @@ class Solver:
             record.lower_bound = self._analysis.lower_bound
             stop.report(record.progress())
         # A limit on iterations is a limit on the search alone.
-        while bound and not (self._analysis.done or record.optimal or stop.reached(0)):
+        while bound and not (self._analysis.done or record.optimal or (self._analysis.begun and stop.reached(0))):
             self._analysis.advance()
             record.lower_bound = self._analysis.lower_bound
             stop.report(record.progress())

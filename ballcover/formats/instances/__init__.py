@@ -1,0 +1,1 @@
+"""Set cover files: instances in, covers in and out."""
