@@ -7,6 +7,7 @@ import numpy as np
 
 from ballcover.arrays import Floats
 
+MOST_UNNAMED = 16  # columns; more than these are likely points by column, or an image
 _UNIT_LENGTH_SLACK = 0.02  # normals printed with two decimals are this far from length 1
 _LEAST_COUNTER_ROWS = 4  # fewer rows may count up by chance
 
@@ -68,7 +69,8 @@ def find_normals(sample: Floats, first: int) -> list[int] | None:
     """Three unnamed columns in a row, from `first` on, that could be normals; colours and intensities are not."""
     best, best_share = None, 0.5
     with np.errstate(all="ignore"):
-        for start in range(first, sample.shape[1] - 2):
+        # A flat patch's normal, 0 1 0, has length 1 one column early too, so whole triples are tried first.
+        for start in sorted(range(first, sample.shape[1] - 2), key=lambda start: (start - first) % 3):
             lengths = np.linalg.norm(sample[:, start : start + 3], axis=1)
             share = np.mean(np.abs(lengths - 1) < _UNIT_LENGTH_SLACK)
             if share > best_share:

@@ -11,7 +11,7 @@ from ballcover.formats.readers.lines import Block, Rows, blocks, join, parse_row
 from ballcover.formats.records import Geometry
 from ballcover.formats.text import line_at, to_utf8
 
-_TEXTURE_AND_NORMAL = re.compile(rb"(?<=\d)/[-\d/]*")
+_TEXTURE_AND_NORMAL = re.compile(rb"/[-\d/]*")
 _CONTINUED = re.compile(rb"^[ \t]*(?:v|vn|f)[ \t](?:[^\n#\\]*\\[ \t]*\n)+[^\n]*", re.MULTILINE)
 _FREE_FORM = re.compile(rb"\nsurf\s")
 # Scans leave a few vertices in a hundred unused; many more, and no last line end, point to lost faces.

@@ -11,7 +11,6 @@ from ballcover.formats.readers.scene import Scene
 from ballcover.formats.records import Geometry
 
 _SAMPLE_ROWS = 2000  # enough to tell normals from colours
-_MOST_COLUMNS = 16  # a wider array is more likely points by column, or an image
 
 
 def from_object(source: Any) -> Geometry:
@@ -45,7 +44,7 @@ def from_array(source: Any, name: str) -> Geometry:
         return assemble.mesh(name, array.reshape(-1, 3), np.arange(3 * len(array)))
     if array.ndim == 3 and array.shape[2] in (3, 4, 6):
         array = array.reshape(-1, array.shape[2])
-    if array.ndim != 2 or not 3 <= array.shape[1] <= _MOST_COLUMNS:
+    if array.ndim != 2 or not 3 <= array.shape[1] <= columns.MOST_UNNAMED:
         advice = "; transpose it" if array.ndim == 2 and len(array) in (3, 6) and array.shape[1] > 3 else ""
         raise InputError(
             f"{name}: points must have the shape (n, 3), or (n, 6) with normals, not {array.shape}{advice}"

@@ -45,13 +45,9 @@ class Table:
     def _is_plain(self, piece: bytes) -> bool:
         """False where numpy's parser would succeed and be wrong."""
         delimiter, decimal, _ = self.layout.dialect
-        if (
-            self._note
-            or not re.search(rb"\d|(?i:nan)", piece)
-            or (decimal == "," and (b"." in piece or delimiter == ","))
-        ):
+        if self._note or _COMMENT_LINE.search(b"\n" + piece) or not re.search(rb"\d|(?i:nan)", piece):
             return False
-        if _COMMENT_LINE.search(b"\n" + piece):
+        if decimal == "," and (b"." in piece or delimiter == ","):
             return False
         lowered = piece.lower()
         return not any(word.encode() in lowered for word in _SUMMARIES)
@@ -91,10 +87,7 @@ class Table:
     def _is_note(self, line: str, cells: list[str], ended: bool) -> bool:
         if cells[0].lower().rstrip(":") in _SUMMARIES:
             return True
-        if any(
-            column < len(cells) and self.layout.dialect.number(cells[column]) is not None
-            for column in self.layout.leading
-        ):
+        if self.layout.numbers_in_place(cells):
             return False
         if len(cells) == self.layout.width and self.layout.dialect.numeric(cells):
             return False

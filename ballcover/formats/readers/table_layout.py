@@ -19,6 +19,8 @@ COUNT = re.compile(r"[0-9]{1,18}")
 _SAMPLE_ROWS = 200
 _MOST_LINES = 100_000  # looked at for those rows, so that a long text with no numbers is refused quickly
 _LARGEST_COLOR = 255
+_LONGEST_LINE = 100_000  # bytes; a splat with all its 62 columns takes about 1,500
+_SIDEWAYS = "a table needs one row for each point or ball, not one column; transpose it"
 _BEFORE_TITLES = re.compile(r"\A *(?:(?:#+|//|%|!)(?![,;\t]) *)?(?i:(?:columns|fields|format) *[:=] *|ITEM: ATOMS )?")
 _LIKE_A_NUMBER = re.compile(r"[-+(]?\d[\d.,．]*[-)]?")
 _DECIMAL = re.compile(r"\d+[.,]\d+")
@@ -38,11 +40,11 @@ class Layout:
 
     def __init__(self, text: bytes, name: str, least: int, row_kind: str) -> None:
         self._name = name
-        lines = list(_first_lines(text))
+        lines = list(_first_lines(text, name))
         self.dialect, self.leading = self._find_dialect(lines, least, row_kind)
         rows = [self.cells(line) for line in lines]
         self._indexed = self._drop_numbered_header(rows)
-        places = [index for index, cells in enumerate(rows) if self._numbers_in_place(cells) == least]
+        places = [index for index, cells in enumerate(rows) if self.numbers_in_place(cells) == least]
         body = [rows[index] for index in places]
         self.start = sum(len(line) for line, _ in zip(io.BytesIO(text), range(places[0]), strict=False))
         self.width = Counter(map(len, body)).most_common(1)[0][0]
@@ -51,10 +53,15 @@ class Layout:
         for values, cells in zip(self.sample, body, strict=True):
             values[: len(cells)] = [self.dialect.number(cell) for cell in cells[: self.width]]
         self.numeric = sorted({*self.leading, *np.flatnonzero(~np.isnan(self.sample).all(axis=0)).tolist()})
+        if not self.meanings and len(self.numeric) > max(columns.MOST_UNNAMED, len(body)):
+            raise InputError(f"{name}: line {places[0] + 1}: has {len(self.numeric):,} numbers; {_SIDEWAYS}")
         self._check_split_decimals(body, places[0] + 1)
 
     def cells(self, line: str) -> list[str]:
         return self.dialect.split(without_comment(line))
+
+    def numbers_in_place(self, cells: list[str]) -> int:
+        return sum(column < len(cells) and self.dialect.number(cells[column]) is not None for column in self.leading)
 
     def unnamed(self) -> list[int]:
         """The first `least` columns of numbers, less those that only number the rows or are named as something else."""
@@ -93,14 +100,11 @@ class Layout:
         example = max(with_digits, key=lambda line: len(re.findall(r"\d+", line)))
         raise InputError(f"{self._name}: line {bare.index(example) + 1}: expected {row_kind}, found {quote(example)}")
 
-    def _numbers_in_place(self, cells: list[str]) -> int:
-        return sum(column < len(cells) and self.dialect.number(cells[column]) is not None for column in self.leading)
-
     def _drop_numbered_header(self, rows: list[list[str]]) -> bool:
         """pandas writes 0,1,2 above columns that have no names. Returns whether it wrote its index too."""
         indexed = rows[0][:1] == [""]
         titles = rows[0][indexed:]
-        later = [cell for cells in rows[1:] if self._numbers_in_place(cells) == len(self.leading) for cell in cells]
+        later = [cell for cells in rows[1:] if self.numbers_in_place(cells) == len(self.leading) for cell in cells]
         if len(titles) < len(self.leading) or titles != list(map(str, range(len(titles)))) or not later:
             return False
         if not indexed:
@@ -170,9 +174,11 @@ class Layout:
             warn(f"{doubt}; read them as whole numbers")
 
 
-def _first_lines(text: bytes) -> Iterator[str]:
+def _first_lines(text: bytes, name: str) -> Iterator[str]:
     rows = 0
-    for raw, _ in zip(io.BytesIO(text), range(_MOST_LINES), strict=False):
+    for raw, number in zip(io.BytesIO(text), range(1, _MOST_LINES), strict=False):
+        if len(raw) > _LONGEST_LINE:
+            raise InputError(f"{name}: line {number}: is {len(raw):,} bytes long; {_SIDEWAYS}")
         yield (line := plain_signs(raw.decode()).removesuffix("\n"))
         # An organised scan may open with thousands of rows of NaN, which tell nothing of the decimal mark.
         rows += bool(re.search(r"\d", without_comment(line)))

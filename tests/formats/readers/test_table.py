@@ -67,6 +67,8 @@ def test_guesses_and_skips_are_told(text, note):
     ("text", "cause"),
     [
         ("x,y,z\n", "has no rows"),
+        pytest.param(rows(np.ones((3, 40))), "line 1: has 40 numbers; .* transpose", id="sideways"),
+        pytest.param("1.5 " * 30_000, "line 1: is 120,000 bytes long", id="one line"),
         ("x,y\n1,2\n", "line 2: expected x, y, z"),
         ("3\n" + PLAIN, "promises 3 rows, but there are 2"),
         ("1.5 x 2\n" + PLAIN, "line 1, column 2: 'x' is not a number"),
@@ -104,6 +106,7 @@ def test_thousands_marks(text):
         ([3 * NORMALS], 3 * NORMALS),
         ([COLORS, NORMALS], NORMALS),
         ([NORMALS, COLORS], NORMALS),
+        ([0 * COLORS, [[0, 1, 0]] * 12], [[0, 1, 0]] * 12),
         ([COLORS[:, :1], NORMALS], NORMALS),
     ],
 )
