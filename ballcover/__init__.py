@@ -10,6 +10,8 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from ballcover import setcover
+    from ballcover.batch.run import cover_batch
+    from ballcover.batch.summary import BatchRow
     from ballcover.checking import Report, check
     from ballcover.errors import BallcoverWarning, InputError
     from ballcover.pipeline import Coverer, cover
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "BallcoverWarning",
+    "BatchRow",
     "Cover",
     "Coverer",
     "InputError",
@@ -30,6 +33,7 @@ __all__ = [
     "check",
     "check_robot",
     "cover",
+    "cover_batch",
     "cover_robot",
     "load",
     "setcover",
@@ -38,6 +42,7 @@ __all__ = [
 # Names load on first use, so that `ballcover --help` starts without numpy and numba.
 _HOMES = {
     "BallcoverWarning": "errors",
+    "BatchRow": "batch.summary",
     "Cover": "result",
     "Coverer": "pipeline",
     "InputError": "errors",
@@ -47,6 +52,7 @@ _HOMES = {
     "check": "checking",
     "check_robot": "robot.checking",
     "cover": "pipeline",
+    "cover_batch": "batch.run",
     "cover_robot": "robot.covering",
     "load": "result",
 }

@@ -1,0 +1,86 @@
+"""Where jobs run. The standard library or Dask hands them out; each runs in a child process of whoever takes it."""
+
+import contextlib
+import logging
+import secrets
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from ballcover.batch.job import Job, Outcome
+from ballcover.batch.processes import Processes
+from ballcover.errors import InputError, import_extra
+
+CONNECT_SECONDS = 10
+CLEANUP_SECONDS = 5  # for the workers to end their children; after that, the children leave by themselves
+
+
+class Executor(NamedTuple):
+    submit: Callable[[Job], "Future[Outcome]"]
+    slots: Callable[[], int]  # how many jobs can run at once, just now
+
+
+@contextmanager
+def on_this_machine(workers: int) -> Iterator[Executor]:
+    processes, threads = Processes(), ThreadPoolExecutor(workers)
+    try:
+        yield Executor(lambda job: threads.submit(processes.run, job), lambda: workers)
+    finally:
+        processes.close()
+        threads.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def on_cluster(scheduler: Any) -> Iterator[Executor]:
+    """`scheduler` is an address or a `distributed.Client`, which stays open."""
+    distributed = import_extra("distributed", "cluster", "--scheduler")
+    with contextlib.ExitStack() as stack:
+        given = isinstance(scheduler, distributed.Client)
+        client = scheduler if given else stack.enter_context(_connect(distributed, scheduler))
+        batch, executor = secrets.token_hex(8), client.get_executor(pure=False)
+        stack.callback(_clean_up, client, executor, batch)
+
+        def submit(job: Job) -> "Future[Outcome]":
+            # The file travels inside the task: scattered data would be lost with the worker that holds it.
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                return executor.submit(cover_on_worker, batch, job)
+
+        def slots() -> int:
+            return sum(client.nthreads().values()) if client.status == "running" else 0
+
+        if not slots():
+            logging.getLogger("ballcover").info("waiting for a worker: run `dask worker %s`", client.scheduler.address)
+        yield Executor(submit, slots)
+
+
+def _connect(distributed: Any, address: object) -> Any:
+    if not isinstance(address, str) or not address.strip():
+        raise InputError(f"scheduler must be an address such as tcp://127.0.0.1:8786, or a Client, not {address!r}")
+    try:
+        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"{address}: no Dask scheduler answers ({error}); start one with `dask scheduler`") from error
+
+
+def _clean_up(client: Any, executor: Any, batch: str) -> None:
+    # The results are safe by now, so a cluster that has fallen apart is no reason to fail.
+    with contextlib.suppress(Exception):
+        executor.shutdown(wait=False)
+        if client.status == "running":
+            client.run(_close_on_worker, batch, on_error="ignore", callback_timeout=CLEANUP_SECONDS)
+
+
+_processes_of_batch: dict[str, Processes] = {}  # on a Dask worker
+
+
+def cover_on_worker(batch: str, job: Job) -> Outcome:
+    """In a child, so that a file which crashes its process does not bring down one worker after another."""
+    return _processes_of_batch.setdefault(batch, Processes()).run(job)
+
+
+def _close_on_worker(batch: str) -> None:
+    # Kept, so that a job which was on its way here starts no new child.
+    _processes_of_batch.setdefault(batch, Processes()).close()

@@ -1,0 +1,191 @@
+"""`cover_batch`: find the inputs, skip what is done, hand out the rest, and store what comes back."""
+
+import logging
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from contextlib import ExitStack
+from numbers import Integral
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ballcover.batch.executors import Executor, on_cluster, on_this_machine
+from ballcover.batch.inputs import Input, find_inputs
+from ballcover.batch.job import Job, Outcome, Recipe, failure, load_source
+from ballcover.batch.ledger import LEDGER_NAME, Entry, Ledger, make_folder
+from ballcover.batch.naming import choose_stems
+from ballcover.batch.summary import BatchRow, check_summary, write_summary
+from ballcover.errors import InputError
+from ballcover.formats import writers
+from ballcover.formats.output import PathLike
+from ballcover.options import check_options
+from ballcover.workers import Workers
+
+JOBS_PER_SLOT = 2  # one running and one waiting: nobody idles, and few files are in memory at once
+POLL_SECONDS = 1  # how soon a worker that joins the cluster is given work
+
+log = logging.getLogger("ballcover")
+
+
+def cover_batch(
+    shapes: PathLike | Iterable[PathLike],
+    output: PathLike,
+    *,
+    format: str | Sequence[str] = "json",
+    density: float | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    eps: float | None = None,
+    tolerance: float | None = None,
+    count: int | None = None,
+    max_radius: float | None = None,
+    cover: str | None = None,
+    solid: str = "inside",
+    drop_outliers: bool = False,
+    solver: str = "auto",
+    growth: float = 3,
+    time: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    bound: bool = False,
+) -> list[BatchRow]:
+    """Cover every file, and every shape below every folder, and write the balls and summary.csv into `output`.
+
+    The work runs in `workers` local processes (by default, one a core), or on the Dask cluster at `scheduler`,
+    an address or a `distributed.Client`. The keywords from `eps` on are those of `cover`, for each file.
+
+    Returns a row an input. A file that fails does not raise: its row says "failed", and why. What an earlier run
+    did with the same content and options is skipped. KeyboardInterrupt is raised once the summary is written.
+    """
+    options: dict[str, Any] = {"eps": eps, "tolerance": tolerance, "count": count, "max_radius": max_radius}
+    options |= {"cover": cover, "solid": solid, "solver": solver, "growth": growth}
+    options |= {"time": time, "iterations": iterations, "seed": seed}
+    check_options(**options, threads=threads)
+    _check_workers(workers, scheduler)
+    writers.check_density(density)
+    recipe = Recipe(options | {"drop_outliers": drop_outliers, "bound": bound}, _format_names(format), density)
+    batch = Batch(_paths(shapes), Path(output), recipe)
+
+    # Cores that no process would use go to the threads of the others.
+    cores = Workers().threads
+    workers = min(workers or max(1, cores // (threads or 1)), len(batch.inputs))
+    threads = threads or (1 if scheduler is not None else max(1, cores // workers))
+    with ExitStack() as stack:
+        executor = stack.enter_context(on_this_machine(workers) if scheduler is None else on_cluster(scheduler))
+        batch.prepare_folder()
+        stack.callback(write_summary, batch.folder, batch.rows)
+        batch.run(executor, threads)
+    return batch.rows
+
+
+class Ticket(NamedTuple):
+    """What is remembered of a job while it is away."""
+
+    number: int  # of the input
+    source_digest: str
+
+
+class Batch:
+    def __init__(self, paths: list[str], folder: Path, recipe: Recipe) -> None:
+        self.folder, self.recipe = folder, recipe
+        self.ledger = Ledger(folder)
+        self.inputs: list[Input] = find_inputs(paths, self.ledger)
+        if not self.inputs:
+            raise InputError(f"{', '.join(paths) or 'shapes'}: no mesh or cloud found; name files, or folders of them")
+        self.rows = [BatchRow(source.path, "pending") for source in self.inputs]
+        self._suffixes = [writers.FORMATS[name].suffixes[0] for name in recipe.formats]
+        self._stems: list[str] = []
+        self._finished = 0
+
+    def prepare_folder(self) -> None:
+        make_folder(self.folder)
+        check_summary(self.folder)
+        make_folder(self.folder / LEDGER_NAME)
+        self._stems = choose_stems(self.inputs, self._suffixes, self.ledger)
+
+    def run(self, executor: Executor, threads: int) -> None:
+        away: dict[Future[Outcome], Ticket] = {}
+        for ticket, job in self._jobs(threads):
+            away[executor.submit(job)] = ticket
+            while len(away) >= JOBS_PER_SLOT * max(1, executor.slots()):
+                self._collect(away)
+        while away:
+            self._collect(away)
+
+    def _jobs(self, threads: int) -> Iterator[tuple[Ticket, Job]]:
+        """Reads each input only when its turn comes, and settles those that need no job."""
+        for number, (path, _) in enumerate(self.inputs):
+            try:
+                source = load_source(path)
+            except Exception as error:
+                self._settle(number, BatchRow(path, "failed", message=failure(path, error).message))
+                continue
+            ticket, entry = Ticket(number, source.digest()), self.ledger.entries.get(self.ledger.origin(path))
+            if entry and self._is_done(ticket, entry):
+                self._settle(number, self._row(number, "skipped", entry))
+            else:
+                yield ticket, Job(source, self.recipe, os.path.basename(self._stems[number]), threads)
+
+    def _is_done(self, ticket: Ticket, entry: Entry) -> bool:
+        same = (entry.source_digest, entry.recipe_digest) == (ticket.source_digest, self.recipe.digest())
+        return same and self.ledger.is_intact(entry, self._names(ticket.number))
+
+    def _collect(self, away: dict[Future[Outcome], Ticket]) -> None:
+        for future in sorted(wait(away, POLL_SECONDS, FIRST_COMPLETED).done, key=away.__getitem__):
+            ticket = away.pop(future)
+            path = self.inputs[ticket.number].path
+            try:
+                row = self._store(ticket, future.result())
+            except CancelledError:
+                row = BatchRow(path, "failed", message=f"{path}: the cluster gave it up; is the scheduler running?")
+            except Exception as error:
+                row = BatchRow(path, "failed", message=failure(path, error).message)
+            self._settle(ticket.number, row)
+
+    def _store(self, ticket: Ticket, outcome: Outcome) -> BatchRow:
+        (path, wanted), stem = self.inputs[ticket.number], self._stems[ticket.number]
+        if not outcome.contents:
+            return BatchRow(path, "failed", message=outcome.message)
+        digests = ticket.source_digest, self.recipe.digest()
+        entry = Entry(self.ledger.origin(path), wanted, stem, *digests, {}, outcome.figures, outcome.message)
+        contents = (outcome.contents[name] for name in self.recipe.formats)
+        self.ledger.store(entry, dict(zip(self._names(ticket.number), contents, strict=True)))
+        return self._row(ticket.number, "done", entry)
+
+    def _names(self, number: int) -> list[str]:
+        return [self._stems[number] + suffix for suffix in self._suffixes]
+
+    def _row(self, number: int, status: Any, entry: Entry) -> BatchRow:
+        outputs = tuple(self.folder / name for name in self._names(number))
+        return BatchRow(self.inputs[number].path, status, outputs, **entry.figures, message=entry.message)
+
+    def _settle(self, number: int, row: BatchRow) -> None:
+        self.rows[number] = row
+        self._finished += 1
+        place = f"[{self._finished}/{len(self.rows)}]"
+        if row.status == "failed":
+            log.info("%s failed: %s", place, row.message)
+        elif row.status == "done":
+            balls = f"{row.balls} ball{'s' * (row.balls != 1)}"
+            log.info("%s %s: %s in %s%s", place, row.input, balls, row.outputs[0], row.message and f"; {row.message}")
+
+
+def _paths(shapes: PathLike | Iterable[PathLike]) -> list[str]:
+    listed = list(shapes) if isinstance(shapes, Iterable) and not isinstance(shapes, str) else [shapes]
+    for shape in listed:
+        if not isinstance(shape, str | os.PathLike):
+            raise InputError(f"a batch takes paths of files and folders, not {type(shape).__name__}; see cover()")
+    return [os.fspath(shape) for shape in listed]
+
+
+def _format_names(format: str | Sequence[str]) -> tuple[str, ...]:
+    names: Sequence[Any] = format if isinstance(format, list | tuple) else [format]
+    return tuple(dict.fromkeys(map(writers.check_format, names))) or ("json",)
+
+
+def _check_workers(workers: int | None, scheduler: Any) -> None:
+    if workers is not None and scheduler is not None:
+        raise InputError("give workers or scheduler, not both: a cluster has the workers that were started for it")
+    if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
+        raise InputError(f"workers must be a whole number, 1 or more, not {workers!r}")

@@ -1,0 +1,64 @@
+"""The summary of a batch: a row a file."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Literal
+
+from ballcover.errors import InputError
+from ballcover.formats.output import check_writable, write_whole
+
+SUMMARY_NAME = "summary.csv"
+
+# Where a spreadsheet would see a formula begin. Some locales end a cell at a semicolon, whatever the quotes say.
+FORMULA_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@＝＋－＠])""")
+
+
+@dataclass(frozen=True)
+class BatchRow:
+    """What became of one input. "skipped" was done by an earlier run, and "pending" was not reached."""
+
+    input: str
+    status: Literal["done", "skipped", "failed", "pending"]
+    outputs: tuple[Path, ...] = ()  # one a format
+    balls: int | None = None
+    eps: float | None = None
+    tolerance: float | None = None
+    lower_bound: float | None = None
+    seconds: float | None = None
+    message: str = ""  # the error, or else warnings and the report on mass
+
+
+COLUMNS = [column.name for column in fields(BatchRow)]
+FIGURES = ("balls", "eps", "tolerance", "lower_bound", "seconds")  # the columns that a job fills
+
+
+def check_summary(folder: Path) -> None:
+    path = folder / SUMMARY_NAME
+    check_writable(path)
+    try:
+        with open(path, "rb") as file:
+            first_line = file.readline()
+    except FileNotFoundError:
+        return
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    # Loosely, as a spreadsheet may have saved it again.
+    if first_line and not re.match(rb"\W*input\W+status\W", first_line):
+        raise InputError(f"{path}: is not the summary of a batch, and would be replaced; choose another output folder")
+
+
+def write_summary(folder: Path, rows: Iterable[BatchRow]) -> None:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, COLUMNS)
+    writer.writeheader()
+    for row in rows:
+        cells = {**vars(row), "outputs": " | ".join(path.relative_to(folder).as_posix() for path in row.outputs)}
+        writer.writerow(
+            {key: FORMULA_START.sub("'", cell) if isinstance(cell, str) else cell for key, cell in cells.items()}
+        )
+    # Excel reads UTF-8 only after a byte-order mark, which other readers are spared where it makes no difference.
+    write_whole(folder / SUMMARY_NAME, ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue())
