@@ -11,15 +11,15 @@ from ballcover.arrays import Floats
 from ballcover.checking import Report, check
 from ballcover.errors import warn
 from ballcover.formats.output import PathLike
+from ballcover.options import check_options
 from ballcover.robot.bodies import Body, Link, load_links
 from ballcover.robot.models import read_model
-from ballcover.robot.options import check_at_most_one, check_positive
 from ballcover.robot.parts import transform
 from ballcover.robot.report import LinkReport, RobotReport
 from ballcover.robot.urdf import Robot
 
-# Of the link's diagonal: what moving a ball to the body's frame may cost, and far below any real gap.
-ROUNDING = 1e-12
+# Of the link's diagonal: more than `check` and the move to the body's frame lose together, and far below any real gap.
+ROUNDING = 1e-11
 
 
 def check_robot(
@@ -39,8 +39,7 @@ def check_robot(
     `model` is a URDF, SRDF, cuRobo or Lula YAML, XRDF or JSON file, a `RobotCover`, or a mapping from link names
     to (k, 4) arrays. With `tolerance` in metres, or `eps` of each link's diagonal, the report also passes or fails.
     """
-    check_at_most_one(eps=eps, tolerance=tolerance)
-    check_positive(eps=eps, tolerance=tolerance)
+    check_options(eps=eps, tolerance=tolerance, solid=solid)
     description = Robot(robot, packages, xacro_args)
     balls = read_model(model, description, packages, xacro_args)
     skipped = description.matching(skip, "skip")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ballcover.errors import InputError
 from ballcover.robot.jobs import Fit, Job
 from ballcover.robot.schedule import Schedule
 from ballcover.robot.sharing import Curve, best_shares, expected_shares
@@ -16,7 +17,8 @@ def share_count(jobs: Sequence[Job], total: int, schedule: Schedule) -> list[Fit
     copies = [job.copies for job in jobs]
     iterations = min(schedule.options["iterations"] or TRIAL_ITERATIONS, TRIAL_ITERATIONS)
     tried: list[set[int]] = [set() for _ in jobs]
-    shares = expected_shares([_first_guess(job) for job in jobs], copies, total)
+    least = _least_shares(jobs, total, schedule)
+    shares = expected_shares([_first_guess(job) for job in jobs], copies, total, least)
     for _ in range(MAX_ROUNDS):
         untried = {job: share for job, share, known in zip(jobs, shares, tried, strict=True) if share not in known}
         schedule.run(untried, TRIAL_TIME_SHARE, iterations=iterations)
@@ -24,11 +26,23 @@ def share_count(jobs: Sequence[Job], total: int, schedule: Schedule) -> list[Fit
             known.add(share)
         if not untried or schedule.stop.reached(0):
             break
-        shares = expected_shares([_curve(job, known) for job, known in zip(jobs, tried, strict=True)], copies, total)
+        curves = [_curve(job, known) for job, known in zip(jobs, tried, strict=True)]
+        shares = expected_shares(curves, copies, total, least)
     if not schedule.stop.reached(0):
         schedule.run(dict(zip(jobs, shares, strict=True)))
     shares = best_shares([_curve(job, set()) for job in jobs], copies, total)
     return [_best_fit(job, share) for job, share in zip(jobs, shares, strict=True)]
+
+
+def _least_shares(jobs: Sequence[Job], total: int, schedule: Schedule) -> list[int]:
+    """One ball covers any body, unless there is a largest radius."""
+    if all(job.max_radius is None for job in jobs):
+        return [1] * len(jobs)
+    schedule.run(dict.fromkeys(jobs), TRIAL_TIME_SHARE)
+    least = [min(len(fit.balls) for fit in job.fits) for job in jobs]
+    if (needed := sum(share * job.copies for share, job in zip(least, jobs, strict=True))) > total:
+        raise InputError(f"found no cover by {total} balls that small; it takes about {needed:,}")
+    return least
 
 
 def _first_guess(job: Job) -> Curve:

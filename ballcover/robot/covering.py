@@ -10,11 +10,11 @@ import numpy as np
 from ballcover.arrays import Floats
 from ballcover.errors import InputError, warn
 from ballcover.formats.output import PathLike
+from ballcover.options import DEFAULT_EPS, check_options
 from ballcover.robot.bodies import Link, load_links
 from ballcover.robot.counting import share_count
 from ballcover.robot.floor import floor_planes
 from ballcover.robot.jobs import Fit, Job
-from ballcover.robot.options import check_at_most_one, check_positive, check_whole
 from ballcover.robot.parts import transform
 from ballcover.robot.result import LinkCover, RobotCover
 from ballcover.robot.schedule import Schedule
@@ -22,8 +22,6 @@ from ballcover.robot.tables import millimetres
 from ballcover.robot.urdf import Robot
 from ballcover.setcover.stopping import Callback, Stop
 from ballcover.workers import Workers
-
-DEFAULT_EPS = 0.01
 
 
 def cover_robot(
@@ -54,22 +52,20 @@ def cover_robot(
     the whole robot. `link_tolerance` and `skip` take link names or wildcard patterns. `floor` is a height in the
     root link's frame. `time` is for the whole robot, and `iterations` for each link.
     """
-    check_at_most_one(eps=eps, tolerance=tolerance, count=count)
-    check_positive(eps=eps, tolerance=tolerance, max_radius=max_radius)
-    check_whole(count=count, iterations=iterations)
-    threads = Workers(threads).threads
+    method = {"solver": solver, "growth": growth, "iterations": iterations}
+    settings = {"max_radius": max_radius, "solid": solid, "seed": seed}
+    check_options(eps=eps, tolerance=tolerance, count=count, time=time, threads=threads, **method, **settings)
     description = Robot(robot, packages, xacro_args)
     own_tolerances = _own_tolerances(description, link_tolerance or {})
     links = load_links(description, visual, skip)
     floors = _floors(description, links, floor)
-    jobs = _plan(links, own_tolerances, floors, {"max_radius": max_radius, "solid": solid, "seed": seed})
+    jobs = _plan(links, own_tolerances, floors, settings)
     for job in jobs:
         if job.tolerance is None and count is None:
             job.tolerance = tolerance or (eps or DEFAULT_EPS) * min(link.diagonal for link in job.links)
         job.check_tolerance()
     with Stop(time, None, callback) as stop:
-        options = {"solver": solver, "growth": growth, "iterations": iterations}
-        fits = _solve(description, jobs, count, Schedule(stop, threads, options))
+        fits = _solve(description, jobs, count, Schedule(stop, Workers(threads).threads, method))
     covers = {link.name: _place(link, fit) for job, fit in fits.items() for link in job.links}
     if gaps := [f"{millimetres(cover.gap)} mm on {name}" for name, cover in covers.items() if cover.gap]:
         warn(f"the floor keeps the balls from covering everything: the gap is {', '.join(gaps)}")
@@ -78,7 +74,9 @@ def cover_robot(
 
 def _own_tolerances(robot: Robot, patterns: Mapping[str, float]) -> dict[str, float]:
     """Where patterns overlap, the last wins."""
-    check_positive(**{f"the tolerance of {pattern}": value for pattern, value in patterns.items()})
+    for pattern, value in patterns.items():
+        if not (isinstance(value, Real) and 0 < float(value) < math.inf):
+            raise InputError(f"the tolerance of {pattern} must be a finite number above 0, not {value!r}")
     return {name: value for pattern, value in patterns.items() for name in robot.matching([pattern], "link tolerance")}
 
 

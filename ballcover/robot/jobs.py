@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -73,25 +73,28 @@ class Job:
             raise InputError(f"{self.body.name}: needs a tolerance and a largest radius of {least:.2g} m or more")
 
     def solve(self, count: int | None, threads: int, options: Mapping[str, Any]) -> None:
-        """Add to `fits` a cover within the job's tolerance, or else of at most `count` balls."""
-        exact = self.exact
-        if exact is not None:
+        """Add to `fits` a cover of at most `count` balls, or the fewest for the tolerance or the largest radius."""
+        tolerance = None if count else self.tolerance or self.max_radius
+        if (exact := self.exact) is not None:
             self.fits.append(exact)
-            enough = len(exact.balls) <= (count or 1)
-            if enough or (self.tolerance is not None and self.tolerance < 2 * self.margin):
+            if len(exact.balls) <= (count or 1) or (tolerance is not None and tolerance < 2 * self.margin):
                 return
-        growth = self.growth
         coverer = self._coverer or Coverer(self.body.geometry, solid=self.solid, seed=self.seed, threads=threads)
-        self._coverer = coverer if count else None
-        demands: dict[str, Any] = (
-            {"count": count} if self.tolerance is None else {"tolerance": self.tolerance - self.margin}
-        )
-        if self.max_radius is not None:
-            demands["max_radius"] = self.max_radius - growth
-        if self.floor is not None:
-            demands["floor"] = (*self.floor[:3], self.floor[3] + 2 * growth)
-        cover = coverer.solve(**demands, **options)
+        self._coverer = None if self.tolerance else coverer
+        growth = self.growth
+        try:
+            cover = coverer.solve(
+                count=count,
+                tolerance=tolerance and tolerance - self.margin,
+                max_radius=self.max_radius and self.max_radius - growth,
+                floor=None if self.floor is None else (*self.floor[:3], self.floor[3] + 2 * growth),
+                **options,
+            )
+        except InputError:
+            # Under a largest radius, a search may miss a count that an earlier one has met.
+            if count and any(len(fit.balls) <= count for fit in self.fits):
+                return
+            raise
         radii = np.minimum(cover.radii + growth, self.max_radius or np.inf)
-        overshoot = self.tolerance or cover.tolerance + self.margin
-        gap = 0.0 if self.floor is None else cover.gap
-        self.fits.append(Fit(np.column_stack([cover.centers, radii]), overshoot, gap))
+        overshoot = tolerance or cast(float, cover.tolerance) + self.margin
+        self.fits.append(Fit(np.column_stack([cover.centers, radii]), overshoot, cover.gap))

@@ -4,6 +4,7 @@ import heapq
 import math
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
+from operator import mul
 
 Curve = Mapping[int, float]
 """The overshoot of one body for each count that was tried."""
@@ -21,11 +22,11 @@ def frontier(curve: Curve) -> list[tuple[int, float]]:
     return points
 
 
-def expected_shares(curves: Sequence[Curve], copies: Sequence[int], total: int) -> list[int]:
+def expected_shares(curves: Sequence[Curve], copies: Sequence[int], total: int, least: Sequence[int]) -> list[int]:
     """Counts worth trying next: each ball in turn goes to the body that is expected to be the worst."""
-    shares, left = [1] * len(curves), total - sum(copies)
+    shares, left = list(least), total - sum(map(mul, least, copies))
     knots = [_falling(curve) for curve in curves]
-    worst_first = [(-_expected(points, 1), body) for body, points in enumerate(knots)]
+    worst_first = [(-_expected(points, shares[body]), body) for body, points in enumerate(knots)]
     heapq.heapify(worst_first)
     while worst_first:
         negated, body = heapq.heappop(worst_first)

@@ -168,4 +168,4 @@ class Robot:
 
 
 def _has_surface(shape: Shape) -> bool:
-    return np.count_nonzero(shape.size) >= 2 if shape.kind in ("box", "mesh") else shape.size[0] > 0
+    return sum(map(bool, shape.size)) >= 2 if shape.kind in ("box", "mesh") else shape.size[0] > 0

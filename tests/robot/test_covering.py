@@ -139,6 +139,15 @@ def test_no_ball_is_larger_than_the_largest_radius(robot_file):
     assert measure([shape], link)[0] <= 0
 
 
+def test_a_count_allows_each_link_what_the_largest_radius_calls_for(robot_file):
+    path = robot_file(long='box size="0.01 0.01 0.5"', wide='box size="0.04 0.04 0.04"')
+    result = cover_robot(path, count=9, max_radius=0.04, **QUICK)
+    assert result.count <= 9
+    assert max(link.radii.max() for link in result.links.values()) <= 0.04
+    with pytest.raises(InputError, match="no cover by 5 balls that small"):
+        cover_robot(path, count=5, max_radius=0.04, **QUICK)
+
+
 @pytest.mark.parametrize("target", [{"tolerance": 0.02}, {"count": 12}])
 def test_a_floor_caps_the_base_and_a_conflict_is_reported(robot_file, target):
     base = TrueShape("cylinder", (0.06, 0.1), (0, 0.05, 0), (np.pi / 2, 0, 0))

@@ -30,10 +30,10 @@ def test_two_points_of_a_power_law_give_the_best_shares(seed):
     rng = np.random.default_rng(seed)
     laws = zip(rng.uniform(1, 3, 3), rng.uniform(0.4, 1, 3), strict=True)
     curves = [{count: size * count**-power for count in range(1, 21)} for size, power in laws]
-    shares = expected_shares([{1: curve[1], 20: curve[20]} for curve in curves], [1, 2, 1], 20)
+    shares = expected_shares([{1: curve[1], 20: curve[20]} for curve in curves], [1, 2, 1], 20, [1, 1, 1])
     assert np.dot(shares, [1, 2, 1]) == 20
     assert worst(curves, shares) == least_worst(curves, [1, 2, 1], 20)
 
 
 def test_a_perfect_fit_takes_no_more_balls():
-    assert expected_shares([{1: 0.0}, {1: 5.0, 3: 0.0}, {4: 0.1}], [1, 1, 1], 50) == [1, 3, 46]
+    assert expected_shares([{1: 0.0}, {1: 5.0, 3: 0.0}, {4: 0.1}], [1, 1, 1], 50, [1, 1, 1]) == [1, 3, 46]
