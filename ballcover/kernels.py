@@ -28,6 +28,16 @@ def inlined(function: Function) -> Function:
     return _compile_on_use(function, forceinline=True)
 
 
+def lean(function: Function) -> Function:
+    """A kernel that makes no array. It counts no references, for which threads would otherwise contend."""
+    return _compile_on_use(function, _nrt=False)
+
+
+def inner(function: Function) -> Function:
+    """A lean kernel that only other kernels call. Having no wrapper for Python halves its compile time."""
+    return _compile_on_use(function, _nrt=False, no_cpython_wrapper=True, forceinline=True, cache=False)
+
+
 def clock() -> float:
     """Seconds on a monotonic clock that leaves out compiling kernels and loading them from the cache."""
     return _compiler_watch.now()
@@ -39,7 +49,7 @@ def _compile_on_use(function: Function, **options: bool) -> Function:
     try:
         if root is not None:
             numba.config.CACHE_DIR = str(root / _source_digest(function.__module__))
-        options |= {"nogil": True, "cache": root is not None, "no_cfunc_wrapper": True}
+        options = {"nogil": True, "cache": root is not None, "no_cfunc_wrapper": True} | options
         return cast(Function, numba.njit(error_model="numpy", **options)(function))
     finally:
         numba.config.CACHE_DIR = users_setting

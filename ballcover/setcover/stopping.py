@@ -1,16 +1,14 @@
 """When a run ends: by time, by iterations, by a callback or by Ctrl-C."""
 
-import math
 import signal
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Integral, Real
 from types import FrameType
 from typing import Any, Self
 
-from ballcover.errors import InputError
 from ballcover.kernels import clock
+from ballcover.options import check_options
 
 
 @dataclass(frozen=True)
@@ -31,18 +29,21 @@ class Stop:
     """The limits of one run. Inside `with`, Ctrl-C sets `interrupted`, and a second one raises as usual."""
 
     def __init__(
-        self, time: float | None = None, iterations: int | None = None, callback: Callback | None = None
+        self,
+        time: float | None = None,
+        iterations: int | None = None,
+        callback: Callback | None = None,
+        spent: float = 0,
     ) -> None:
-        if time is not None and not (isinstance(time, Real) and 0 <= time < math.inf):
-            raise InputError(f"time must be a number of seconds, 0 or more, not {time!r}")
-        if iterations is not None and not (isinstance(iterations, Integral) and iterations >= 1):
-            raise InputError(f"iterations must be a whole number, 1 or more, not {iterations!r}")
+        """`spent` is time that counts against the limit although it has passed already."""
+        check_options(time=time, iterations=iterations)
         self.time = time
         self.iterations = iterations
         self.interrupted = False
         self._callback = callback
         self._called_off = False
-        self._started = clock()
+        self._started = clock() - spent
+        self._outer: Stop | None = None
         self._previous_handler: Any = None
 
     def __enter__(self) -> Self:
@@ -72,6 +73,12 @@ class Stop:
         """True when the solver must choose for itself how much work to do."""
         return self.time is None and self.iterations is None
 
+    def within(self, time: float | None) -> "Stop":
+        """The limit of a part of this run, which Ctrl-C ends too."""
+        part = Stop(time)
+        part._outer = self
+        return part
+
     def report(self, progress: Progress) -> None:
         if self._callback is not None and self._callback(progress):
             self._called_off = True
@@ -81,6 +88,7 @@ class Stop:
         return (
             self.interrupted
             or self._called_off
+            or (self._outer is not None and self._outer.interrupted)
             or (self.iterations is not None and iterations >= self.iterations)
             or (self.time is not None and self.seconds >= self.time)
         )

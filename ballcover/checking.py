@@ -1,0 +1,104 @@
+"""`check`: the gap and the overshoot of anybody's balls against a shape."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ballcover.arrays import Floats
+from ballcover.errors import InputError
+from ballcover.formats.ball_files import read_balls
+from ballcover.formats.shape_files import read_shape
+from ballcover.options import check_options
+from ballcover.proof.gap import find_gap
+from ballcover.proof.overshoot import find_overshoot
+from ballcover.proof.scan import scan
+from ballcover.shapes.cutting import halved_for_balls
+from ballcover.shapes.shape import Shape
+
+_GAP_PRECISION = 1e-10  # diagonals
+_ROUNDING = 1e-12  # diagonals: a ball that just touches a point, or the tolerance, is not held against its maker
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    """`gap`, `overshoot` and `overshoots` are fractions of `diagonal`. Points and `tolerance` are in the input's units."""
+
+    gap: float  # how far the worst surface point is from every ball: exact, and 0 for a full cover
+    overshoot: float  # how far the worst ball point is from the solid: an upper bound
+    gap_at: Floats | None  # (3,)
+    overshoot_at: Floats | None  # (3,)
+    overshoot_ball: int | None
+    diagonal: float
+    tolerance: float | None
+    passed: bool | None  # no gap, and no overshoot past the tolerance; None when none was given
+    overshoots: Floats = field(repr=False)  # (k,) upper bounds, loose for balls that are well within the tolerance
+    uncovered: Floats = field(repr=False)  # (u, 3): the uncovered points of a cloud, or those deepest in a mesh's holes
+
+    def summary(self) -> str:
+        gap = f"gap {self._length(self.gap)} at {_point(self.gap_at)}" if self.gap else "no gap"
+        overshoot = "no overshoot"
+        if self.overshoot:
+            place = f"by ball {self.overshoot_ball} at {_point(self.overshoot_at)}"
+            overshoot = f"overshoot at most {self._length(self.overshoot)} {place}"
+        verdict = (
+            "" if self.passed is None else f"; {'passes' if self.passed else 'fails'} at tolerance {self.tolerance:.4g}"
+        )
+        return f"{len(self.overshoots):,} ball{'s' * (len(self.overshoots) != 1)}: {gap}; {overshoot}{verdict}"
+
+    def _length(self, fraction: float) -> str:
+        return f"{fraction * self.diagonal:.4g} ({100 * fraction:.4g}%)"
+
+    def _fields(self) -> dict[str, Any]:
+        names = "gap", "overshoot", "gap_at", "overshoot_at", "overshoot_ball", "diagonal", "tolerance", "passed"
+        return {name: np.asarray(getattr(self, name)).tolist() for name in names} | {"balls": len(self.overshoots)}
+
+
+def check(
+    shape: Any,
+    balls: Any,
+    *,
+    eps: float | None = None,
+    tolerance: float | None = None,
+    cover: str | None = None,
+    solid: str = "inside",
+    drop_outliers: bool = False,
+) -> Report:
+    """Measure balls against a shape, and test them against `eps` or `tolerance` if one is given.
+
+    shape: anything that `cover` takes.
+    balls: a file of balls, a `Cover`, a (k, 4) array, or (centers, radii).
+    cover, solid, drop_outliers: as in `cover`.
+    """
+    check_options(eps=eps, tolerance=tolerance, cover=cover, solid=solid)
+    geometry, given = read_shape(shape), read_balls(balls)
+    if not len(given.radii):
+        raise InputError("there are no balls to check")
+    prepared = Shape.of(geometry, cover, solid, drop_outliers)
+    frame = prepared.frame
+    unit_balls = np.column_stack([frame.to_unit(given.centers), given.radii / frame.diagonal])
+    tolerance = tolerance if eps is None else eps * frame.diagonal
+    limit = math.inf if tolerance is None else tolerance / frame.diagonal + _ROUNDING
+
+    target = halved_for_balls(prepared.target, len(unit_balls)).tree
+    holes = scan(target, unit_balls + np.array([0, 0, 0, _ROUNDING]))
+    gap, gap_at = find_gap(target, unit_balls, _GAP_PRECISION) if holes.worst > 0 else (0.0, None)
+    bounds, points = find_overshoot(prepared.solid, unit_balls, limit)
+    worst = int(bounds.argmax()) if bounds.any() else None
+    return Report(
+        gap=gap,
+        overshoot=float(bounds.max()),
+        gap_at=None if gap_at is None else frame.from_unit(gap_at),
+        overshoot_at=None if worst is None else frame.from_unit(points[worst]),
+        overshoot_ball=worst,
+        diagonal=frame.diagonal,
+        tolerance=None if tolerance is None else float(tolerance),
+        passed=None if tolerance is None else bool(gap == 0 and bounds.max() <= limit),
+        overshoots=bounds,
+        uncovered=frame.from_unit(np.unique(holes.peaks.points[holes.peaks.excess > 0], axis=0)),
+    )
+
+
+def _point(point: Floats | None) -> str:
+    return "(" + ", ".join(f"{coordinate:.9g}" for coordinate in ([] if point is None else point)) + ")"

@@ -1,0 +1,38 @@
+"""`ballcover check`: measure anybody's balls."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ballcover.cli import options
+from ballcover.cli.robot import check_command, robot_options
+
+_ROBOT_SUFFIXES = ".urdf", ".xacro"
+
+
+@click.command(context_settings=options.SETTINGS, no_args_is_help=True)
+@click.argument("shape")
+@click.argument("balls")
+@options.tolerance_options
+@click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON, as fractions of the diagonal.")
+@options.shape_options
+@robot_options
+def command(shape: str, balls: str, as_json: bool, cover: str | None, drop_outliers: bool, **keywords: Any) -> int:
+    """Measure the gap and the overshoot of BALLS against SHAPE, or of a sphere model against a robot.
+
+    With --eps or --tolerance, the exit code is 1 if there is a gap or the overshoot is larger.
+    """
+    if Path(shape).suffix.lower() in _ROBOT_SUFFIXES:
+        if cover or drop_outliers:
+            raise click.UsageError("--cover and --drop-outliers are for a shape, not for a robot.")
+        return check_command(shape, balls, as_json=as_json, **keywords)
+    shared = {name: keywords.pop(name) for name in ("eps", "tolerance", "solid")}
+    if any(keywords.values()):
+        raise click.UsageError("--visual, --package, --xacro-arg and --skip are for a robot, not for a shape.")
+    from ballcover.checking import check
+
+    report = check(shape, balls, cover=cover, drop_outliers=drop_outliers, **shared)
+    click.echo(json.dumps(report._fields()) if as_json else report.summary())
+    return int(report.passed is False)

@@ -1,0 +1,96 @@
+"""`ballcover SHAPE`: the main job."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ballcover import __version__
+from ballcover.cli import options
+from ballcover.cli.printing import progress_bar, say
+from ballcover.formats.writers import FORMAT_NAMES
+
+if TYPE_CHECKING:
+    from ballcover.result import Cover
+
+_OTHER_COMMANDS = """\b
+Other commands, each with its own --help:
+  ballcover check SHAPE BALLS   measure the gap and overshoot of any balls
+  ballcover view SHAPE [BALLS]  look at a cover, in a window or as a PNG
+  ballcover robot ROBOT.urdf    cover every link of a robot
+  ballcover batch SHAPE...      cover many files
+  ballcover solve INSTANCE      solve a plain set cover problem
+"""
+
+
+@click.command(context_settings=options.SETTINGS, epilog=_OTHER_COMMANDS, no_args_is_help=True)
+@click.argument("shape")
+@options.target_options
+@click.option(
+    "-o", "--output", "outputs", multiple=True, metavar="FILE", help="Write here; the extension names the format."
+)
+@click.option("--format", type=click.Choice(FORMAT_NAMES), metavar="NAME", help=f"One of {', '.join(FORMAT_NAMES)}.")
+@click.option("--density", type=options.POSITIVE, metavar="D", help="Mass per volume, for formats that carry mass.")
+@click.option("--view", is_flag=True, help="Open the viewer afterwards.")
+@options.shape_options
+@options.solver_options
+@options.report_options
+@click.version_option(__version__, message="ballcover %(version)s")
+def command(
+    shape: str,
+    outputs: tuple[str, ...],
+    format: str | None,
+    density: float | None,
+    view: bool,
+    plot: str | None,
+    **keywords: Any,
+) -> None:
+    """Cover a mesh or a point cloud with few balls: no gap, and no overshoot past the tolerance.
+
+    The default is --eps 0.01. Without -o, the cover goes to standard output.
+    """
+    _refuse_early(shape, outputs, format, density, view, plot)
+    from ballcover.pipeline import cover
+    from ballcover.saving import encode_balls
+
+    counted = keywords["count"] is not None
+    template = "{0.size:,} balls, overshoot {0.cost:.4g}" if counted else "{0.size:,} balls"
+    with progress_bar(template.format, keywords["time"], keywords["iterations"]) as draw:
+        result = cover(shape, **keywords, callback=draw)
+    for path in outputs:
+        result.save(path, format, density)
+    if not outputs:
+        click.echo(encode_balls(result._ball_set(), format or "json", density), nl=False)
+    say(f"{result.summary()}; {'interrupted after ' * result.interrupted}{result.seconds:.1f} s")
+    if plot:
+        _draw(plot, result, counted)
+    if view and not result.interrupted:
+        result.show()
+
+
+def _refuse_early(
+    shape: str, outputs: tuple[str, ...], format: str | None, density: float | None, view: bool, plot: str | None
+) -> None:
+    from ballcover.formats.output import check_writable
+    from ballcover.formats.writers import check_density, check_output
+
+    check_density(density)
+    for path in outputs:
+        check_output(path, format, density, [shape])
+    if plot:
+        from ballcover.view.plot import check_plot
+
+        check_writable(plot, shape)
+        check_plot(plot)
+    if view:
+        from ballcover.view.display import require_window
+
+        require_window()
+
+
+def _draw(path: str, result: "Cover", counted: bool) -> None:
+    from ballcover.view.plot import draw_history
+
+    if counted:
+        draw_history(path, result.history, label="cost")
+    else:
+        draw_history(path, result.history, result.greedy_size, result.lower_bound)

@@ -1,0 +1,86 @@
+"""Candidate balls: medial ones, spread evenly over the surface that they touch."""
+
+import numpy as np
+
+from ballcover.arrays import Floats
+from ballcover.medial.room import Room
+from ballcover.medial.shrinking import shrink
+from ballcover.shapes.nearest import nearest
+from ballcover.shapes.sampling import triangle_normals, unit_vectors
+from ballcover.shapes.solids import MeshSolid
+from ballcover.shapes.tree import Tree, items_of
+from ballcover.workers import Workers
+
+_CREASE_SLACK = 0.15  # tolerances by which the surface may reach into a ball while its place is chosen
+_MEDIAL_SLACK = 0.01  # tolerances: how exactly a center is put on the medial axis
+_WIDEST = 0.5  # diagonals: no empty ball inside the shape is larger
+_SIDE_PROBE = 1e-6  # diagonals off a face, to ask which side of it is inside
+_ROWS_A_TASK = 256
+
+
+def medial_candidates(room: Room, count: int, rng: np.random.Generator, workers: Workers) -> Floats:
+    """About `count` balls, (m, 4)."""
+    solid = room.solid
+    if not solid.encloses:
+        return room.fit(solid.sampler.sample(count, rng)[0])
+    if solid.tree.arity == 1:
+        from ballcover.medial.poles import interior_poles  # loads scipy, which a mesh never needs
+
+        points = solid.sampler.sample(count, rng)[0]
+        centers = np.vstack([interior_poles(points, solid.inside), points[:1]])
+        return np.concatenate(workers.map_rows(lambda rows: refit(room, centers[rows]), len(centers), _ROWS_A_TASK))
+    feet, items = solid.sampler.sample(count, rng)
+    normals = triangle_normals(items_of(solid.tree)[items]) * rng.choice([-1.0, 1.0], (len(feet), 1))
+    return np.concatenate(
+        workers.map_rows(lambda rows: _tangent_balls(room, feet[rows], normals[rows]), len(feet), _ROWS_A_TASK)
+    )
+
+
+def candidates_at(room: Room, points: Floats) -> Floats:
+    """For each point of the surface, a ball on the point itself, and for a mesh a medial ball behind it."""
+    on_surface = room.fit_proved(points)
+    if not isinstance(room.solid, MeshSolid):
+        return on_surface
+    found = nearest(room.solid.tree, points)
+    return np.vstack(
+        [on_surface, _tangent_balls(room, found.points, triangle_normals(items_of(room.solid.tree)[found.items]))]
+    )
+
+
+def refit(room: Room, centers: Floats) -> Floats:
+    """The largest balls that hold the empty balls at these centers."""
+    balls = room.fit(_to_medial_axis(room, room.solid.tree, centers, room.tolerance, room.max_radius - room.tolerance))
+    if room.offset:
+        grown = room.fit(_to_medial_axis(room, room.offset.tree, balls[:, :3], _WIDEST, room.max_radius))
+        balls = np.where(grown[:, 3:] > balls[:, 3:], grown, balls)
+    return balls
+
+
+def _tangent_balls(room: Room, feet: Floats, normals: Floats) -> Floats:
+    normals = np.where(room.solid.inside(feet + _SIDE_PROBE * normals)[:, None], normals, -normals)
+    depths = shrink(room.solid.tree, feet, normals, _deepest(room, feet, normals), _CREASE_SLACK * room.tolerance)
+    centers = feet + depths[:, None] * normals
+    if not room.solid.closed:  # a ball that left through an opening may fit nearer to its foot
+        escaped = np.arange(len(feet))
+        for _ in range(3):
+            escaped = escaped[~room.solid.inside(centers[escaped])]
+            centers[escaped] = (centers[escaped] + feet[escaped]) / 2
+    return refit(room, centers)
+
+
+def _deepest(room: Room, feet: Floats, directions: Floats) -> Floats:
+    """How far from each foot a center can go before its ball, capped, starts to lose the foot."""
+    rise, height = directions @ np.array(room.floor[:3]), feet @ np.array(room.floor[:3]) - room.floor[3]
+    above_floor = (height - room.grain / 2) / np.maximum(1 - rise, 1e-9)
+    return np.clip(above_floor, 0, np.clip(room.max_radius - room.grain, 0, _WIDEST))
+
+
+def _to_medial_axis(room: Room, tree: Tree, centers: Floats, travel: float, widest: float) -> Floats:
+    """Move each center straight away from its nearest point of the tree, by up to `travel`, while its ball grows."""
+    found = nearest(tree, centers)
+    directions = unit_vectors(centers - found.points)
+    limits = np.minimum(found.distances + travel, widest)
+    if room.floor[3] > -np.inf:
+        limits = np.minimum(limits, _deepest(room, found.points, directions))
+    radii = shrink(tree, found.points, directions, np.maximum(limits, found.distances), _MEDIAL_SLACK * room.tolerance)
+    return found.points + radii[:, None] * directions

@@ -1,0 +1,110 @@
+"""Which points lie in which balls, as a stored set cover instance."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from ballcover.arrays import Floats, Ints
+from ballcover.errors import InputError
+from ballcover.kernels import lean
+from ballcover.setcover.instance import Instance
+from ballcover.shapes.nearest import new_stack
+from ballcover.shapes.tree import Tree, in_box_frame, squared_distance_to_box, tree_of_points
+from ballcover.shapes.vectors import row, squared_distance
+from ballcover.workers import ALONE, Workers
+
+_BYTES_AN_INCIDENCE = 8  # one int32 in each direction
+_ROWS_A_TASK = 4096
+_ESTIMATE_BALLS = 1000
+
+
+def build_instance(points: Floats, balls: Floats, workers: Workers = ALONE, name: str = "the shape") -> Instance:
+    """Elements are the (n, 3) points, and sets the (m, 4) balls. A ball holds the points strictly inside it."""
+    tree = tree_of_points(points)
+    labels = _original_indices(points, tree.corners)
+    balls = np.ascontiguousarray(balls)
+
+    def count(some: Floats) -> Ints:
+        sizes = np.empty(len(some), np.int64)
+        _walk(tree, labels, some, sizes, np.empty(0, np.int32), new_stack())
+        return sizes
+
+    def fill(rows: slice) -> None:
+        _walk(tree, labels, balls[rows], offsets[rows], members, new_stack())
+
+    # A sample shows a hopeless size at once; half of it is safely below the true one.
+    sample = np.ascontiguousarray(balls[:: len(balls) // _ESTIMATE_BALLS + 1])
+    estimate = int(count(sample).sum() * len(balls) / len(sample))
+    if estimate // 2 * _BYTES_AN_INCIDENCE > free_memory():
+        _refuse(estimate, name)
+    offsets = np.zeros(len(balls) + 1, np.int64)
+    np.cumsum(
+        np.concatenate(workers.map_rows(lambda rows: count(balls[rows]), len(balls), _ROWS_A_TASK)), out=offsets[1:]
+    )
+    if offsets[-1] * _BYTES_AN_INCIDENCE > free_memory():
+        _refuse(int(offsets[-1]), name)
+    members = np.empty(offsets[-1], np.int32)
+    if len(members):
+        workers.map_rows(fill, len(balls), _ROWS_A_TASK)
+    return Instance.from_sets(offsets, members, len(points))
+
+
+def free_memory() -> float:
+    """Bytes that can still be had, as far as the system and a container's limit tell."""
+    limits = [float("inf")]
+    try:
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+        limits.append(1024 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]))
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (AttributeError, IndexError, OSError, ValueError):
+        pass  # each source exists on fewer systems than the one before it
+    return min(limits)
+
+
+def _refuse(incidences: int, name: str) -> None:
+    raise InputError(
+        f"{name}: about {incidences:,} point-in-ball pairs need {incidences * _BYTES_AN_INCIDENCE / 1e9:.1f} GB, and "
+        f"{free_memory() / 1e9:.1f} GB are free; use the solver auto, which stores none, or a smaller tolerance"
+    )
+
+
+def _original_indices(points: Floats, reordered: Floats) -> Ints:
+    """Where each row of `reordered` stands in `points`. Equal points may trade places, which changes nothing."""
+    labels = np.empty(len(points), np.int32)
+    labels[np.lexsort(reordered.T)] = np.lexsort(points.T)
+    return labels
+
+
+@lean
+def _walk(tree: Tree, labels: Ints, balls: Floats, places: Ints, members: Ints, stack: Floats) -> None:
+    """With no room in `members`, count each ball's points into `places`; else write them from there on."""
+    corners, _, boxes, links = tree
+    writing = len(members) > 0
+    for ball in range(len(balls)):
+        center, limit = row(balls, ball), balls[ball, 3] * abs(balls[ball, 3])
+        at, top = places[ball] if writing else 0, 1
+        stack[0, 0] = 0.0
+        while top:
+            top -= 1
+            node = int(stack[top, 0])
+            if squared_distance_to_box(boxes, node, center) >= limit:
+                continue
+            first, end = links[node, 0], links[node, 1]
+            local, half = in_box_frame(boxes, node, center), row(boxes, 5 * node + 4)
+            if (abs(local[0]) + half[0]) ** 2 + (abs(local[1]) + half[1]) ** 2 + (abs(local[2]) + half[2]) ** 2 < limit:
+                if writing:
+                    for k in range(end - first):
+                        members[at + k] = labels[first + k]
+                at += end - first
+            elif links[node, 2]:
+                stack[top, 0], stack[top + 1, 0] = links[node, 2] + 1, links[node, 2]
+                top += 2
+            else:
+                for item in range(first, end):
+                    if squared_distance(row(corners, item), center) < limit:
+                        if writing:
+                            members[at] = labels[item]
+                        at += 1
+        if not writing:
+            places[ball] = at

@@ -1,0 +1,64 @@
+"""Interior Voronoi poles: the paper's medial balls."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial import Delaunay
+
+from ballcover.arrays import Bools, Floats, Ints
+
+_JITTER = 1e-7  # diagonals: Qhull slows sharply on coplanar and cospherical points
+_FEWEST_POINTS = 5
+_FIRST_TRIES = 3  # Voronoi vertices asked about one at a time, before all that are left are asked at once
+
+
+def interior_poles(points: Floats, inside: Callable[[Floats], Bools]) -> Floats:
+    """For each point that has one, the farthest vertex of its Voronoi cell that is inside: (p, 3), p ≤ n.
+
+    Only the centers are used. A flat tetrahedron's circumradius is wild, so radii come from true distances.
+    """
+    if len(points) < _FEWEST_POINTS:
+        return np.empty((0, 3))
+    jittered = points + np.random.default_rng(0).uniform(-_JITTER, _JITTER, points.shape)
+    # Four far corners keep the hull solid when the points are flat, and touch no ball that is inside.
+    corners = 8.0 * np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
+    tetrahedra = Delaunay(np.vstack([jittered, corners]), qhull_options="Qbb Qz Q12 Q5").simplices
+    tetrahedra = tetrahedra[tetrahedra.max(axis=1) < len(points)]
+    centers, radii = _circumspheres(jittered, tetrahedra)
+    in_box = ((centers >= points.min(axis=0)) & (centers <= points.max(axis=0))).all(axis=1)
+    by_size = np.flatnonzero(in_box)[np.argsort(-radii[in_box], kind="stable")]
+    poles = _largest_inside(tetrahedra[by_size], centers[by_size], len(points), inside)
+    return centers[by_size[poles[poles < len(by_size)]]]
+
+
+def _circumspheres(points: Floats, tetrahedra: Ints) -> tuple[Floats, Floats]:
+    origin = points[tetrahedra[:, 0]]
+    a, b, c = (points[tetrahedra[:, k]] - origin for k in (1, 2, 3))
+    offsets = np.zeros_like(origin)
+    for u, v, w in ((a, b, c), (b, c, a), (c, a, b)):
+        offsets += np.einsum("ij,ij->i", u, u)[:, None] * np.cross(v, w)
+    with np.errstate(all="ignore"):
+        offsets /= 2 * np.einsum("ij,ij->i", a, np.cross(b, c))[:, None]
+        return origin + offsets, np.linalg.norm(offsets, axis=1)
+
+
+def _largest_inside(tetrahedra: Ints, centers: Floats, point_count: int, inside: Callable[[Floats], Bools]) -> Ints:
+    """For each point, its first tetrahedron whose center is inside, or their count. Asks about few of them."""
+    none = len(tetrahedra)
+    possible, asked = np.ones(none, bool), np.zeros(none + 1, bool)
+    asked[none] = True
+
+    def first_possible() -> Ints:
+        first = np.full(point_count, none)
+        np.minimum.at(first, tetrahedra[possible].ravel(), np.flatnonzero(possible).repeat(4))
+        return first
+
+    for attempt in range(_FIRST_TRIES + 1):
+        first = first_possible()
+        unsettled = ~asked[first]
+        wanted = (
+            np.unique(first[unsettled]) if attempt < _FIRST_TRIES else np.flatnonzero(unsettled[tetrahedra].any(axis=1))
+        )
+        wanted = wanted[~asked[wanted]]
+        possible[wanted], asked[wanted] = inside(centers[wanted]), True
+    return first_possible()

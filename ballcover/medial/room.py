@@ -1,0 +1,69 @@
+"""How large a ball may be at each center."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ballcover.arrays import Floats
+from ballcover.shapes.nearest import nearest
+from ballcover.shapes.solids import Solid
+from ballcover.shapes.tree import Tree
+
+Plane = tuple[float, float, float, float]  # a unit normal n and an offset: n · x ≥ offset is allowed
+NO_FLOOR: Plane = (0.0, 0.0, 1.0, -math.inf)
+_OFFSET_SLOP = 0.03  # tolerances taken off a radius that rests on samples, so that its proof mostly succeeds
+
+
+class Offset(NamedTuple):
+    """Samples of the solid grown by a tolerance."""
+
+    tree: Tree
+    tolerance: float
+    spacing: float
+
+
+@dataclass(frozen=True, eq=False)
+class Room:
+    """Lengths are in diagonals. Radii from `offset` are estimates, which must be proved before they are kept."""
+
+    solid: Solid
+    tolerance: float
+    max_radius: float = math.inf
+    floor: Plane = NO_FLOOR
+    offset: Offset | None = None
+
+    @property
+    def grain(self) -> float:
+        """The radius of a ball on the surface: the unit of every margin and spacing in the search."""
+        return min(self.tolerance, self.max_radius)
+
+    @cached_property
+    def offset_shift(self) -> float:
+        """What to add to the distance from the offset's samples to get a radius."""
+        return (1 - _OFFSET_SLOP) * self.tolerance - self.offset.tolerance if self.offset else 0.0
+
+    def caps(self, centers: Floats) -> Floats:
+        return np.minimum(self.max_radius, centers @ np.array(self.floor[:3]) - self.floor[3])
+
+    def fit(self, centers: Floats) -> Floats:
+        """The (k, 4) largest balls at these centers. One that is outside the solid moves onto the surface."""
+        balls, signed_depths = self._fit_plain(centers, self.solid.inside(centers))
+        if self.offset:
+            grown = np.minimum(nearest(self.offset.tree, centers).distances + self.offset_shift, self.caps(centers))
+            gains = (grown > balls[:, 3]) & (signed_depths > -self.tolerance)
+            balls[gains] = np.column_stack([centers, grown])[gains]
+        return balls
+
+    def fit_proved(self, centers: Floats) -> Floats:
+        """Balls that overshoot by no more than the tolerance, since each is empty but for a layer that thick."""
+        return self._fit_plain(centers, self.solid.proved_inside(centers))[0]
+
+    def _fit_plain(self, centers: Floats, inside: np.ndarray) -> tuple[Floats, Floats]:
+        found = nearest(self.solid.tree, centers)
+        balls = np.empty((len(centers), 4))
+        balls[:, :3] = np.where(inside[:, None], centers, found.points)
+        balls[:, 3] = np.minimum(self.tolerance + found.distances * inside, self.caps(balls[:, :3]))
+        return balls, np.where(inside, found.distances, -found.distances)

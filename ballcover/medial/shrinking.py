@@ -1,0 +1,36 @@
+"""Medial centers by the shrinking-ball method: a ball tangent to the surface shrinks until nothing is in it."""
+
+import numpy as np
+
+from ballcover.arrays import Floats
+from ballcover.kernels import lean
+from ballcover.shapes.nearest import nearest_within, new_stack
+from ballcover.shapes.tree import Tree
+from ballcover.shapes.vectors import along, dot, minus, row
+
+_STEPS = 12  # convergence is quadratic, so this is rarely reached
+
+
+def shrink(tree: Tree, feet: Floats, directions: Floats, radii: Floats, slack: float) -> Floats:
+    """The largest radius, up to the given one, of a ball through each foot with its center in that direction.
+
+    The surface may reach `slack` into the ball, so that the creases between small faces do not stop it.
+    """
+    radii = np.array(radii, np.float64)
+    _shrink(tree, np.ascontiguousarray(feet), np.ascontiguousarray(directions), radii, float(slack), new_stack())
+    return radii
+
+
+@lean
+def _shrink(tree: Tree, feet: Floats, directions: Floats, radii: Floats, slack: float, stack: Floats) -> None:
+    for ball in range(len(feet)):
+        foot, direction = row(feet, ball), row(directions, ball)
+        for _ in range(_STEPS):
+            limit = radii[ball] - 1.5 * slack
+            _, point, item = nearest_within(
+                tree, along(foot, direction, radii[ball]), limit if limit > 0 else 0.0, stack
+            )
+            if item < 0:
+                break
+            chord = minus(point, foot)
+            radii[ball] = (dot(chord, chord) - slack * slack) / (2 * (dot(chord, direction) - slack))

@@ -1,0 +1,194 @@
+"""`cover`, and the `Coverer` that keeps its geometry and its search between calls."""
+
+import logging
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ballcover.errors import InputError, warn
+from ballcover.formats.shape_files import read_shape
+from ballcover.medial.room import NO_FLOOR, Plane
+from ballcover.options import DEFAULT_EPS, check_options
+from ballcover.proof.gap import find_gap
+from ballcover.result import Cover
+from ballcover.search.choice import Request, keeps_to_poles
+from ballcover.search.run import Run
+from ballcover.search.site import Site
+from ballcover.setcover.stopping import Callback, Stop
+from ballcover.shapes.shape import Shape
+from ballcover.workers import Workers
+
+_FINEST_SLACKS = 100  # a length must be this many times the rounding that is set aside from it
+_KEPT_RUNS = 4
+_SPARSE = 2.0  # tolerances between a cloud's points, beyond which a ball fits between them
+
+
+def cover(
+    shape: Any,
+    *,
+    eps: float | None = None,
+    tolerance: float | None = None,
+    count: int | None = None,
+    max_radius: float | None = None,
+    cover: str | None = None,
+    solid: str = "inside",
+    drop_outliers: bool = False,
+    solver: str = "auto",
+    growth: float = 3,
+    time: float | None = None,
+    iterations: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    bound: bool = False,
+    callback: Callback | None = None,
+) -> Cover:
+    """Cover a mesh or a cloud with few balls, leaving no gap and overshooting by no more than the tolerance.
+
+    shape: a path, an (n, 3) array, (n, 6) with normals, (vertices, faces), or a trimesh or Open3D object.
+    eps, tolerance, count: one of them. The tolerance as a fraction of the diagonal (0.01 by default), or in the
+        input's units; or the most balls to use, with the least tolerance found.
+    max_radius: no ball is larger.
+    cover: "surface", the default for a mesh, or "points", which promises nothing between a mesh's vertices.
+    solid: what the shape encloses: its "inside", its convex "hull", or nothing ("shell").
+    drop_outliers: leave a cloud's stray points uncovered.
+    solver: "auto", or one set cover method: "greedy", "shuffled", "reweighted" (with `growth`) or "swap".
+    time, iterations: limits. Without `time`, equal input, options and seed give equal balls on any `threads`.
+    bound: also find a lower bound on the size of a cover from the candidate balls.
+    callback: called with a `Progress` between slices of work. A true result stops the run, as Ctrl-C does.
+    """
+    goal: dict[str, Any] = {"eps": eps, "tolerance": tolerance, "count": count, "max_radius": max_radius}
+    method: dict[str, Any] = {"solver": solver, "growth": growth, "time": time, "iterations": iterations}
+    check_options(**goal, **method)
+    coverer = Coverer(shape, cover=cover, solid=solid, drop_outliers=drop_outliers, seed=seed, threads=threads)
+    result = coverer.solve(**goal, **method, bound=bound, callback=callback)
+    coverer._runs.clear()  # the result keeps the coverer for its viewer, but nobody can run this search further
+    return result
+
+
+class Coverer:
+    """A shape made ready for covering. The keywords are those of `cover`."""
+
+    def __init__(
+        self,
+        shape: Any,
+        *,
+        cover: str | None = None,
+        solid: str = "inside",
+        drop_outliers: bool = False,
+        seed: int | None = None,
+        threads: int | None = None,
+    ) -> None:
+        check_options(cover=cover, solid=solid, seed=seed)
+        self._workers, self._seed, self._solid = Workers(threads), seed, solid
+        geometry = read_shape(shape)
+        preparing = Stop()
+        self._shape = Shape.of(geometry, cover, solid, drop_outliers)
+        self._preparation = preparing.seconds  # counts against the first run's time
+        self._sites: dict[tuple[float, Plane], Site] = {}
+        self._runs: dict[tuple[Site, Request], Run] = {}
+        if geometry.faces is not None and cover == "points":
+            logging.getLogger("ballcover").info("covering the vertices alone: nothing is promised between them")
+
+    @property
+    def diagonal(self) -> float:
+        """Of the shape's bounding box, in the input's units."""
+        return self._shape.frame.diagonal
+
+    def solve(
+        self,
+        *,
+        eps: float | None = None,
+        tolerance: float | None = None,
+        count: int | None = None,
+        max_radius: float | None = None,
+        floor: Sequence[float] | None = None,
+        solver: str = "auto",
+        growth: float = 3,
+        time: float | None = None,
+        iterations: int | None = None,
+        bound: bool = False,
+        callback: Callback | None = None,
+    ) -> Cover:
+        """Find a cover. Asked for the same one again, the search goes on from where it stopped.
+
+        floor: (nx, ny, nz, offset). Every ball stays where n · x ≥ offset, and the result has the `gap` that this
+            leaves. The other keywords are those of `cover`.
+        """
+        check_options(eps=eps, tolerance=tolerance, count=count, max_radius=max_radius)
+        check_options(solver=solver, growth=growth, time=time, iterations=iterations)
+        if count is None and tolerance is None:
+            eps = eps or DEFAULT_EPS
+            tolerance = eps * self.diagonal
+        with Stop(time, iterations, callback, spent=self._preparation) as stop, self._workers.running():
+            self._preparation = 0.0
+            site = self._site(max_radius, floor)
+            unit_tolerance = None if tolerance is None else self._unit_length(tolerance, "tolerance")
+            run = self._run(site, Request(unit_tolerance, count, solver, growth, keeps_to_poles(site, solver, bound)))
+            run.advance(stop, bound)
+        return self._result(run, eps, tolerance, floor is not None, bound, stop.interrupted)
+
+    def _unit_length(self, length: float, name: str) -> float:
+        """In diagonals, less what `_result` adds to the radii and what rounding may add to the centers."""
+        frame = self._shape.frame
+        if length / frame.diagonal < _FINEST_SLACKS * frame.slack:
+            raise InputError(
+                f"{self._shape.geometry.name}: a {name} of {length:.3g} is too fine to prove at these coordinates; "
+                f"the least is {_FINEST_SLACKS * frame.slack * frame.diagonal:.3g}"
+            )
+        return min(length / frame.diagonal, 2.0) - 2 * frame.slack
+
+    def _site(self, max_radius: float | None, floor: Sequence[float] | None) -> Site:
+        limits = (
+            math.inf if max_radius is None else self._unit_length(max_radius, "max radius"),
+            self._unit_floor(floor),
+        )
+        if limits not in self._sites:
+            self._sites = {limits: Site(self._shape, *limits, self._seed or 0, self._workers)}
+        return self._sites[limits]
+
+    def _unit_floor(self, floor: Sequence[float] | None) -> Plane:
+        if floor is None:
+            return NO_FLOOR
+        plane, frame = np.asarray(floor, float), self._shape.frame
+        if plane.shape != (4,) or not np.isfinite(plane).all() or not plane[:3].any():
+            raise InputError(f"floor must be a normal and an offset, four finite numbers, not {floor!r}")
+        plane = plane / np.linalg.norm(plane[:3])
+        x, y, z = plane[:3].tolist()
+        return x, y, z, float(plane[3] - plane[:3] @ frame.middle) / frame.diagonal + 2 * frame.slack
+
+    def _run(self, site: Site, request: Request) -> Run:
+        run = self._runs.pop((site, request), None)
+        if run is None or run.broken:
+            run = Run(site, request, self._seed)
+        self._runs = dict([*self._runs.items(), ((site, request), run)][-_KEPT_RUNS:])
+        return run
+
+    def _result(
+        self, run: Run, eps: float | None, tolerance: float | None, floored: bool, bound: bool, interrupted: bool
+    ) -> Cover:
+        shape, frame, (balls, reached) = self._shape, self._shape.frame, run.best
+        balls = balls[np.argsort(-balls[:, 3], kind="stable")]
+        tolerance = float(tolerance or (reached + 2 * frame.slack) * frame.diagonal)
+        if shape.spacing > _SPARSE * reached:
+            warn(
+                f"{shape.geometry.name}: the points are sparse against the tolerance, about {shape.spacing * frame.diagonal:.3g} "
+                "apart, so balls can slip between them; choose a larger tolerance"
+            )
+        return Cover(
+            centers=frame.from_unit(balls[:, :3]),
+            radii=(balls[:, 3] + frame.slack) * frame.diagonal,
+            eps=float(eps or tolerance / frame.diagonal),
+            tolerance=tolerance,
+            covers=shape.covers,
+            gap=find_gap(shape.target.tree, balls, frame.slack).size * frame.diagonal if floored else 0.0,
+            lower_bound=run.lower_bound if bound else None,
+            greedy_size=run.search.greedy_size,
+            history=tuple(run.history),
+            seconds=run.seconds,
+            interrupted=interrupted,
+            _fields={"solid": self._solid} | ({"dropped_outliers": shape.dropped} if shape.dropped else {}),
+            _geometry=shape.geometry,
+            _coverer=self,
+        )

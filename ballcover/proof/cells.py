@@ -1,0 +1,136 @@
+"""Overshoot by branch and bound: a ball is split into sectors until each is known to be near enough to the solid.
+
+A sector passes when it is within the level of an empty ball inside the solid, or when all corners of its hull
+are within the level of one triangle, since the distance to a triangle is convex.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ballcover.arrays import Floats
+from ballcover.kernels import inner, lean
+from ballcover.shapes.nearest import nearest_on_triangle, nearest_within, new_stack
+from ballcover.shapes.solids import Solid
+from ballcover.shapes.tree import Tree
+from ballcover.shapes.vectors import Vector, along, dot, length, minus, put_row, row, scaled, squared_distance
+from ballcover.shapes.winding import steady_radius, winding_number
+
+_MOST_PENDING = 1024  # sectors: three for each of more halvings than a float has bits
+
+
+class Bound(NamedTuple):
+    """No point of the ball with this radius is farther than this level from the solid, if `finished`."""
+
+    radius: float
+    level: float
+    worst: Vector  # the point that last forced a change; the center if none did
+    finished: bool
+
+
+def bound_ball(
+    solid: Solid, ball: Floats, core: float, level: float, precision: float, shrink: bool, budget: int
+) -> Bound:
+    """Prove the level, or else cut the radius (`shrink`) or raise the level, by a little more than is needed.
+
+    Points within `core` of the center are taken as proved. `budget` limits the sectors examined.
+    """
+    scratch = np.empty((_MOST_PENDING, 6)), np.empty((8, 3)), new_stack()
+    center = float(ball[0]), float(ball[1]), float(ball[2])
+    numbers = float(ball[3]), float(core), float(level), float(precision)
+    return Bound(*_bound(solid.tree, solid.rim, solid.encloses, center, *numbers, shrink, budget, *scratch))
+
+
+@lean
+def _bound(
+    tree: Tree,
+    rim: Floats,
+    encloses: bool,
+    center: Vector,
+    radius: float,
+    core: float,
+    level: float,
+    precision: float,
+    shrink: bool,
+    budget: int,
+    pending: Floats,
+    hull: Floats,
+    stack: Floats,
+) -> tuple[float, float, Vector, bool]:
+    """A row of `pending` is a face of the cube of directions, a square on it (u, v, half side), and two radii."""
+    for side in range(6):
+        _put_sector(pending, side, float(side), 0.0, 0.0, 1.0, core, radius)
+    top, worst = 6, center
+    while top and budget and top + 4 < len(pending):
+        top, budget = top - 1, budget - 1
+        face, u, v, half, near = pending[top, 0], pending[top, 1], pending[top, 2], pending[top, 3], pending[top, 4]
+        far = pending[top, 5] if pending[top, 5] < radius else radius
+        if near >= far:
+            continue
+        middle, size = _fill_hull(center, int(face), u, v, half, near, far, hull)
+        distance, _, item = nearest_within(tree, middle, math.inf, stack)
+        if distance + size <= level or (distance <= level and _hull_is_near(tree.corners, item, hull, level)):
+            continue
+        surplus = abs(winding_number(tree, rim, middle, stack)) - 0.5 if encloses else -0.5
+        if surplus > 0:
+            if size <= level or (size <= level + distance and size <= level + steady_radius(rim, middle, surplus)):
+                continue
+        elif distance > level - precision:
+            worst, top = middle, top + 1
+            if shrink:
+                radius = math.sqrt(squared_distance(middle, center)) - (distance - level) - 2 * precision
+            else:
+                level = distance + 2 * precision
+            continue
+        if far - near > 1.5 * half * far:
+            _put_sector(pending, top, face, u, v, half, near, (near + far) / 2)
+            _put_sector(pending, top + 1, face, u, v, half, (near + far) / 2, far)
+            top += 2
+        else:
+            for k in range(4):
+                _put_sector(
+                    pending, top, face, u + half * (k % 2 - 0.5), v + half * (k // 2 - 0.5), half / 2, near, far
+                )
+                top += 1
+    return radius, level, worst, top == 0
+
+
+@inner
+def _put_sector(
+    pending: Floats, at: int, face: float, u: float, v: float, half: float, near: float, far: float
+) -> None:
+    put_row(pending, at, (face, u, v))
+    pending[at, 3], pending[at, 4], pending[at, 5] = half, near, far
+
+
+@inner
+def _direction(face: int, u: float, v: float) -> Vector:
+    out = 1.0 if face < 3 else -1.0
+    direction = (out, u, v) if face % 3 == 0 else (v, out, u) if face % 3 == 1 else (u, v, out)
+    return scaled(direction, 1 / length(direction))
+
+
+@inner
+def _fill_hull(
+    center: Vector, face: int, u: float, v: float, half: float, near: float, far: float, hull: Floats
+) -> tuple[Vector, float]:
+    """Write eight points whose hull holds the sector. Return a point of the sector and a radius that holds it."""
+    axis = _direction(face, u, v)
+    middle, size = along(center, axis, (near + far) / 2), 0.0
+    for k in range(4):
+        edge = _direction(face, u + half * (2 * (k % 2) - 1), v + half * (2 * (k // 2) - 1))
+        put_row(hull, k, along(center, edge, far / dot(edge, axis)))
+        put_row(hull, k + 4, along(center, edge, near))
+        # The sector's farthest point from its axis is one of its own corners.
+        reach = length(minus(along(center, edge, far), middle))
+        size = reach if reach > size else size
+    return middle, size
+
+
+@inner
+def _hull_is_near(corners: Floats, triangle: int, hull: Floats, level: float) -> bool:
+    for k in range(8):
+        if squared_distance(nearest_on_triangle(corners, triangle, row(hull, k)), row(hull, k)) > level * level:
+            return False
+    return True

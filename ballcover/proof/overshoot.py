@@ -1,0 +1,52 @@
+"""Upper bounds on how far any balls reach out of a solid."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ballcover.arrays import Floats
+from ballcover.proof.cells import bound_ball
+from ballcover.shapes.nearest import nearest
+from ballcover.shapes.sampling import unit_vectors
+from ballcover.shapes.solids import Solid
+
+_PRECISIONS = 0.05, 0.005, 0.0005  # of a ball's bound; each pass starts from what the one before it found
+_FINEST = 1e-6  # diagonals
+_BUDGET = 200_000  # sectors a pass; a ball that needs more keeps the bound that it has
+_RIM_EDGES_A_SECTOR = 300  # open edges that cost as much as the rest of a sector's tests
+
+
+class Overshoot(NamedTuple):
+    bounds: Floats  # (k,): tight for the worst ball, and on the right side of the tolerance for the others
+    points: Floats  # (k, 3): where each ball is, or may be, that far out
+
+
+def find_overshoot(solid: Solid, balls: Floats, tolerance: float = math.inf) -> Overshoot:
+    """Radius less depth bounds every ball. Balls that may be the worst, or past the tolerance, are then split."""
+    centers, radii = balls[:, :3], balls[:, 3]
+    found = nearest(solid.tree, centers)
+    depths = np.where(solid.proved_inside(centers, 0.5), found.distances, -found.distances)
+    outward = unit_vectors(found.points - centers) * np.sign(depths)[:, None]
+    outward[~outward.any(axis=1)] = 0, 0, 1
+    bounds, points = np.maximum(radii - depths, 0), centers + radii[:, None] * outward
+    if solid.encloses and solid.tree.arity == 1:
+        return Overshoot(bounds, points)  # a cloud's solid is known no better than this
+
+    reached = np.where(solid.proved_inside(points, 0.5), 0, nearest(solid.tree, points).distances)
+    reached = np.minimum(reached, bounds)
+    budget = _BUDGET // (1 + len(solid.rim) // (2 * _RIM_EDGES_A_SECTOR))
+    for share in _PRECISIONS:
+        for ball in np.argsort(-bounds, kind="stable"):
+            precision = max(share * min(bounds[ball], tolerance), _FINEST)
+            level = max(reached.max(), _FINEST) + 2 * precision
+            level = min(level, tolerance) if reached[ball] < tolerance else level
+            if bounds[ball] <= level:
+                continue
+            core = max(depths[ball], 0) + level if solid.closed and depths[ball] >= 0 else 0.0
+            bound = bound_ball(solid, balls[ball], core, level, precision, False, budget)
+            if bound.level > level:
+                reached[ball], points[ball] = min(bound.level - 2 * precision, bounds[ball]), bound.worst
+            if bound.finished:
+                bounds[ball] = min(bounds[ball], bound.level)
+    return Overshoot(bounds, points)

@@ -1,0 +1,116 @@
+"""What `cover` returns, and `load` reads back."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ballcover.arrays import Floats
+from ballcover.formats.output import PathLike
+from ballcover.formats.records import BallSet, Geometry
+
+if TYPE_CHECKING:
+    from ballcover.pipeline import Coverer
+    from ballcover.setcover.stopping import Progress
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cover:
+    """Balls in the input's units. What a loaded file does not say is None."""
+
+    centers: Floats  # (k, 3) float64
+    radii: Floats  # (k,) float64, largest first
+    eps: float | None = None  # the tolerance over the diagonal
+    tolerance: float | None = None  # no ball overshoots by more; with `count`, the least that was reached
+    covers: str | None = None  # "surface" or "points"
+    gap: float = 0.0  # above 0 only where a floor kept the balls from a part of the surface
+    lower_bound: int | None = None  # no cover from the candidate balls is smaller; None unless asked for
+    greedy_size: int | None = None
+    history: "tuple[Progress, ...]" = ()  # one entry for each better cover; its cost is the tolerance under `count`
+    seconds: float | None = None
+    interrupted: bool = False  # by Ctrl-C
+    _fields: dict[str, Any] = field(default_factory=dict)  # further keys of the cover file
+    _geometry: Geometry | None = None
+    _coverer: "Coverer | None" = None
+
+    @property
+    def balls(self) -> Floats:
+        """(k, 4) rows of x, y, z and radius."""
+        return np.column_stack([self.centers, self.radii])
+
+    def __len__(self) -> int:
+        return len(self.radii)
+
+    def summary(self) -> str:
+        text = f"{len(self):,} ball{'s' * (len(self) != 1)}"
+        if self.covers:
+            text += f" cover{'s' * (len(self) == 1)} the {self.covers}"
+        if self.gap:
+            text += f" but for a gap of {self.gap:.4g} at the floor"
+        if self.tolerance is not None:
+            text += f", overshoot at most {self.tolerance:.4g}"
+        if self.eps is not None:
+            text += f" ({100 * self.eps:.3g}% of the diagonal)"
+        if self.lower_bound is not None:
+            text += f"; no cover from these candidate balls has fewer than {self.lower_bound:,}"
+        return text
+
+    def __repr__(self) -> str:
+        return f"<Cover: {self.summary()}>"
+
+    def save(self, path: PathLike, format: str | None = None, density: float | None = None) -> None:
+        """Write the file whole or not at all. Its extension names the format, unless `format` does."""
+        from ballcover.saving import write_balls
+
+        write_balls(path, self._ball_set(), format, density)
+
+    def show(self) -> None:
+        """Open the viewer, and return when its window closes."""
+        from ballcover.view.window import show
+
+        show(self._geometry, self._ball_set(), self._coverer)
+
+    def to_trimesh(self) -> Any:
+        """The balls as one `trimesh.Trimesh`."""
+        from ballcover.formats.sphere_mesh import sphere_mesh
+
+        return sphere_mesh(self.centers, self.radii)
+
+    def to_open3d(self) -> Any:
+        """The balls as one `open3d.geometry.TriangleMesh`."""
+        from ballcover.view.convert import to_open3d
+
+        return to_open3d(self.centers, self.radii)
+
+    def _repr_html_(self) -> str:
+        from ballcover.view.notebook import to_html
+
+        return to_html(self._ball_set(), self.summary())
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy or a pickle leaves the running search behind."""
+        return {**vars(self), "_coverer": None}
+
+    def _ball_set(self) -> BallSet:
+        known = {name: getattr(self, name) for name in _FILE_FIELDS} | {"gap": self.gap or None}
+        fields = {name: value for name, value in known.items() if value is not None}
+        return BallSet(self.centers, self.radii, fields | self._fields, self._geometry)
+
+
+_FILE_FIELDS: dict[str, Any] = {
+    "eps": int | float,
+    "tolerance": int | float,
+    "covers": str,
+    "lower_bound": int,
+    "gap": int | float,
+}
+
+
+def load(path: PathLike) -> Cover:
+    """Read a cover file, or balls in any other format that `check` takes."""
+    from ballcover.formats.ball_files import read_balls
+
+    read = read_balls(path)
+    known = {name: read.fields[name] for name, kind in _FILE_FIELDS.items() if isinstance(read.fields.get(name), kind)}
+    others = {name: value for name, value in read.fields.items() if name not in known and name != "format"}
+    return Cover(read.centers, read.radii, **known, _fields=others)

@@ -1,0 +1,98 @@
+"""One try to do without a ball: swap within a neighbourhood, then relax it until the holes close."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ballcover.arrays import Floats
+from ballcover.proof.scan import scan
+from ballcover.search.blocks import as_balls, build_blocks, touched_by
+from ballcover.search.pool import Pool, outside_of, shrunk
+from ballcover.search.problem import Problem
+from ballcover.search.relax import GOAL, Relaxation
+from ballcover.search.settle import mend
+from ballcover.search.swap import SwapSearch
+from ballcover.shapes.sampling import one_per_cell, spatial_order
+from ballcover.workers import ALONE
+
+SWAPS = 1500
+# Lengths are in grains.
+_MARGINS = -0.06, 0.03  # range by which a candidate must hold a witness; relaxing makes up for a little less than 0
+_TIGHT = 0.1  # peaks covered by less are where holes will open, so they become witnesses
+_SPACING = 0.5
+_STEPS, _MOST_ROUNDS = 3, 6
+_SLOW_FALL = 0.7  # of the energy in a round, at which holes deeper than _NEARLY are given up
+_NEARLY = 0.03
+
+
+class Outcome(NamedTuple):
+    balls: Floats | None  # proved balls that can take the place of the neighbourhood
+    obstacles: Floats
+    work: int
+
+
+class Attempt:
+    """The first `count` balls of a proved cover are the neighbourhood."""
+
+    def __init__(self, problem: Problem, pool: Pool, cover: Floats, count: int, seed: int) -> None:
+        self._problem, self._pool, self._rng = problem, pool, np.random.default_rng(seed)
+        self._cover, self._free, self._still = cover, cover[:count], cover[count:]
+        self._work = 0
+
+    def run(self) -> Outcome:
+        """Look for fewer balls, or failing that for as many in another arrangement."""
+        balls, covered = self._relax(self._swap())
+        if not covered and len(balls) < len(self._free):
+            balls, covered = self._relax(np.vstack([balls, self._filler(balls)]))
+        if not covered:
+            return Outcome(None, np.empty((0, 3)), self._work)
+        balls, obstacles = self._problem.prove(balls)
+        if len(obstacles) and len(balls) < len(self._free):
+            self._problem = self._problem.with_obstacles(obstacles)
+            mended, more = mend(self._problem, self._with_still(balls), len(balls), self._free, ALONE)
+            balls, obstacles = mended[: len(balls)], np.vstack([obstacles, more])
+        return Outcome(balls, obstacles, self._work)
+
+    def _with_still(self, balls: Floats) -> Floats:
+        return np.vstack([balls, self._still])
+
+    def _swap(self) -> Floats:
+        pool, free, grain = self._pool, self._free, self._problem.room.grain
+        peaks = scan(self._problem.target.tree, self._cover, _TIGHT * grain, free).peaks
+        tight = peaks.points[1:][np.argsort(-peaks.excess[1:], kind="stable")]
+        tight = tight[one_per_cell(tight, _SPACING * grain)]
+        witnesses = outside_of(np.vstack([pool.witnesses_in(free), tight[spatial_order(tight)]]), self._still)
+        witnesses = witnesses[touched_by(build_blocks(as_balls(witnesses)), free)[: len(witnesses)]]
+        if not len(witnesses):
+            return free[:-1] if len(self._cover) > 1 else free
+        near = pool.candidates[pool.candidates_over(witnesses[:: len(witnesses) // (16 * len(free)) + 1])]
+        blocks = build_blocks(np.vstack([shrunk(near, self._rng.uniform(*_MARGINS) * grain), free]))
+        search = SwapSearch(
+            build_blocks(as_balls(witnesses)), blocks, len(witnesses), len(near) + len(free), self._rng.integers(2**62)
+        )
+        search.add(len(near) + np.arange(len(free)))
+        search.run(SWAPS, max(len(free) - 1, 1))
+        self._work += search.work
+        return np.vstack([near, free])[search.current]
+
+    def _relax(self, balls: Floats) -> tuple[Floats, bool]:
+        problem = self._problem
+        relaxation = Relaxation(problem.target.tree, problem.room, self._with_still(balls), len(balls), self._free)
+        strain = relaxation.run(_STEPS, GOAL)
+        for _ in range(_MOST_ROUNDS):
+            if strain.worst <= 0:
+                break
+            before, strain = strain, relaxation.run(_STEPS, GOAL)
+            if strain.energy > _SLOW_FALL * before.energy and strain.worst > _NEARLY:
+                break
+        self._work += relaxation.work
+        return relaxation.balls[: len(balls)], strain.worst <= 0
+
+    def _filler(self, balls: Floats) -> Floats:
+        """The candidate over the deepest hole that reaches farthest past the others too."""
+        holes = self._problem.holes(self._with_still(balls), _SPACING, self._free)[:30]
+        offered = np.vstack(
+            [self._pool.candidates[self._pool.candidates_over(holes[:1])], self._problem.room.fit(holes[:1])]
+        )
+        reach = offered[:, 3:] - np.linalg.norm(offered[:, None, :3] - holes, axis=2)
+        return offered[np.maximum(reach, 0).sum(axis=1).argmax()]

@@ -1,0 +1,60 @@
+"""What every search for balls offers to the pipeline."""
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ballcover.arrays import Floats
+from ballcover.search.pool import Pool
+from ballcover.search.problem import Problem
+from ballcover.search.site import Site
+
+
+class Best(NamedTuple):
+    balls: Floats  # (k, 4) at unit scale; they have passed both halves of the proof
+    tolerance: float
+
+
+@dataclass
+class Search:
+    """`steps` does a slice of work each time it is advanced, and ends when there is nothing more to try."""
+
+    site: Site
+    best: Best | None = None
+    greedy_size: int | None = None
+    iterations: int = 0
+    effort: float = 0.0  # work so far, in units of what a run with no limit does
+    iteration_limit: float = np.inf
+
+    def steps(self) -> Iterator[None]:
+        raise NotImplementedError
+
+    def offer(self, balls: Floats, tolerance: float) -> None:
+        """Keep the cover unless the best one has a smaller tolerance, or the same and no more balls."""
+        if self.best is None or (tolerance, len(balls)) < (self.best.tolerance, len(self.best.balls)):
+            self.best = Best(balls, tolerance)
+
+
+class Density(NamedTuple):
+    """How many of something to draw."""
+
+    a_ball: float
+    fewest: int
+    most: int
+
+    def count(self, balls: float) -> int:
+        return int(np.clip(self.a_ball * balls, self.fewest, self.most))
+
+
+COARSE = Density(25, 3000, 3_000_000), Density(6, 500, 600_000)  # witnesses and candidates for a first cover
+FINE = Density(100, 8000, 3_000_000), Density(50, 5000, 600_000)
+
+
+def draw_pool(
+    site: Site, problem: Problem, balls: float, densities: tuple[Density, Density], margin: float
+) -> Generator[None, None, Pool]:
+    candidates = yield from site.candidates(problem.room, densities[1].count(balls))
+    witnesses = problem.target.sample(densities[0].count(balls), site.rng)[0]
+    return Pool.of(problem.room, witnesses, candidates, margin)

@@ -1,0 +1,88 @@
+"""The least tolerance for a count, by running a search for the fewest balls at one tolerance after another."""
+
+import math
+from collections.abc import Callable, Iterator
+
+from ballcover.errors import InputError
+from ballcover.search.base import Search
+from ballcover.search.site import Site
+
+WIDEST_TOLERANCE = 1.001  # diagonals: a ball this large on any point holds the whole shape
+_COUNT_EXPONENT = 1.5  # a cover's size goes with about this power of 1 / tolerance
+_FINEST_SLACKS = 50  # the least tolerance worth trying, in the frame's slack
+_CLOSE = 1.02  # ratio of tolerances at which a bisection ends
+_FIRST_EFFORT = 0.1  # for each tolerance; it doubles with each bisection
+
+
+class Bracket:
+    """Closes in on the tolerance at which a cover has `count` balls."""
+
+    def __init__(self, site: Site, count: int) -> None:
+        self._site, self._count = site, count
+        self.low, self.high = 0.0, math.inf
+        self.finest = _FINEST_SLACKS * site.shape.frame.slack
+        self.tolerance = 0.02
+        for _ in range(3):
+            self.tolerance = self._scaled(site.estimate(site.plain_room(self.tolerance)))
+
+    @property
+    def closed(self) -> bool:
+        return self.high <= _CLOSE * max(self.low, self.finest)
+
+    def record(self, size: int) -> None:
+        """Take the size found at `tolerance`, and move that on."""
+        if size <= self._count:
+            self.high = self.tolerance
+        elif self.tolerance >= WIDEST_TOLERANCE:
+            name = self._site.shape.geometry.name
+            raise InputError(f"{name}: found no cover by {self._count} balls that small; it takes about {size:,}")
+        else:
+            self.low = self.tolerance
+        step = 1.1 if size > self._count else 1 / 1.1 if size < self._count else 1 / 1.25
+        guess = self._scaled(size * step)
+        self.tolerance = (
+            guess
+            if self.low * _CLOSE < guess < self.high / _CLOSE or not 0 < self.low < self.high < math.inf
+            else math.sqrt(self.low * self.high)
+        )
+
+    def reopen(self) -> None:
+        self.low, self.tolerance = 0.0, max(self.high / _CLOSE**2, self.finest)
+
+    def _scaled(self, size: float) -> float:
+        factor = min(max((size / self._count) ** (1 / _COUNT_EXPONENT), 0.25), 4)
+        return min(max(self.tolerance * factor, self.finest), WIDEST_TOLERANCE)
+
+
+class Bisection(Search):
+    def __init__(self, site: Site, count: int, search_at: Callable[[float], Search]) -> None:
+        super().__init__(site)
+        self._count, self._search_at = count, search_at
+
+    def steps(self) -> Iterator[None]:
+        bracket, effort, improvable = Bracket(self.site, self._count), _FIRST_EFFORT, False
+        while True:
+            while not bracket.closed:
+                search, before = self._search_at(bracket.tolerance), self.iterations
+                search.iteration_limit = self.iteration_limit - before
+                for _ in search.steps():
+                    self.iterations = before + search.iterations
+                    if search.best and (
+                        len(search.best.balls) <= self._count
+                        or search.effort >= effort
+                        or self.iterations >= self.iteration_limit
+                    ):
+                        improvable = True
+                        break
+                    yield
+                assert search.best is not None
+                self.iterations = before + search.iterations
+                if len(search.best.balls) <= self._count:
+                    self.offer(*search.best)
+                bracket.record(len(search.best.balls))
+                yield
+            if not improvable or bracket.high <= _CLOSE * bracket.finest:
+                return
+            self.effort, effort = 1.0, 2 * effort
+            yield
+            bracket.reopen()

@@ -1,0 +1,65 @@
+"""Which search serves a request, and the lower bound that goes with it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ballcover.search.base import FINE, Search, draw_pool
+from ballcover.search.bisection import Bisection
+from ballcover.search.fewest import Fewest
+from ballcover.search.pool import shrunk
+from ballcover.search.site import Site, finish
+from ballcover.search.tightest import Tightest
+from ballcover.setcover.stopping import Stop
+
+_PAPERS_SOLVERS = "greedy", "shuffled", "reweighted"
+_FEW_POINTS = 100_000  # up to these, swap search and bounds take the paper's instance too
+
+
+class Request(NamedTuple):
+    tolerance: float | None  # diagonals
+    count: int | None
+    solver: str
+    growth: float
+    on_poles: bool
+
+
+def keeps_to_poles(site: Site, solver: str, bound: bool) -> bool:
+    points = site.shape.points
+    if points is None or site.plain_room(1.0).floor[3] > -np.inf:
+        return False
+    return solver in _PAPERS_SOLVERS or ((bound or solver == "swap") and len(points) <= _FEW_POINTS)
+
+
+def start_search(site: Site, request: Request, seed: int | None) -> Search:
+    def search_at(tolerance: float) -> Search:
+        if request.solver == "auto" and not request.on_poles:
+            return Fewest(site, tolerance)
+        from ballcover.search.stored import OnPoles, OnWitnesses  # loads the set cover solvers
+
+        options: dict[str, Any] = {"solver": request.solver, "growth": request.growth, "seed": seed, "threads": 1}
+        return (OnPoles if request.on_poles else OnWitnesses)(site, tolerance, options)
+
+    if request.count is None:
+        assert request.tolerance is not None
+        return search_at(request.tolerance)
+    if request.solver == "auto" and not request.on_poles:
+        return Tightest(site, request.count)
+    return Bisection(site, request.count, search_at)
+
+
+def find_bound(search: Search, stop: Stop | None) -> int:
+    """No cover made of the candidates and the best balls is smaller: it would not even hold the witnesses."""
+    from ballcover.medial.incidence import build_instance
+    from ballcover.search.stored import OnPoles
+    from ballcover.setcover.bound import lower_bound
+
+    assert search.best is not None
+    site, (balls, tolerance) = search.site, search.best
+    if isinstance(search, OnPoles):
+        instance = search.instance
+    else:
+        pool = finish(draw_pool(site, site.problem(tolerance), len(balls), FINE, 0.0))
+        offered = shrunk(np.vstack([pool.candidates, balls]), -site.shape.frame.slack)
+        instance = build_instance(pool.witnesses, offered, site.workers, site.shape.geometry.name)
+    return int(min(max(lower_bound(instance, len(balls), stop), 1), len(balls)))

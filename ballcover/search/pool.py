@@ -1,0 +1,61 @@
+"""Witnesses and candidates: the finite set cover problem that stands in for the surface."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ballcover.arrays import Floats, Ints
+from ballcover.medial.candidates import candidates_at
+from ballcover.medial.room import Room
+from ballcover.search.blocks import Blocks, as_balls, build_blocks, touched_by
+from ballcover.search.swap import SwapSearch
+from ballcover.shapes.sampling import one_per_cell, spatial_order
+
+MARGIN = 0.02  # grains by which a candidate must hold a witness, so that patching a hole always gains ground
+_FLOAT32_MARGIN = 3e-7  # diagonals: what float32 scans can be off by
+_ORPHAN_SPACING = 0.15  # grains: one witness in each such cell gets candidates of its own, which hold the others
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """Both arrays are in spatial order, and each witness lies in a candidate shrunk by the margin."""
+
+    witnesses: Floats  # (n, 3)
+    candidates: Floats  # (m, 4)
+    witness_blocks: Blocks
+    candidate_blocks: Blocks  # shrunk by the margin
+    margin: float  # diagonals
+
+    @classmethod
+    def of(cls, room: Room, witnesses: Floats, candidates: Floats, margin: float = MARGIN) -> Self:
+        margin = margin * room.grain + _FLOAT32_MARGIN
+        witnesses = witnesses[spatial_order(witnesses)]
+        witness_blocks = build_blocks(as_balls(witnesses))
+        candidates = candidates[candidates[:, 3] > 2 * margin]
+        orphans = witnesses[~touched_by(witness_blocks, shrunk(candidates, margin))[: len(witnesses)]]
+        if len(orphans):
+            own = candidates_at(room, orphans[one_per_cell(orphans, _ORPHAN_SPACING * room.grain)])
+            candidates = np.vstack([candidates, own[own[:, 3] > 2 * margin]])
+        candidates = candidates[spatial_order(candidates[:, :3])]
+        return cls(witnesses, candidates, witness_blocks, build_blocks(shrunk(candidates, margin)), margin)
+
+    def with_margin(self, room: Room, margin: float, more_witnesses: Floats) -> Self:
+        return self.of(room, np.vstack([self.witnesses, more_witnesses]), self.candidates, margin)
+
+    def search(self, seed: int) -> SwapSearch:
+        return SwapSearch(self.witness_blocks, self.candidate_blocks, len(self.witnesses), len(self.candidates), seed)
+
+    def witnesses_in(self, balls: Floats) -> Floats:
+        return self.witnesses[touched_by(self.witness_blocks, balls)[: len(self.witnesses)]]
+
+    def candidates_over(self, points: Floats) -> Ints:
+        return np.flatnonzero(touched_by(self.candidate_blocks, as_balls(points)))
+
+
+def shrunk(balls: Floats, length: float) -> Floats:
+    return balls - np.array([0, 0, 0, length])
+
+
+def outside_of(points: Floats, balls: Floats) -> Floats:
+    return points[~touched_by(build_blocks(as_balls(points)), balls)[: len(points)]] if len(points) else points

@@ -1,0 +1,66 @@
+"""A surface to cover and the room for balls, with the two halves of the proof."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ballcover.arrays import Floats
+from ballcover.medial.room import Room
+from ballcover.proof.cells import bound_ball
+from ballcover.proof.scan import scan
+from ballcover.shapes.nearest import nearest
+from ballcover.shapes.sampling import Sampler, one_per_cell
+from ballcover.shapes.tree import tree_of_points
+from ballcover.workers import ALONE, Workers
+
+# Lengths are in tolerances.
+_PROOF_RESERVE = 0.004  # left unused by a split ball, so that a later check can confirm it at finite precision
+_PROOF_PRECISION = 0.005
+_LEAST_GAIN = 1e-6  # over the plain radius, for a ball to be worth splitting
+_PROOF_BUDGET = 40_000  # sectors, after which a ball falls back to its plain radius
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    target: Sampler
+    room: Room
+    estimate: float  # balls in a cover, roughly
+
+    def holes(self, balls: Floats, spacing: float, focus: Floats | None = None) -> Floats:
+        """The deepest uncovered point in each cell of `spacing` grains. None at all proves that there is no gap."""
+        peaks = scan(self.target.tree, balls, 0.0, focus).peaks
+        order = np.argsort(-peaks.excess, kind="stable")[: np.count_nonzero(peaks.excess > 0)]
+        if peaks.excess[0] <= 0:
+            return np.empty((0, 3))
+        return peaks.points[order][one_per_cell(peaks.points[order], spacing * self.room.grain)]
+
+    def prove(self, balls: Floats, workers: Workers = ALONE) -> tuple[Floats, Floats]:
+        """Cut each ball down to one whose overshoot is proved. Also return the points that forced a cut."""
+        room = self.room
+        proved = room.fit_proved(balls[:, :3])
+        wanted = np.minimum(balls[:, 3], room.caps(balls[:, :3]))
+        larger = np.flatnonzero(wanted > proved[:, 3] + _LEAST_GAIN * room.tolerance) if room.offset else np.arange(0)
+        level = (1 - _PROOF_RESERVE) * room.tolerance
+        # Where the solid is open, even an empty ball around an inside center may bulge out of it.
+        known = room.solid.closed & (proved[larger, :3] == balls[larger, :3]).all(axis=1)
+        cores = np.where(known, nearest(room.solid.tree, balls[larger, :3]).distances + level, 0) if len(larger) else []
+
+        def split(k: int) -> Floats:
+            ball = np.append(balls[larger[k], :3], wanted[larger[k]])
+            bound = bound_ball(
+                room.solid, ball, cores[k], level, _PROOF_PRECISION * room.tolerance, True, _PROOF_BUDGET
+            )
+            if bound.finished and bound.radius > proved[larger[k], 3]:
+                proved[larger[k]] = *ball[:3], bound.radius
+            return np.array([bound.worst]) if bound.radius < ball[3] else np.empty((0, 3))
+
+        return proved, np.vstack([np.empty((0, 3)), *workers.map(split, range(len(larger)))])
+
+    def with_obstacles(self, points: Floats) -> Self:
+        """The same problem, with points that failed a proof added to the samples of the offset."""
+        offset = self.room.offset
+        if offset is None or not len(points):
+            return self
+        tree = tree_of_points(np.vstack([offset.tree.corners, points]))
+        return replace(self, room=replace(self.room, offset=offset._replace(tree=tree)))

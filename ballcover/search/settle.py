@@ -1,0 +1,85 @@
+"""From any balls to a proved cover: relax them, prove their overshoot, and patch the holes that remain."""
+
+from collections.abc import Generator
+from dataclasses import replace
+
+import numpy as np
+
+from ballcover.arrays import Floats
+from ballcover.errors import InputError
+from ballcover.limits import MAX_BALLS
+from ballcover.medial.candidates import candidates_at
+from ballcover.medial.room import Room
+from ballcover.search.pool import Pool
+from ballcover.search.problem import Problem
+from ballcover.search.relax import GOAL, Relaxation
+from ballcover.shapes.sampling import one_per_cell
+from ballcover.workers import Workers
+
+_HOLE_SPACING = 0.5  # grains
+_TRUSTED_ROUNDS = 3  # of patching with estimated radii, before only radii that need no splitting are used
+_STEPS_A_ROUND = 5
+_FILLED_SHARE = 1 / 8  # of the holes, the deepest: a ball there often lets its neighbours close the others
+_FILLED_SPACING = 8  # grains between them
+
+
+def settle(
+    problem: Problem, pool: Pool, balls: Floats, rounds: int, workers: Workers
+) -> Generator[None, None, tuple[Problem, Floats]]:
+    """Return the problem, with what the proofs taught about its offset, and a proved cover."""
+    for left in range(rounds - 1, -1, -1):
+        relaxation = Relaxation(problem.target.tree, problem.room, balls, len(balls))
+        covered = relaxation.run(_STEPS_A_ROUND, GOAL).worst <= 0
+        balls = relaxation.balls
+        yield
+        if covered or not left:
+            break
+        holes = problem.holes(balls, _HOLE_SPACING)
+        holes = holes[: 2 + int(_FILLED_SHARE * len(holes))]
+        balls = np.vstack(
+            [balls, _balls_over(problem.room, pool, holes[one_per_cell(holes, _FILLED_SPACING * problem.room.grain)])]
+        )
+    balls, obstacles = problem.prove(balls, workers)
+    problem = problem.with_obstacles(obstacles)
+    if rounds and len(obstacles):
+        balls = mend(problem, balls, len(balls), None, workers)[0]
+    return problem, patch(problem, pool, balls, workers)
+
+
+def mend(problem: Problem, balls: Floats, moving: int, focus: Floats | None, workers: Workers) -> tuple[Floats, Floats]:
+    """Close what holes the proofs opened in the first `moving` balls. Return proved balls, and new obstacles."""
+    relaxation = Relaxation(problem.target.tree, problem.room, balls, moving, focus)
+    relaxation.run(_STEPS_A_ROUND, GOAL)
+    moved, obstacles = np.flatnonzero((relaxation.balls != balls).any(axis=1)), np.empty((0, 3))
+    if len(moved):
+        relaxation.balls[moved], obstacles = problem.prove(relaxation.balls[moved], workers)
+    return relaxation.balls, obstacles
+
+
+def patch(problem: Problem, pool: Pool, balls: Floats, workers: Workers) -> Floats:
+    """Add balls to proved ones until the exact check passes.
+
+    Each round covers its holes by a margin, so the rounds end: a hole can always take a ball on itself.
+    """
+    balls, rounds = balls[balls[:, 3] > 0], 0
+    while len(holes := problem.holes(balls, _HOLE_SPACING)):
+        rounds += 1
+        room = problem.room if rounds <= _TRUSTED_ROUNDS else replace(problem.room, offset=None)
+        chosen = _balls_over(room, pool if room is problem.room or not problem.room.offset else None, holes)
+        added = problem.prove(chosen, workers)[0]
+        if rounds > _TRUSTED_ROUNDS and (added[:, 3] < chosen[:, 3] - pool.margin / 2).any():
+            added = np.vstack([added, room.fit_proved(holes)])  # else a rejected center would be offered for ever
+        balls = np.vstack([balls, added])
+        if len(balls) > 2 * MAX_BALLS:
+            raise InputError(f"a cover this fine needs more than {MAX_BALLS:,} balls; choose a larger tolerance")
+    return balls
+
+
+def _balls_over(room: Room, pool: Pool | None, holes: Floats) -> Floats:
+    offered = candidates_at(room, holes)
+    local = Pool.of(
+        room, holes, np.vstack([offered, pool.candidates[pool.candidates_over(holes)]]) if pool else offered
+    )
+    search = local.search(0)
+    search.complete()
+    return local.candidates[search.current]

@@ -1,0 +1,149 @@
+"""One shape with its limits on balls. Poses the problem for any tolerance, and keeps what they all share."""
+
+import math
+from collections.abc import Generator
+from dataclasses import replace
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from ballcover.arrays import Floats
+from ballcover.errors import InputError
+from ballcover.limits import MAX_BALLS
+from ballcover.medial.candidates import medial_candidates
+from ballcover.medial.offset import is_hidden, sample_offset
+from ballcover.medial.room import Offset, Plane, Room
+from ballcover.search.blocks import as_balls, build_blocks, count_touching
+from ballcover.search.problem import Problem
+from ballcover.shapes.cutting import halved_for_balls, keep_above
+from ballcover.shapes.sampling import Sampler, spatial_order
+from ballcover.shapes.shape import Shape
+from ballcover.shapes.solids import MeshSolid
+from ballcover.shapes.tree import build_tree, items_of, tree_of_points
+from ballcover.workers import Workers
+
+Result = TypeVar("Result")
+
+_PILOT_CANDIDATES = 500
+_PILOT_WITNESSES = 3000
+_OVERLAP = 1.4  # how many times a good cover holds the average surface point
+_HIDDEN_SHARE = 0.04  # of the candidates: when more are stopped by a hidden face, the offset pays for its time
+_OFFSET_REUSE = 1.12  # an offset serves tolerances up to this many times its own
+_CAPPED_REUSE = 1.3  # capped candidates serve tolerances within this factor of their own
+_CANDIDATES_A_SLICE = 3000
+_LOWEST = 1e-4  # diagonals of a shape that must be above the floor
+FLOOR_CLEARANCE = 0.5  # grains: surface nearer to the floor would need ever smaller balls, and is left out
+
+
+class Site:
+    def __init__(self, shape: Shape, max_radius: float, floor: Plane, seed: int, workers: Workers) -> None:
+        self.shape, self.workers, self.rng = shape, workers, np.random.default_rng(seed)
+        if floor[3] > -math.inf:  # no ball gains by being wider than the shape is high
+            height = float((shape.target.tree.corners @ np.array(floor[:3])).max()) - floor[3]
+            if height <= _LOWEST:
+                raise InputError(
+                    f"{shape.geometry.name}: lies below the floor, so no ball above it can cover any of it"
+                )
+            max_radius = min(max_radius, height)
+        self._limits = Room(shape.solid, 1.0, max_radius, floor)
+        self._offset: Offset | None = None
+        self._stock: dict[bool, tuple[Room, Floats]] = {}  # the candidates so far, without and with an offset
+
+    @cached_property
+    def poles(self) -> Floats:
+        """The interior pole of every point that is to be covered."""
+        from ballcover.medial.poles import interior_poles  # loads scipy, which the default search on a mesh never needs
+
+        solid, points = self.shape.solid, self.shape.points
+        if points is None or not solid.encloses:
+            return np.empty((0, 3))
+        return interior_poles(
+            points, lambda q: np.concatenate(self.workers.map_rows(lambda rows: solid.inside(q[rows]), len(q)))
+        )
+
+    def plain_room(self, tolerance: float) -> Room:
+        return replace(self._limits, tolerance=tolerance)
+
+    def problem(self, tolerance: float, lead: float = 1.0, always_offset: bool = False) -> Problem:
+        """An offset that has to be made anew is made for `lead` times the tolerance."""
+        room = self.plain_room(tolerance)
+        target = self._target(room)
+        estimate = self.estimate(room)
+        if estimate > MAX_BALLS:
+            raise InputError(
+                f"{self.shape.geometry.name}: balls this fine would number about {estimate:,.0f}, past the limit of "
+                f"{MAX_BALLS:,}; choose a larger {'tolerance' if tolerance <= room.max_radius else 'max radius'}"
+            )
+        room = self._with_offset(room, lead, always_offset)
+        return Problem(halved_for_balls(target, estimate), room, estimate)
+
+    def estimate(self, room: Room) -> float:
+        """Roughly how many balls a cover needs: the area over what a candidate covers of it."""
+        target, balls = self.shape.target, self._pilot(room)
+        rise = np.minimum(room.tolerance, balls[:, 3])
+        shares = math.pi * rise * (2 * balls[:, 3] - rise) / max(target.area, 1e-300)
+        # That holds where the surface is flat. A ball that hugs it covers more, which a count of witnesses shows.
+        witnesses = target.sample(_PILOT_WITNESSES, np.random.default_rng(0))[0]
+        held = count_touching(build_blocks(as_balls(witnesses[spatial_order(witnesses)])), balls)
+        shares = np.maximum(shares, np.where(held >= 5, held / len(witnesses), 0))
+        typical = np.maximum(shares, np.quantile(shares, 0.25)) if len(balls) else np.ones(1)
+        most = len(target.tree.corners) if target.tree.arity == 1 else math.inf
+        return float(np.clip(_OVERLAP * np.mean(1 / typical), 1, most))
+
+    def candidates(self, room: Room, count: int) -> Generator[None, None, Floats]:
+        """Make candidates, in slices, until there are about this many. Those of other tolerances serve too."""
+        made_for, balls = self._stock.get(bool(room.offset), (room, np.empty((0, 5))))
+        capped = room.max_radius < math.inf or room.floor[3] > -math.inf
+        drift = max(made_for.tolerance / room.tolerance, room.tolerance / made_for.tolerance)
+        if (capped and drift > _CAPPED_REUSE) or (
+            room.offset and made_for.offset and made_for.offset.tolerance != room.offset.tolerance
+        ):
+            balls = balls[:0]
+        balls = balls + np.array([0, 0, 0, room.tolerance - made_for.tolerance, 0])
+        # The last column counts the samples drawn so far: a cloud yields fewer poles than that.
+        while (drawn := int(balls[-1, 4]) if len(balls) else 0) < count:
+            whole = room.solid.tree.arity == 1  # poles need all their samples at once
+            more = count if whole else min(count - drawn, _CANDIDATES_A_SLICE)
+            fresh = medial_candidates(room, more, self.rng, self.workers)
+            balls = np.vstack([balls, np.column_stack([fresh, np.full(len(fresh), drawn + more)])])
+            yield
+        self._stock[bool(room.offset)] = room, balls
+        balls = balls[: np.searchsorted(balls[:, 4], count + _CANDIDATES_A_SLICE, side="right") or None]
+        return np.column_stack([balls[:, :3], np.minimum(balls[:, 3], room.caps(balls[:, :3]))])
+
+    def _pilot(self, room: Room) -> Floats:
+        balls = finish(self.candidates(room, _PILOT_CANDIDATES))
+        balls = balls[:: len(balls) // _PILOT_CANDIDATES or 1]
+        return balls[balls[:, 3] >= FLOOR_CLEARANCE * room.grain]
+
+    def _target(self, room: Room) -> Sampler:
+        target = self.shape.target
+        if room.floor[3] == -math.inf:
+            return target
+        normal, items = np.array(room.floor[:3]), items_of(target.tree)
+        return Sampler(build_tree(keep_above(items, normal, room.floor[3] + FLOOR_CLEARANCE * room.grain)))
+
+    def _with_offset(self, room: Room, lead: float, always: bool) -> Room:
+        solid, tolerance = room.solid, room.tolerance
+        if not (isinstance(solid, MeshSolid) and solid.nearly_closed) or room.max_radius <= tolerance:
+            return room
+        if not (self._offset and 1 <= tolerance / self._offset.tolerance <= _OFFSET_REUSE):
+            pilot = self._pilot(room)
+            hidden = is_hidden(solid, pilot[pilot[:, 3] > 1.001 * tolerance, :3], tolerance).sum()
+            if not (always or hidden > _HIDDEN_SHARE * _PILOT_CANDIDATES):
+                return room
+            points, spacing = sample_offset(solid, lead * tolerance, self.rng, self.workers)
+            if not len(points):
+                return room
+            self._offset = Offset(tree_of_points(points), lead * tolerance, spacing)
+        return replace(room, offset=self._offset)
+
+
+def finish(steps: Generator[None, None, Result]) -> Result:
+    """Run all slices of a job at once."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as done:
+            return done.value

@@ -1,0 +1,103 @@
+"""Searches that hand a stored incidence to a set cover solver."""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from ballcover.arrays import Floats
+from ballcover.medial.incidence import build_instance
+from ballcover.medial.room import Room
+from ballcover.search.base import COARSE, FINE, Search, draw_pool
+from ballcover.search.blocks import as_balls, build_blocks, touched_by
+from ballcover.search.fewest import MARGIN, with_holes_of
+from ballcover.search.pool import shrunk
+from ballcover.search.settle import settle
+from ballcover.search.site import Site
+from ballcover.setcover.instance import Instance
+from ballcover.setcover.solver import Solution, Solver
+from ballcover.setcover.stopping import Stop
+from ballcover.shapes.sampling import spatial_order
+
+_DEFAULT_SLICES = 60  # of the solver's work, some 20 ms each
+_FIRST_SLICES = 4  # of a round; each round has twice as many as the one before
+_SETTLING_ROUNDS = 4
+_SURELY_HELD = 1e-6  # diagonals: more than a float32 scan can be off by
+
+
+class _Stored(Search):
+    def __init__(self, site: Site, options: dict[str, Any]) -> None:
+        super().__init__(site)
+        self._options = options  # of the solver
+
+    def _slice(self, solver: Solver, done: int) -> Solution:
+        left = self.iteration_limit - done
+        return solver._advance(Stop(iterations=int(np.clip(left, 1, 2**62)), callback=lambda _: True))
+
+
+class OnPoles(_Stored):
+    """The paper's recipe: every point is an element, and the ball at every point's pole is a set."""
+
+    def __init__(self, site: Site, tolerance: float, options: dict[str, Any]) -> None:
+        super().__init__(site, options)
+        self._tolerance, points = tolerance, site.shape.points
+        assert points is not None
+        self._balls = pole_balls(site, site.plain_room(tolerance), points)
+        self.instance: Instance = build_instance(points, self._balls, site.workers, site.shape.geometry.name)
+
+    def steps(self) -> Iterator[None]:
+        solver = Solver(self.instance, **self._options)
+        for slices in count(1):
+            solution = self._slice(solver, self.iterations)
+            self.iterations, self.greedy_size = solution.iterations, solution.greedy_size
+            self.effort = slices / _DEFAULT_SLICES
+            self.offer(self._balls[solution.sets], self._tolerance)
+            if self._options["solver"] == "greedy" or solution.iterations == self._last_iterations:
+                return
+            self._last_iterations = solution.iterations
+            yield
+
+    _last_iterations = -1
+
+
+class OnWitnesses(_Stored):
+    """Rounds of solving for the witnesses and settling the result. Its holes become witnesses of the next round."""
+
+    def __init__(self, site: Site, tolerance: float, options: dict[str, Any]) -> None:
+        super().__init__(site, options)
+        self._problem = site.problem(tolerance)
+
+    def steps(self) -> Iterator[None]:
+        site, problem, slices = self.site, self._problem, 0
+        pool = yield from draw_pool(site, problem, problem.estimate, (FINE[0], COARSE[1]._replace(a_ball=20)), MARGIN)
+        for round_number in count():
+            held = shrunk(pool.candidates, pool.margin - _SURELY_HELD)
+            solver = Solver(
+                build_instance(pool.witnesses, held, site.workers, site.shape.geometry.name), **self._options
+            )
+            solution = solver.run(iterations=1)
+            for _ in range(_FIRST_SLICES << round_number if round_number else 0):
+                if self.iterations + solution.iterations < self.iteration_limit:
+                    solution, slices = self._slice(solver, self.iterations + solution.iterations), slices + 1
+                    yield
+            rough = pool.candidates[solution.sets]
+            problem, balls = yield from settle(
+                problem, pool, rough, _SETTLING_ROUNDS if round_number else 1, site.workers
+            )
+            self.offer(balls, problem.room.tolerance)
+            self.greedy_size = self.greedy_size or len(balls)
+            self.iterations, self.effort = self.iterations + solution.iterations, slices / _DEFAULT_SLICES * 1.1
+            if self._options["solver"] == "greedy" or len(balls) == 1:
+                return
+            yield
+            pool = with_holes_of(problem, pool, rough)
+
+
+def pole_balls(site: Site, room: Room, points: Floats) -> Floats:
+    """The ball at each point's interior pole. A point in none of them gets a ball on itself."""
+    poles = site.poles
+    balls = np.concatenate(site.workers.map_rows(lambda rows: room.fit_proved(poles[rows]), len(poles)))
+    order = spatial_order(points)
+    held = touched_by(build_blocks(as_balls(points[order])), shrunk(balls[balls[:, 3] > _SURELY_HELD], _SURELY_HELD))
+    return np.vstack([balls, room.fit_proved(points[np.sort(order[~held[: len(points)]])])])

@@ -1,0 +1,71 @@
+"""Attempts all over a proved cover, several at a time.
+
+An attempt starts from the cover as it was a fixed number of attempts ago, and they are merged in order. So the
+result is the same however many threads run them.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ballcover.arrays import Floats, Ints
+from ballcover.proof.scan import scan
+from ballcover.search.attempt import Attempt, Outcome
+from ballcover.search.pool import Pool
+from ballcover.search.problem import Problem
+from ballcover.search.site import Site
+
+_NEIGHBOURHOOD = 12, 25  # range of its balls
+_BALLS_A_FLIGHT = 60  # of the cover, for each attempt under way: more would mostly get in each other's way
+_FLIGHTS = 3, 16
+_DRAWS = 6  # neighbourhoods drawn, of which the one least in the way of others is taken
+_OBSTACLE_BATCH = 30  # points that are worth building the offset's tree anew
+
+
+class _Flight(NamedTuple):
+    names: Ints
+    outcome: Callable[[], Outcome]
+
+
+class Thinning:
+    def __init__(self, site: Site, problem: Problem, pool: Pool, balls: Floats) -> None:
+        self.balls, self.problem, self.work = balls, problem, 0
+        self._site, self._pool = site, pool
+        self._names = np.arange(len(balls))  # a ball keeps its name for as long as it is unchanged
+        self._next_name = len(balls)
+        self._flights: deque[_Flight] = deque()
+        self._obstacles = np.empty((0, 3))
+
+    def advance(self) -> None:
+        """Merge one attempt. `balls` stays a proved cover, and never grows."""
+        while len(self._flights) < np.clip(len(self.balls) // _BALLS_A_FLIGHT, *_FLIGHTS):
+            self._launch()
+        flight = self._flights.popleft()
+        outcome = flight.outcome()
+        self.work += outcome.work
+        if outcome.balls is not None:
+            self._merge(flight.names, outcome.balls)
+        self._obstacles = np.vstack([self._obstacles, outcome.obstacles])
+        if len(self._obstacles) >= _OBSTACLE_BATCH:
+            self.problem, self._obstacles = self.problem.with_obstacles(self._obstacles), np.empty((0, 3))
+
+    def _launch(self) -> None:
+        rng, balls = self._site.rng, self.balls
+        count = min(int(rng.integers(*_NEIGHBOURHOOD)), len(balls))
+        busy = np.isin(self._names, np.concatenate([self._names[:0], *(flight.names for flight in self._flights)]))
+        middles = balls[rng.integers(len(balls), size=_DRAWS), None, :3]
+        orders = np.argsort(np.linalg.norm(balls[:, :3] - middles, axis=2) - balls[:, 3], axis=1, kind="stable")
+        order = orders[busy[orders[:, :count]].sum(axis=1).argmin()]
+        attempt = Attempt(self.problem, self._pool, balls[order], count, int(rng.integers(2**62)))
+        self._flights.append(_Flight(self._names[order[:count]], self._site.workers.submit(attempt.run)))
+
+    def _merge(self, names: Ints, balls: Floats) -> None:
+        replaced = np.isin(self._names, names)
+        if replaced.sum() < len(names):
+            return
+        merged = np.vstack([self.balls[~replaced], balls])
+        if scan(self.problem.target.tree, merged, 0.0, self.balls[replaced]).worst <= 0:
+            self._names = np.append(self._names[~replaced], self._next_name + np.arange(len(balls)))
+            self.balls, self._next_name = merged, self._next_name + len(balls)

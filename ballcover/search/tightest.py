@@ -1,0 +1,141 @@
+"""The least tolerance for a count of balls.
+
+Any centers become a cover once the tolerance, and every radius with it, grows by their gap. So the search takes
+turns: it relaxes its centers toward a smaller tolerance, and it thins a cover of that tolerance down to the count.
+"""
+
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from ballcover.arrays import Floats
+from ballcover.proof.gap import find_gap
+from ballcover.proof.overshoot import find_overshoot
+from ballcover.proof.scan import scan
+from ballcover.search import attempt
+from ballcover.search.base import COARSE, FINE, Density, Search, draw_pool
+from ballcover.search.bisection import WIDEST_TOLERANCE, Bracket
+from ballcover.search.pool import Pool, shrunk
+from ballcover.search.problem import Problem
+from ballcover.search.relax import Relaxation
+from ballcover.search.settle import patch, settle
+from ballcover.search.site import Site
+from ballcover.search.thinning import Thinning
+
+_FEW = 8  # balls, up to which they may gain by leaving the solid, as one ball does in the hole of a ring
+_OFFSET_LEAD = 0.93  # an offset is made for less than the tolerance, which is about to fall
+_BRACKET_SWAPS = 10, 60  # a ball: on the coarse pool, and on the fine one
+_BRACKET_STEPS = 4
+_MOST_BRACKET_SWAPS = 100_000
+_AIMS = 0.06, 0.03, 0.015, 0.007, 0.003  # shares of the tolerance that polishing tries in turn to take off
+_POLISH_STEPS = 8
+_GAP_PRECISION = 2e-4  # tolerances
+_CHECK_RESERVE = 1.003  # on a measured overshoot, so that a later check can confirm it at finite precision
+_LEAPS = 0.005, 0.04  # range of the share by which the tolerance is lowered for thinning
+_PATIENCE = 1.5  # attempts a ball, before a leap is given up
+_DEFAULT_ATTEMPTS = 100
+_DEFAULT_WORK = 300_000_000
+
+
+class Tightest(Search):
+    def __init__(self, site: Site, count: int) -> None:
+        super().__init__(site)
+        self._count, self._bracket = count, Bracket(site, count)
+        self._tolerance = np.inf  # that the best balls were made for; their measured overshoot may be less
+
+    def steps(self) -> Iterator[None]:
+        for densities, swaps in zip((COARSE, FINE), _BRACKET_SWAPS, strict=True):
+            yield from self._close_in(densities, min(swaps * max(self._count, 50), _MOST_BRACKET_SWAPS))
+        leap, attempts, work = _LEAPS[1] / 2, 0, 0
+        while self.best and self._tolerance > 2 * self._bracket.finest:
+            problem = self._problem((1 - leap) * self._tolerance)
+            pool = yield from draw_pool(self.site, problem, self._count, FINE, 0.02)
+            start = shrunk(self.best.balls, self._tolerance - problem.room.tolerance)
+            problem, balls = yield from settle(problem, pool, _capped(problem, start), 3, self.site.workers)
+            thinning, work_before = Thinning(self.site, problem, pool, balls), work
+            for _ in range(int(_PATIENCE * self._count) + 10):
+                if len(thinning.balls) <= self._count:
+                    break
+                thinning.advance()
+                attempts, work = attempts + 1, work_before + thinning.work
+                self.iterations += attempt.SWAPS
+                self.effort = max(attempts / min(_DEFAULT_ATTEMPTS, 10 * self._count), work / _DEFAULT_WORK)
+                yield
+            reached = len(thinning.balls) <= self._count
+            if reached:
+                self._keep(problem, thinning.balls, problem.room.tolerance)
+                yield from self._polish(thinning.balls, problem.room.tolerance, _AIMS[1:])
+            leap = float(np.clip(leap * (1.5 if reached else 0.6), *_LEAPS))
+            attempts, self.iterations = attempts + 1, self.iterations + 1
+            self.effort = max(self.effort, attempts / _DEFAULT_ATTEMPTS)
+            yield
+
+    def _problem(self, tolerance: float) -> Problem:
+        return self.site.problem(tolerance, _OFFSET_LEAD, self._count <= _FEW)
+
+    def _close_in(self, densities: tuple[Density, Density], swaps: int) -> Generator[None, None, None]:
+        """Find a tolerance at which the count covers the witnesses, and polish those balls."""
+        bracket, found, steps = self._bracket, None, 0
+        if self.best:
+            bracket.high = self._tolerance
+            bracket.reopen()
+        while not (found or self.best) or (steps < _BRACKET_STEPS and not bracket.closed):
+            tolerance, steps = bracket.tolerance, steps + 1
+            problem = self._problem(tolerance)
+            pool = yield from draw_pool(self.site, problem, self._count, densities, 0.0)
+            balls = self._swap(pool, swaps)
+            bracket.record(len(balls))
+            found = (balls, tolerance) if len(balls) <= self._count else found
+        if found:
+            yield from self._polish(*found, _AIMS)
+        self.iterations += swaps * steps
+        # With capped radii, growing need not close the holes. Then only a cover that was patched is one.
+        while self.best is None:
+            problem = self._problem(bracket.tolerance)
+            pool = yield from draw_pool(self.site, problem, self._count, FINE, 0.06)
+            problem, balls = yield from settle(problem, pool, self._swap(pool, swaps), 4, self.site.workers)
+            if len(balls) <= self._count:
+                self._keep(problem, patch(problem, pool, balls, self.site.workers), problem.room.tolerance)
+            else:
+                bracket.high = np.inf
+                bracket.record(len(balls))
+        yield
+
+    def _swap(self, pool: Pool, swaps: int) -> Floats:
+        search = pool.search(int(self.site.rng.integers(2**62)))
+        search.complete()
+        search.run(swaps)
+        return pool.candidates[search.current if search.best is None else search.best]
+
+    def _polish(self, balls: Floats, tolerance: float, aims: tuple[float, ...]) -> Generator[None, None, None]:
+        """Relax toward a little less than the tolerance that the balls need, by less each time that stops gaining."""
+        needed = tolerance
+        for aim in aims:
+            while True:
+                problem = self._problem(min(max((1 - aim) * needed, self._bracket.finest), WIDEST_TOLERANCE))
+                aimed = problem.room.tolerance
+                start = _capped(problem, shrunk(balls, tolerance - aimed))
+                relaxation = Relaxation(problem.target.tree, problem.room, start, len(balls))
+                relaxation.run(_POLISH_STEPS, 0.0, until_covered=False)
+                balls, tolerance = problem.prove(relaxation.balls, self.site.workers)[0], aimed
+                growth = find_gap(problem.target.tree, balls, _GAP_PRECISION * aimed).size * (1 + 1e-9) + 1e-12
+                self._keep(problem, _capped(problem, shrunk(balls, -growth)), aimed + growth)
+                yield
+                before, needed = needed, aimed + growth
+                if needed > (1 - aim / 2) * before:
+                    break
+
+    def _keep(self, problem: Problem, balls: Floats, tolerance: float) -> None:
+        if tolerance >= self._tolerance or scan(problem.target.tree, balls).worst > 0:
+            return
+        overshoot = tolerance
+        if problem.room.offset and problem.room.solid.closed:
+            measured = float(find_overshoot(problem.room.solid, balls).bounds.max())
+            overshoot = min(tolerance, _CHECK_RESERVE * measured + self._bracket.finest)
+        if self.best is None or overshoot < self.best.tolerance:
+            self.offer(balls, overshoot)
+            self._tolerance = tolerance
+
+
+def _capped(problem: Problem, balls: Floats) -> Floats:
+    return np.column_stack([balls[:, :3], np.minimum(balls[:, 3], problem.room.caps(balls[:, :3]))])

@@ -1,0 +1,85 @@
+"""Even samples of a surface, whatever its tessellation, and spatial order."""
+
+import numpy as np
+
+from ballcover.arrays import Floats, Ints
+from ballcover.shapes.tree import Tree, items_of
+
+_CELL_BITS = 21  # three of these fit one integer
+_CLOUD_OVERDRAW = 8  # points drawn from a cloud for each one kept, so that thinning can even out its density
+
+
+class Sampler:
+    """Draws points from a tree's triangles by area, or from its points."""
+
+    def __init__(self, tree: Tree) -> None:
+        self.tree = tree
+        self._items = items_of(tree)
+        self.largest_area = 0.0
+        if tree.arity == 3:
+            areas = triangle_areas(self._items)
+            self._running_area, self.largest_area = np.cumsum(areas), float(areas.max())
+            self.area = float(self._running_area[-1])
+        else:
+            halves = np.sort(tree.boxes[4::5][tree.links[:, 2] == 0], axis=1)
+            self.area = float(4 * (halves[:, 1] * halves[:, 2]).sum())
+
+    def sample(self, count: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
+        """About `count` points, and the item that each lies on."""
+        if self.tree.arity == 1:
+            return self._sample_cloud(count, rng)
+        # The leaves' order is spatial, so equal steps of area spread the points evenly.
+        steps = (np.arange(count) + rng.random(count)) / count
+        if self.area > 0:
+            chosen = np.searchsorted(self._running_area, steps * self.area)
+        else:
+            chosen = (steps * len(self._items)).astype(np.int64)
+        chosen = np.minimum(chosen, len(self._items) - 1)
+        return np.einsum("ij,ijk->ik", rng.dirichlet(np.ones(3), count), self._items[chosen]), chosen
+
+    def _sample_cloud(self, count: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
+        points = self.tree.corners
+        if len(points) <= count:
+            return points, np.arange(len(points))
+        drawn = min(len(points), _CLOUD_OVERDRAW * count)
+        chosen = rng.permutation(np.arange(drawn) * len(points) // drawn)
+        cell = count**-0.5
+        for _ in range(2):  # the number of occupied cells tells the surface's area
+            cell *= (len(one_per_cell(points[chosen], cell)) / count) ** 0.5
+        chosen = np.sort(chosen[one_per_cell(points[chosen], cell)][: 2 * count])
+        return points[chosen], chosen
+
+
+def triangle_areas(triangles: Floats) -> Floats:
+    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    return np.sqrt(np.einsum("ij,ij->i", normals, normals)) / 2
+
+
+def triangle_normals(triangles: Floats) -> Floats:
+    """Unit normals of (m, 3, 3) triangles; zero where there is no area."""
+    return unit_vectors(np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]))
+
+
+def unit_vectors(vectors: Floats) -> Floats:
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-150)
+
+
+def one_per_cell(points: Floats, size: float) -> Ints:
+    """The index of the first point in each cell of a grid, in rising order."""
+    cells = np.floor(points / max(size, 2.0 ** (3 - _CELL_BITS))).astype(np.int64)
+    keys = (cells[:, 0] << 2 * _CELL_BITS) + (cells[:, 1] << _CELL_BITS) + cells[:, 2]
+    return np.sort(np.unique(keys, return_index=True)[1])
+
+
+def spatial_order(points: Floats) -> Ints:
+    """An order along a Z curve, in which points that follow each other are mostly close."""
+    bits = (np.clip(points * 0.5 + 0.5, 0, 1) * (2**_CELL_BITS - 1)).astype(np.uint64)
+    for shift, mask in (
+        (32, 0x1F00000000FFFF),
+        (16, 0x1F0000FF0000FF),
+        (8, 0x100F00F00F00F00F),
+        (4, 0x10C30C30C30C30C3),
+        (2, 0x1249249249249249),
+    ):
+        bits = (bits | bits << np.uint64(shift)) & np.uint64(mask)
+    return np.argsort(bits[:, 0] << np.uint64(2) | bits[:, 1] << np.uint64(1) | bits[:, 2], kind="stable")
