@@ -81,3 +81,11 @@ def judge(shape: Path, balls: Iterable[Sequence[float]]) -> tuple[float, float]:
         command = [sys.executable, str(shared("tools/judge.py")), str(shape), str(path)]
         words = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.split()
     return float(words[words.index("gap") + 1]), float(words[words.index("overshoot") + 1])
+
+
+def paper_instance(shape: Any, eps: float) -> Any:
+    """The paper's set cover instance: the shape's vertices, and the ball at each one's pole."""
+    from ballcover import Coverer
+    from ballcover.search.stored import OnPoles
+
+    return OnPoles(Coverer(shape, cover="points")._site(None, None), eps, {}).instance
