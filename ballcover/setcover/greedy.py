@@ -11,7 +11,7 @@ from ballcover.arrays import Floats, Ints
 from ballcover.kernels import inner, lean
 from ballcover.setcover.instance import Instance, Lists
 
-BLOCK = 16  # sets under one leaf of the tree of bounds
+BLOCK = 32  # sets under one leaf of the tree of bounds
 UNCOVERED = 2**31 - 1  # later than any step
 CHECKPOINT_WORK = 4  # value updates per set between checkpoints, so that copying them stays the smaller cost
 
@@ -30,6 +30,7 @@ class Greedy(NamedTuple):
     spent: Floats  # the cost of all picks before each step
     saved_values: Floats  # (checkpoints, sets); row 0 is from before the first pick
     saved_steps: Ints  # (checkpoints,) the step before which each was saved
+    unit_costs: bool  # then no score needs a division
     spacing: int  # value updates between checkpoints
 
 
@@ -52,6 +53,7 @@ def new_greedy(instance: Instance, costs: Floats, order: Ints, most_checkpoints:
         spent=np.zeros(steps),
         saved_values=saved_values,
         saved_steps=np.zeros(len(saved_values), np.int64),
+        unit_costs=bool(np.all(costs == 1)),
         spacing=spacing,
     )
 
@@ -118,9 +120,9 @@ def _restore(greedy: Greedy, checkpoint: int) -> int:
         left += undone
     bounds, leaves = greedy.bounds, len(greedy.bounds) // 2
     for block in range(leaves):
-        bounds[leaves + block] = _best_in_block(greedy, block)[1]
+        bounds[leaves + block] = _highest_in_block(greedy, block)
     for node in range(leaves - 1, 0, -1):
-        bounds[node] = max(bounds[2 * node], bounds[2 * node + 1])
+        bounds[node] = _higher(bounds[2 * node], bounds[2 * node + 1])
     return left
 
 
@@ -132,25 +134,42 @@ def _best_set(greedy: Greedy) -> tuple[int, float, int]:
     while True:
         node = 1
         while node < leaves:
-            node = 2 * node + (bounds[2 * node + 1] > bounds[2 * node])
-        best, score = _best_in_block(greedy, node - leaves)
+            node = 2 * node + (bounds[_unsigned(2 * node + 1)] > bounds[_unsigned(2 * node)])
+        score = _highest_in_block(greedy, node - leaves)
         scans += 1
         if score == bounds[node]:
-            return best, score, scans
+            place = (node - leaves) * BLOCK
+            while greedy.values[greedy.order[place]] / greedy.costs[greedy.order[place]] != score:
+                place += 1
+            return greedy.order[place], score, scans
         bounds[node] = score
         while node > 1:
-            score = max(score, bounds[node ^ 1])
+            score = _higher(bounds[_unsigned(node ^ 1)], score)
             node >>= 1
-            bounds[node] = score
+            bounds[_unsigned(node)] = score
 
 
 @inner
-def _best_in_block(greedy: Greedy, block: int) -> tuple[int, float]:
-    best, best_score = 0, 0.0
-    for place in range(block * BLOCK, min((block + 1) * BLOCK, len(greedy.order))):
-        candidate = greedy.order[place]
-        # A free set scores infinity while it has something to add, and then NaN, which never wins.
-        score = greedy.values[candidate] / greedy.costs[candidate]
-        if score > best_score:
-            best, best_score = candidate, score
-    return best, best_score
+def _highest_in_block(greedy: Greedy, block: int) -> float:
+    first, end = _unsigned(block * BLOCK), _unsigned(min((block + 1) * BLOCK, len(greedy.order)))
+    highest = 0.0
+    if greedy.unit_costs:
+        for place in range(first, end):
+            highest = _higher(greedy.values[greedy.order[place]], highest)
+    else:
+        for place in range(first, end):
+            # A free set scores infinity while it has something to add, and then NaN, which never wins.
+            highest = _higher(greedy.values[greedy.order[place]] / greedy.costs[greedy.order[place]], highest)
+    return highest
+
+
+@inner
+def _higher(score: float, other: float) -> float:
+    """Unlike `max`, this is one instruction and no branch."""
+    return score if score > other else other
+
+
+@inner
+def _unsigned(index: int) -> np.uint64:
+    """Spares the test for a negative index."""
+    return np.uint64(index)

@@ -21,7 +21,7 @@ def as_instance(matrix: Any) -> Instance:
     elif scipy.sparse.issparse(matrix):
         instance = _from_matrix(matrix)
     elif hasattr(matrix, "__array__") and not _is_array_of_sets(np.asarray(matrix)):
-        instance = _from_matrix(np.asarray(matrix))
+        instance = _from_matrix(_native_numbers(np.asarray(matrix)))
     else:
         instance = _from_collections(matrix)
     orphans = np.flatnonzero(instance.owners.lengths == 0)
@@ -78,6 +78,14 @@ def as_cover(start: Any, instance: Instance) -> Ints:
 
 def _is_array_of_sets(array: np.ndarray) -> bool:
     return array.ndim == 1 and array.dtype == object
+
+
+def _native_numbers(array: np.ndarray) -> np.ndarray:
+    """scipy takes neither Python objects, as a data frame of mixed columns gives, nor the other byte order."""
+    try:
+        return array.astype(np.float64 if array.dtype == object else array.dtype.newbyteorder("="), copy=False)
+    except (TypeError, ValueError, OverflowError):
+        return array
 
 
 def _from_matrix(matrix: Any) -> Instance:

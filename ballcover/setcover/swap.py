@@ -150,8 +150,10 @@ def _choose(owners: Lists, walk: Walk) -> int:
         owner = owners.entries[at]
         key = walk.scores[owner] * walk.rates[owner]
         if key >= best_key:
-            if stamps[owner] > newest_allowed or walk.costs[owner] >= tally[BUDGET]:
-                key = 0.0  # only if there is nothing else
+            if walk.costs[owner] >= tally[BUDGET]:
+                key = -0.5  # of no use in a better cover: the last resort
+            elif stamps[owner] > newest_allowed:
+                key = 0.0
             if key > best_key or (key == best_key and stamps[owner] < stamps[best]):
                 best, best_key = owner, key
     tally[WORK] += 2 * np.int64(end - first)

@@ -98,16 +98,18 @@ def _choose(readings: list[_Reading], numbers: Numbers, name: str) -> _Reading:
         return max(readings, key=lambda reading: (round(reading.tidiness, 1), reading.end))
     if not numbers.values[:HEADER].all():
         return by_row
-    if by_row.tidiness != by_column.tidiness:
-        return max(readings, key=lambda reading: reading.tidiness)
+    # Of two tidy layouts, the one with more records explains more of the line breaks. The costs count as one.
+    row_fit, column_fit = ((each.tidiness, len(each.counts_at) + each.by_row) for each in readings)
+    one_number_a_line = np.all(np.diff(numbers.lines[HEADER:]) > 0)
+    if row_fit != column_fit and row_fit[0] + column_fit[0] > 0 and not one_number_a_line:
+        return by_row if row_fit > column_fit else by_column
     stem = PurePath(name).name.lower()
     if stem.startswith(("scp", "rail")):
         return by_row if stem.startswith("scp") else by_column
     if (numbers.values[:HEADER] == 1).all():
         return by_row  # one set of one element reads the same either way
     raise InputError(
-        f"{name}: can be read by row and by column; start each list on a new line, "
-        "or start the file's name with scp (by row) or rail (by column)"
+        f"{name}: can be read both by row and by column; start the file's name with scp (by row) or rail (by column)"
     )
 
 
