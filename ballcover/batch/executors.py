@@ -5,7 +5,7 @@ import logging
 import secrets
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -20,6 +20,7 @@ CLEANUP_SECONDS = 5  # for the workers to end their children; after that, the ch
 class Executor(NamedTuple):
     submit: Callable[[Job], "Future[Outcome]"]
     slots: Callable[[], int]  # how many jobs can run at once, just now
+    lost: Callable[[], bool] = lambda: False  # whether jobs that are away will never come back
 
 
 @contextmanager
@@ -39,38 +40,64 @@ def on_cluster(scheduler: Any) -> Iterator[Executor]:
     with contextlib.ExitStack() as stack:
         given = isinstance(scheduler, distributed.Client)
         client = scheduler if given else stack.enter_context(_connect(distributed, scheduler))
-        batch, executor = secrets.token_hex(8), client.get_executor(pure=False)
-        stack.callback(_clean_up, client, executor, batch)
-
-        def submit(job: Job) -> "Future[Outcome]":
-            # The file travels inside the task: scattered data would be lost with the worker that holds it.
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")
-                return executor.submit(cover_on_worker, batch, job)
-
-        def slots() -> int:
-            return sum(client.nthreads().values()) if client.status == "running" else 0
-
-        if not slots():
+        cluster = _Cluster(client)
+        stack.callback(cluster.clean_up)
+        if not cluster.slots():
             logging.getLogger("ballcover").info("waiting for a worker: run `dask worker %s`", client.scheduler.address)
-        yield Executor(submit, slots)
+        yield Executor(cluster.submit, cluster.slots, cluster.lost)
 
 
-def _connect(distributed: Any, address: object) -> Any:
+class _Cluster:
+    def __init__(self, client: Any) -> None:
+        self._client, self._executor = client, client.get_executor(pure=False)
+        self._batch = secrets.token_hex(8)
+        self._lost = False
+
+    def lost(self) -> bool:
+        """Once true, always true: a job given to a client that is trying to reconnect may never be heard of again."""
+        self._lost = self._lost or self._client.status != "running"
+        return self._lost
+
+    def submit(self, job: Job) -> "Future[Outcome]":
+        if self.lost():
+            return Future()
+        # The file travels inside the task: scattered data would be lost with the worker that holds it.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._executor.submit(cover_on_worker, self._batch, job)
+
+    def slots(self) -> int:
+        try:
+            return 0 if self.lost() else sum(self._client.nthreads().values())
+        except (OSError, RuntimeError, CancelledError):  # the scheduler has just gone, as `lost` will tell
+            return 0
+
+    def clean_up(self) -> None:
+        # The results are safe by now, so a cluster that has fallen apart is no reason to fail.
+        with contextlib.suppress(Exception):
+            if not self.lost():
+                self._executor.shutdown(wait=False)
+                self._client.run(_close_on_worker, self._batch, on_error="ignore", callback_timeout=CLEANUP_SECONDS)
+
+
+@contextmanager
+def _connect(distributed: Any, address: object) -> Iterator[Any]:
     if not isinstance(address, str) or not address.strip():
         raise InputError(f"scheduler must be an address such as tcp://127.0.0.1:8786, or a Client, not {address!r}")
     try:
-        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"{address}: no Dask scheduler answers ({error}); start one with `dask scheduler`") from error
-
-
-def _clean_up(client: Any, executor: Any, batch: str) -> None:
-    # The results are safe by now, so a cluster that has fallen apart is no reason to fail.
-    with contextlib.suppress(Exception):
-        executor.shutdown(wait=False)
-        if client.status == "running":
-            client.run(_close_on_worker, batch, on_error="ignore", callback_timeout=CLEANUP_SECONDS)
+    try:
+        yield client
+    finally:
+        # A client that is closed while it tries to reconnect logs a traceback, and the rows have said it all.
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
+        try:
+            client.close()
+        finally:
+            log.disabled = was_disabled
 
 
 _processes_of_batch: dict[str, Processes] = {}  # on a Dask worker

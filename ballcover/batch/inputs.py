@@ -12,8 +12,9 @@ from ballcover.formats.shape_files import SHAPE_SUFFIXES
 
 # A folder of shapes often holds a licence or a list of labels. These suffixes count only above rows of numbers.
 GENERAL_SUFFIXES = (".txt", ".csv", ".tsv", ".asc")
-THREE_NUMBERS = re.compile(rb"""(?:[-+]?\d*\.?\d+(?:[eE][-+]?\d+)?(?:["' \t,;|]+|$)){3}""", re.MULTILINE)
-PEEK_BYTES = 8192  # past any header
+WORD = re.compile(rb"""[^\s,;|"'()\[\]]+""")
+NUMBER = re.compile(rb"[-+.]*\d[-+.\deEdD]*")
+PEEK_BYTES = 65_536  # past any header
 
 
 class Input(NamedTuple):
@@ -58,10 +59,16 @@ def _may_be_shape(path: str) -> bool:
         return True
     try:
         with open(path, "rb") as file:
-            head = file.read(PEEK_BYTES).replace(b"\0", b"").replace(b"\r", b"\n")  # the zeros of UTF-16
+            head = file.read(PEEK_BYTES).translate(None, b"\0\xef\xbb\xbf\xfe\xff")  # UTF-16's zeros, and marks
     except OSError:
         return True
-    if THREE_NUMBERS.search(head):
+    if any(map(_is_row_of_numbers, head.splitlines())):
         return True
     logging.getLogger("ballcover").info("%s: passed over, as it holds no rows of numbers", path)
     return False
+
+
+def _is_row_of_numbers(line: bytes) -> bool:
+    """Loosely, since the reader has the last word: three numbers at least, and not mostly words."""
+    words = WORD.findall(line)
+    return sum(bool(NUMBER.fullmatch(word)) for word in words) >= max(3, len(words) / 2)

@@ -80,8 +80,8 @@ def load_source(path: str) -> Source:
 def run_job(job: Job) -> Outcome:
     """Never raises. Collects warnings for the whole process, so only one job may run in it at a time."""
     try:
-        with _collected_warnings() as caught:
-            contents, figures, notes = _cover(job)
+        with _collected_warnings() as caught, _collected_notes() as notes:
+            contents, figures = _cover(job)
     except Exception as error:
         return failure(job.source.name, error)
     messages = [*job.source.messages, *(str(warning.message) for warning in caught), *notes]
@@ -98,18 +98,16 @@ def failure(name: str, error: BaseException) -> Outcome:
     return Outcome((cause if cause.startswith(name) else f"{name}: {cause}").rstrip())
 
 
-def _cover(job: Job) -> tuple[dict[str, bytes], dict[str, Any], list[str]]:
+def _cover(job: Job) -> tuple[dict[str, bytes], dict[str, Any]]:
     source, recipe = job.source, job.recipe
     if recipe.version != ballcover.__version__:
         raise InputError(f"the worker has ballcover {ballcover.__version__}, not {recipe.version}; install the same")
     geometry = parse_shape(source.content, source.name) if isinstance(source.content, bytes) else source.content
     result = ballcover.cover(geometry, **recipe.options, threads=job.threads)
-    with _collected_notes() as notes:
-        contents = {
-            name: encode_balls(result._ball_set(), name, recipe.density, job.body_name) for name in recipe.formats
-        }
+    balls = result._ball_set()
+    contents = {name: encode_balls(balls, name, recipe.density, job.body_name) for name in recipe.formats}
     figures = len(result.radii), result.eps, result.tolerance, result.lower_bound, round(result.seconds or 0, 3)
-    return contents, dict(zip(FIGURES, figures, strict=True)), notes
+    return contents, dict(zip(FIGURES, figures, strict=True))
 
 
 @contextmanager
@@ -125,7 +123,8 @@ def _collected_notes() -> Iterator[list[str]]:
     notes: list[str] = []
 
     def keep(record: logging.LogRecord) -> bool:
-        notes.append(record.getMessage())
+        if record.module != "kernels":  # that it had to compile says nothing about the file
+            notes.append(record.getMessage())
         return False
 
     log = logging.getLogger("ballcover")

@@ -109,9 +109,9 @@ class Batch:
         for ticket, job in self._jobs(threads):
             away[executor.submit(job)] = ticket
             while len(away) >= JOBS_PER_SLOT * max(1, executor.slots()):
-                self._collect(away)
+                self._collect(away, executor)
         while away:
-            self._collect(away)
+            self._collect(away, executor)
 
     def _jobs(self, threads: int) -> Iterator[tuple[Ticket, Job]]:
         """Reads each input only when its turn comes, and settles those that need no job."""
@@ -131,13 +131,14 @@ class Batch:
         same = (entry.source_digest, entry.recipe_digest) == (ticket.source_digest, self.recipe.digest())
         return same and self.ledger.is_intact(entry, self._names(ticket.number))
 
-    def _collect(self, away: dict[Future[Outcome], Ticket]) -> None:
-        for future in sorted(wait(away, POLL_SECONDS, FIRST_COMPLETED).done, key=away.__getitem__):
+    def _collect(self, away: dict[Future[Outcome], Ticket], executor: Executor) -> None:
+        ended = away if executor.lost() else wait(away, POLL_SECONDS, FIRST_COMPLETED).done
+        for future in sorted(ended, key=away.__getitem__):
             ticket = away.pop(future)
             path = self.inputs[ticket.number].path
             try:
-                row = self._store(ticket, future.result())
-            except CancelledError:
+                row = self._store(ticket, future.result(timeout=0))
+            except (CancelledError, TimeoutError):
                 row = BatchRow(path, "failed", message=f"{path}: the cluster gave it up; is the scheduler running?")
             except Exception as error:
                 row = BatchRow(path, "failed", message=failure(path, error).message)
