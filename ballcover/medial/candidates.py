@@ -15,6 +15,7 @@ _CREASE_SLACK = 0.15  # tolerances by which the surface may reach into a ball wh
 _MEDIAL_SLACK = 0.01  # tolerances: how exactly a center is put on the medial axis
 _WIDEST = 0.5  # diagonals: no empty ball inside the shape is larger
 _SIDE_PROBE = 1e-6  # diagonals off a face, to ask which side of it is inside
+_RETREATS = 3
 _ROWS_A_TASK = 256
 
 
@@ -28,7 +29,9 @@ def medial_candidates(room: Room, count: int, rng: np.random.Generator, workers:
 
         points = solid.sampler.sample(count, rng)[0]
         centers = np.vstack([interior_poles(points, solid.inside), points[:1]])
-        return np.concatenate(workers.map_rows(lambda rows: refit(room, centers[rows]), len(centers), _ROWS_A_TASK))
+        return np.concatenate(
+            workers.map_rows(lambda rows: _pole_balls(room, centers[rows]), len(centers), _ROWS_A_TASK)
+        )
     feet, items = solid.sampler.sample(count, rng)
     normals = triangle_normals(items_of(solid.tree)[items]) * rng.choice([-1.0, 1.0], (len(feet), 1))
     return np.concatenate(
@@ -47,25 +50,31 @@ def candidates_at(room: Room, points: Floats) -> Floats:
     )
 
 
-def refit(room: Room, centers: Floats) -> Floats:
-    """The largest balls that hold the empty balls at these centers."""
-    balls = room.fit(_to_medial_axis(room, room.solid.tree, centers, room.tolerance, room.max_radius - room.tolerance))
-    if room.offset:
-        grown = room.fit(_to_medial_axis(room, room.offset.tree, balls[:, :3], _WIDEST, room.max_radius))
-        balls = np.where(grown[:, 3:] > balls[:, 3:], grown, balls)
-    return balls
+def _pole_balls(room: Room, poles: Floats) -> Floats:
+    """The poles of a sample are near the medial axis of the whole cloud, but not on it."""
+    return room.fit(_to_medial_axis(room, room.solid.tree, poles, room.tolerance, room.max_radius - room.tolerance))
 
 
 def _tangent_balls(room: Room, feet: Floats, normals: Floats) -> Floats:
     normals = np.where(room.solid.inside(feet + _SIDE_PROBE * normals)[:, None], normals, -normals)
     depths = shrink(room.solid.tree, feet, normals, _deepest(room, feet, normals), _CREASE_SLACK * room.tolerance)
-    centers = feet + depths[:, None] * normals
-    if not room.solid.closed:  # a ball that left through an opening may fit nearer to its foot
-        escaped = np.arange(len(feet))
-        for _ in range(3):
-            escaped = escaped[~room.solid.inside(centers[escaped])]
-            centers[escaped] = (centers[escaped] + feet[escaped]) / 2
-    return refit(room, centers)
+    # The far side reaches into the ball by the slack, so the medial axis is half of that nearer.
+    centers = feet + np.maximum(depths - _CREASE_SLACK * room.tolerance / 2, 0)[:, None] * normals
+    balls = room.fit(centers)
+    # A ball that left through an opening, or a plate thinner than the slack, may fit nearer to its foot.
+    escaped = np.arange(len(feet))
+    for _ in range(_RETREATS):
+        escaped = escaped[(balls[escaped, :3] != centers[escaped]).any(axis=1)]
+        centers[escaped] = (centers[escaped] + feet[escaped]) / 2
+        balls[escaped] = room.fit(centers[escaped])
+    return _with_offset(room, balls)
+
+
+def _with_offset(room: Room, balls: Floats) -> Floats:
+    if room.offset is None:
+        return balls
+    grown = room.fit(_to_medial_axis(room, room.offset.tree, balls[:, :3], _WIDEST, room.max_radius))
+    return np.where(grown[:, 3:] > balls[:, 3:], grown, balls)
 
 
 def _deepest(room: Room, feet: Floats, directions: Floats) -> Floats:

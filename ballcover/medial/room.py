@@ -14,6 +14,7 @@ from ballcover.shapes.tree import Tree
 
 Plane = tuple[float, float, float, float]  # a unit normal n and an offset: n · x ≥ offset is allowed
 NO_FLOOR: Plane = (0.0, 0.0, 1.0, -math.inf)
+_RESOLUTION = 0.25  # grains
 _OFFSET_SLOP = 0.03  # tolerances taken off a radius that rests on samples, so that its proof mostly succeeds
 
 
@@ -39,6 +40,11 @@ class Room:
     def grain(self) -> float:
         """The radius of a ball on the surface: the unit of every margin and spacing in the search."""
         return min(self.tolerance, self.max_radius)
+
+    @property
+    def resolution(self) -> float:
+        """The radius of a patch of surface that one point can speak for."""
+        return _RESOLUTION * self.grain
 
     @cached_property
     def offset_shift(self) -> float:

@@ -1,5 +1,7 @@
 """Medial centers by the shrinking-ball method: a ball tangent to the surface shrinks until nothing is in it."""
 
+import math
+
 import numpy as np
 
 from ballcover.arrays import Floats
@@ -23,14 +25,19 @@ def shrink(tree: Tree, feet: Floats, directions: Floats, radii: Floats, slack: f
 
 @lean
 def _shrink(tree: Tree, feet: Floats, directions: Floats, radii: Floats, slack: float, stack: Floats) -> None:
+    """Feet come in spatial order, so a little over the last radius is usually a close start; the given one comes next."""
+    guess = math.inf
     for ball in range(len(feet)):
         foot, direction = row(feet, ball), row(directions, ball)
+        radius, guessed = (guess, True) if guess < radii[ball] else (radii[ball], False)
         for _ in range(_STEPS):
-            limit = radii[ball] - 1.5 * slack
-            _, point, item = nearest_within(
-                tree, along(foot, direction, radii[ball]), limit if limit > 0 else 0.0, stack
-            )
-            if item < 0:
+            limit = radius - 1.5 * slack
+            _, point, item = nearest_within(tree, along(foot, direction, radius), limit if limit > 0 else 0.0, stack)
+            if item < 0 and not guessed:
                 break
             chord = minus(point, foot)
-            radii[ball] = (dot(chord, chord) - slack * slack) / (2 * (dot(chord, direction) - slack))
+            radius = (
+                radii[ball] if item < 0 else (dot(chord, chord) - slack * slack) / (2 * (dot(chord, direction) - slack))
+            )
+            guessed = False
+        radii[ball], guess = radius, 1.5 * radius + 8 * slack

@@ -54,11 +54,11 @@ def check_pieces(
         for k in range(size):
             before, after = first + (k - 1 if k else size - 1), first + (k + 1 if k + 1 < size else 0)
             point = row(polygon, first + k)
+            if squared_distance(point, center) <= (radius - margin) * abs(radius - margin):
+                continue
             excess = math.sqrt(squared_distance(point, center)) - radius
             if excess > peaks.excess[0]:
                 add_peak(peaks, 0, point, excess, (ball, ball, ball), (1.0, 0.0, 0.0))
-            if excess <= -margin:
-                continue
             came, goes = int(polygon[before, 3]), int(polygon[first + k, 3])
             if 0 <= came < ball or 0 <= goes < ball:
                 continue  # the piece of that ball reports this corner

@@ -9,20 +9,19 @@ from ballcover.proof.scan import scan
 from ballcover.search.blocks import as_balls, build_blocks, touched_by
 from ballcover.search.pool import Pool, outside_of, shrunk
 from ballcover.search.problem import Problem
-from ballcover.search.relax import GOAL, Relaxation
+from ballcover.search.relax import Relaxation, Tuning
 from ballcover.search.settle import mend
 from ballcover.search.swap import SwapSearch
 from ballcover.shapes.sampling import one_per_cell, spatial_order
 from ballcover.workers import ALONE
 
-SWAPS = 1500
+SWAPS = 500
 # Lengths are in grains.
 _MARGINS = -0.06, 0.03  # range by which a candidate must hold a witness; relaxing makes up for a little less than 0
 _TIGHT = 0.1  # peaks covered by less are where holes will open, so they become witnesses
 _SPACING = 0.5
-_STEPS, _MOST_ROUNDS = 3, 6
-_SLOW_FALL = 0.7  # of the energy in a round, at which holes deeper than _NEARLY are given up
-_NEARLY = 0.03
+_STEPS = 18
+_TUNING = Tuning(slow_fall=0.8)
 
 
 class Outcome(NamedTuple):
@@ -58,7 +57,7 @@ class Attempt:
 
     def _swap(self) -> Floats:
         pool, free, grain = self._pool, self._free, self._problem.room.grain
-        peaks = scan(self._problem.target.tree, self._cover, _TIGHT * grain, free).peaks
+        peaks = scan(self._problem.target.tree, self._cover, _TIGHT * grain, free, self._problem.room.resolution).peaks
         tight = peaks.points[1:][np.argsort(-peaks.excess[1:], kind="stable")]
         tight = tight[one_per_cell(tight, _SPACING * grain)]
         witnesses = outside_of(np.vstack([pool.witnesses_in(free), tight[spatial_order(tight)]]), self._still)
@@ -78,15 +77,9 @@ class Attempt:
     def _relax(self, balls: Floats) -> tuple[Floats, bool]:
         problem = self._problem
         relaxation = Relaxation(problem.target.tree, problem.room, self._with_still(balls), len(balls), self._free)
-        strain = relaxation.run(_STEPS, GOAL)
-        for _ in range(_MOST_ROUNDS):
-            if strain.worst <= 0:
-                break
-            before, strain = strain, relaxation.run(_STEPS, GOAL)
-            if strain.energy > _SLOW_FALL * before.energy and strain.worst > _NEARLY:
-                break
+        covered = relaxation.run(_STEPS, _TUNING)
         self._work += relaxation.work
-        return relaxation.balls[: len(balls)], strain.worst <= 0
+        return relaxation.balls[: len(balls)], covered
 
     def _filler(self, balls: Floats) -> Floats:
         """The candidate over the deepest hole that reaches farthest past the others too."""

@@ -29,7 +29,7 @@ class Problem:
 
     def holes(self, balls: Floats, spacing: float, focus: Floats | None = None) -> Floats:
         """The deepest uncovered point in each cell of `spacing` grains. None at all proves that there is no gap."""
-        peaks = scan(self.target.tree, balls, 0.0, focus).peaks
+        peaks = scan(self.target.tree, balls, 0.0, focus, self.room.resolution).peaks
         order = np.argsort(-peaks.excess, kind="stable")[: np.count_nonzero(peaks.excess > 0)]
         if peaks.excess[0] <= 0:
             return np.empty((0, 3))

@@ -15,24 +15,26 @@ from ballcover.shapes.nearest import nearest
 from ballcover.shapes.tree import Tree
 from ballcover.shapes.vectors import length, row
 
-# Lengths are in grains.
-GOAL = 0.02  # by which a step usually tries to cover each peak
-_LOOKAHEAD = 0.12  # peaks covered by less than this are watched, as a step may uncover them
-_PEAK_SPACING = 0.7
-_MOST_A_STEP = 0.3  # of a hole's depth that one step tries to remove
-_STILL = 1e-3  # a move that is not worth a query
-_SOFTNESS = 0.1  # of the springs, against balls whose mobility is their radius in grains
-_MOMENTUM = 0.7
-_SWEEPS = 24
 _WORK_A_PROBE = 250  # in the scan's tests
-_STEPS_A_SIDE_TEST = 4
+_WORK_A_PEAK = 8
+_STEPS_A_SIDE_TEST = 6
 
 
-class Strain(NamedTuple):
-    """In grains. `worst` ≤ 0 means covered."""
+class Tuning(NamedTuple):
+    """Lengths are in grains."""
 
-    worst: float
-    energy: float
+    goal: float = 0.02  # by which a step tries to cover each peak
+    lookahead: float = 0.1  # peaks covered by less than this beyond the goal are watched, as a step may uncover them
+    spacing: float = 0.7  # between peaks that get a spring each
+    most_a_step: float = 0.3  # of a hole's depth that one step tries to remove
+    stride: float = 0.5  # times the root of a ball's radius: beyond that, the linear model is off by a tenth of a grain
+    still: float = 0.002  # a move that is not worth a query
+    softness: float = 0.1  # of the springs, against balls whose mobility is their radius
+    momentum: float = 0.7
+    sweeps: int = 24
+    until_covered: bool = True
+    slow_fall: float = math.inf  # give up when two steps leave more than this share of the energy...
+    nearly: float = 0.03  # ...unless no hole is deeper than this
 
 
 class Relaxation:
@@ -40,7 +42,7 @@ class Relaxation:
 
     def __init__(self, target: Tree, room: Room, balls: Floats, moving: int, focus: Floats | None = None) -> None:
         self.room, self.balls, self.moving, self.work = room, balls.copy(), moving, 0
-        self._walk = prepare_walk(target, len(balls), focus)
+        self._walk = prepare_walk(target, balls, room.resolution, focus, len(balls) - moving)
         self._springs = prepare_springs(moving, len(self._walk.peaks.excess))
         self._moves = np.zeros((moving + 1, 4))
         centers = self.balls[:moving, :3]
@@ -51,34 +53,29 @@ class Relaxation:
         # A center on a cloud's point has no surface to slide on.
         self._pinned = (depths == 0) & (room.solid.tree.arity == 1)
 
-    def pin(self, balls: np.ndarray) -> None:
-        self._pinned[balls] = True
+    def run(self, steps: int, tuning: Tuning) -> bool:
+        """Take up to this many steps, and return whether the surface is then covered."""
+        solid = self.room.solid
+        if solid.closed or not solid.encloses:
+            return self._run(steps, tuning)[0]
+        while True:  # the kernel cannot tell when a center drifts out through an opening
+            before, depths = self.balls[: self.moving].copy(), self._walls.depths.copy()
+            covered, ended_early = self._run(min(steps, _STEPS_A_SIDE_TEST), tuning)
+            steps -= _STEPS_A_SIDE_TEST
+            moved = np.flatnonzero((before != self.balls[: self.moving]).any(axis=1) & (self._walls.depths > 0))
+            if len(escaped := moved[~solid.inside(self.balls[moved, :3])]):
+                self.balls[escaped], self._walls.depths[escaped] = before[escaped], depths[escaped]
+                self._pinned[escaped], covered, ended_early = True, False, False
+            if steps <= 0 or ended_early:
+                return covered
 
-    def run(self, steps: int, goal: float, until_covered: bool = True) -> Strain:
-        """Take steps toward covering every peak by `goal` grains. Return the strain where the balls end up."""
-        solid, moving = self.room.solid, self.moving
-        guarded = solid.encloses and not solid.closed
-        while True:
-            some = min(steps, _STEPS_A_SIDE_TEST) if guarded else steps
-            before, depths = self.balls[:moving].copy(), self._walls.depths.copy()
-            strain = self._run(some, goal, until_covered)
-            steps -= some
-            if guarded:  # the kernel cannot tell when a center drifts out through an opening
-                moved = np.flatnonzero((before != self.balls[:moving]).any(axis=1) & (self._walls.depths > 0))
-                if len(escaped := moved[~solid.inside(self.balls[moved, :3])]):
-                    self.balls[escaped], self._walls.depths[escaped] = before[escaped], depths[escaped]
-                    self.pin(escaped)
-                    strain = self._run(0, goal, until_covered)
-            if steps == 0 or (until_covered and strain.worst <= 0):
-                return strain
-
-    def _run(self, steps: int, goal: float, until_covered: bool) -> Strain:
-        grain = self.room.grain
+    def _run(self, steps: int, tuning: Tuning) -> tuple[bool, bool]:
+        grain = float(self.room.grain)
         mobility = np.append(np.where(self._pinned, 0, np.maximum(self.balls[: self.moving, 3] / grain, 1)), 0)
         state = self._walk, self._springs, self._walls, self.balls, mobility, self._moves
-        worst, energy, work = _relax(*state, float(grain), goal * grain, steps, until_covered)
+        taken, work = _relax(*state, grain, tuning, steps if mobility.any() else 0)
         self.work += work
-        return Strain(worst / grain, energy / grain**2)
+        return bool(self._walk.peaks.excess[0] <= 0), taken < steps
 
 
 @lean
@@ -90,30 +87,33 @@ def _relax(
     mobility: Floats,
     moves: Floats,
     grain: float,
-    goal: float,
+    tuning: Tuning,
     steps: int,
-    until_covered: bool,
-) -> tuple[float, float, int]:
+) -> tuple[int, int]:
     """Scan, balance, learn the walls where the balls are heading, balance again, move. Ends on a scan."""
-    moving, work = len(moves) - 1, 0
+    moving, work, goal, step = len(moves) - 1, 0, tuning.goal * grain, 0
+    previous, before_that = math.inf, math.inf
     while True:
-        found, tests = find_peaks(walk, balls, goal + _LOOKAHEAD * grain)
-        found = found if found < len(springs.order) else len(springs.order)
-        count, energy = attach(springs, walk.peaks, found, balls, _PEAK_SPACING * grain, goal, _MOST_A_STEP * grain)
-        work += tests + 8 * found
-        if steps == 0 or (until_covered and walk.peaks.excess[0] <= 0):
-            return walk.peaks.excess[0], energy, work
-        steps -= 1
+        found, tests = find_peaks(walk, balls, goal + tuning.lookahead * grain)
+        found, worst = found if found < len(springs.order) else len(springs.order), walk.peaks.excess[0]
+        work += tests + _WORK_A_PEAK * found
+        if step == steps or (tuning.until_covered and worst <= 0):
+            return step, work
+        count, energy = attach(
+            springs, walk.peaks, found, balls, tuning.spacing * grain, goal, tuning.most_a_step * grain
+        )
+        if energy > tuning.slow_fall * before_that and worst > tuning.nearly * grain:
+            return step, work
+        previous, before_that, step = energy, previous, step + 1
         for ball in range(moving):
             load_walls(walls, balls, ball)
             for axis in range(4):
-                moves[ball, axis] *= _MOMENTUM if mobility[ball] else 0.0
+                moves[ball, axis] *= tuning.momentum if mobility[ball] else 0.0
         for turn in range(2):
-            balance(springs, count, walls.planes, mobility, _SOFTNESS, _SWEEPS, moves)
+            balance(springs, count, walls.planes, mobility, tuning.softness, tuning.sweeps, moves)
             for ball in range(moving):
-                # Beyond this distance, what the linear model leaves out is a tenth of a grain.
-                travel, trusted = length(row(moves, ball)), 0.5 * grain * math.sqrt(mobility[ball])
-                if travel + abs(moves[ball, 3]) <= _STILL * grain:
+                travel, trusted = length(row(moves, ball)), tuning.stride * grain * math.sqrt(mobility[ball])
+                if travel + abs(moves[ball, 3]) <= tuning.still * grain:
                     continue
                 for axis in range(4 if travel > trusted else 0):
                     moves[ball, axis] *= trusted / travel

@@ -12,13 +12,14 @@ from ballcover.medial.candidates import candidates_at
 from ballcover.medial.room import Room
 from ballcover.search.pool import Pool
 from ballcover.search.problem import Problem
-from ballcover.search.relax import GOAL, Relaxation
+from ballcover.search.relax import Relaxation, Tuning
 from ballcover.shapes.sampling import one_per_cell
 from ballcover.workers import Workers
 
 _HOLE_SPACING = 0.5  # grains
 _TRUSTED_ROUNDS = 3  # of patching with estimated radii, before only radii that need no splitting are used
 _STEPS_A_ROUND = 5
+_TUNING = Tuning()
 _FILLED_SHARE = 1 / 8  # of the holes, the deepest: a ball there often lets its neighbours close the others
 _FILLED_SPACING = 8  # grains between them
 
@@ -29,7 +30,7 @@ def settle(
     """Return the problem, with what the proofs taught about its offset, and a proved cover."""
     for left in range(rounds - 1, -1, -1):
         relaxation = Relaxation(problem.target.tree, problem.room, balls, len(balls))
-        covered = relaxation.run(_STEPS_A_ROUND, GOAL).worst <= 0
+        covered = relaxation.run(_STEPS_A_ROUND, _TUNING)
         balls = relaxation.balls
         yield
         if covered or not left:
@@ -49,7 +50,7 @@ def settle(
 def mend(problem: Problem, balls: Floats, moving: int, focus: Floats | None, workers: Workers) -> tuple[Floats, Floats]:
     """Close what holes the proofs opened in the first `moving` balls. Return proved balls, and new obstacles."""
     relaxation = Relaxation(problem.target.tree, problem.room, balls, moving, focus)
-    relaxation.run(_STEPS_A_ROUND, GOAL)
+    relaxation.run(_STEPS_A_ROUND, _TUNING)
     moved, obstacles = np.flatnonzero((relaxation.balls != balls).any(axis=1)), np.empty((0, 3))
     if len(moved):
         relaxation.balls[moved], obstacles = problem.prove(relaxation.balls[moved], workers)

@@ -10,6 +10,7 @@ from ballcover.search.blocks import Blocks, ball_at, touching
 
 _SIZE, _OPEN, _SWAPS, _RANDOM, _BEST, _ADDED, _WORK = range(7)
 _NEVER = 2**62
+_WORK_A_SWAP = 1000  # witnesses and candidates touched; a swap among a few huge balls takes many times that
 
 
 class _State(NamedTuple):
@@ -76,8 +77,8 @@ class SwapSearch:
         _complete(self._state, np.full(len(self._state.losses), _NEVER))
 
     def run(self, swaps: int, fewest: int = 1) -> None:
-        """Swap this many times, or until a cover has only `fewest` balls."""
-        _swap(self._state, swaps, fewest)
+        """Swap this many times, or until a cover has only `fewest` balls. Dear swaps count as several."""
+        _swap(self._state, swaps, fewest, self.work + _WORK_A_SWAP * swaps)
 
 
 @lean
@@ -177,10 +178,12 @@ def _keep_if_best(state: _State) -> None:
 
 
 @lean
-def _swap(state: _State, swaps: int, fewest: int) -> None:
+def _swap(state: _State, swaps: int, fewest: int, work_limit: int) -> None:
     """Drop the cheapest ball, add the best over a random uncovered witness, and weigh the uncovered more."""
     counts = state.counts
     for _ in range(swaps):
+        if counts[_WORK] > work_limit:
+            break
         while counts[_OPEN] == 0:
             _keep_if_best(state)
             if counts[_SIZE] <= fewest:

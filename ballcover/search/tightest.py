@@ -17,7 +17,7 @@ from ballcover.search.base import COARSE, FINE, Density, Search, draw_pool
 from ballcover.search.bisection import WIDEST_TOLERANCE, Bracket
 from ballcover.search.pool import Pool, shrunk
 from ballcover.search.problem import Problem
-from ballcover.search.relax import Relaxation
+from ballcover.search.relax import Relaxation, Tuning
 from ballcover.search.settle import patch, settle
 from ballcover.search.site import Site
 from ballcover.search.thinning import Thinning
@@ -29,6 +29,7 @@ _BRACKET_STEPS = 4
 _MOST_BRACKET_SWAPS = 100_000
 _AIMS = 0.06, 0.03, 0.015, 0.007, 0.003  # shares of the tolerance that polishing tries in turn to take off
 _POLISH_STEPS = 8
+_POLISHING = Tuning(goal=0.0, until_covered=False)
 _GAP_PRECISION = 2e-4  # tolerances
 _CHECK_RESERVE = 1.003  # on a measured overshoot, so that a later check can confirm it at finite precision
 _LEAPS = 0.005, 0.04  # range of the share by which the tolerance is lowered for thinning
@@ -59,7 +60,7 @@ class Tightest(Search):
                 thinning.advance()
                 attempts, work = attempts + 1, work_before + thinning.work
                 self.iterations += attempt.SWAPS
-                self.effort = max(attempts / min(_DEFAULT_ATTEMPTS, 10 * self._count), work / _DEFAULT_WORK)
+                self.effort = max(attempts / min(_DEFAULT_ATTEMPTS, 4 * self._count), work / _DEFAULT_WORK)
                 yield
             reached = len(thinning.balls) <= self._count
             if reached:
@@ -67,7 +68,7 @@ class Tightest(Search):
                 yield from self._polish(thinning.balls, problem.room.tolerance, _AIMS[1:])
             leap = float(np.clip(leap * (1.5 if reached else 0.6), *_LEAPS))
             attempts, self.iterations = attempts + 1, self.iterations + 1
-            self.effort = max(self.effort, attempts / _DEFAULT_ATTEMPTS)
+            self.effort = max(self.effort, attempts / min(_DEFAULT_ATTEMPTS, 4 * self._count))
             yield
 
     def _problem(self, tolerance: float) -> Problem:
@@ -116,7 +117,7 @@ class Tightest(Search):
                 aimed = problem.room.tolerance
                 start = _capped(problem, shrunk(balls, tolerance - aimed))
                 relaxation = Relaxation(problem.target.tree, problem.room, start, len(balls))
-                relaxation.run(_POLISH_STEPS, 0.0, until_covered=False)
+                relaxation.run(_POLISH_STEPS, _POLISHING)
                 balls, tolerance = problem.prove(relaxation.balls, self.site.workers)[0], aimed
                 growth = find_gap(problem.target.tree, balls, _GAP_PRECISION * aimed).size * (1 + 1e-9) + 1e-12
                 self._keep(problem, _capped(problem, shrunk(balls, -growth)), aimed + growth)

@@ -69,12 +69,28 @@ def winding_number(tree: Tree, rim: Floats, query: Vector, stack: Floats) -> flo
         crossings = _crossings(tree, query, ray, stack)
         if math.isnan(crossings):
             continue
-        for edge in range(0, len(rim), 2):
-            crossings += _covered_share(
-                minus(row(rim, edge), query), minus(row(rim, edge + 1), query), scaled(ray, -1.0)
-            )
-        return crossings
+        return crossings + _swept_share(rim, query, scaled(ray, -1.0))
     return 0.0
+
+
+@inner
+def _swept_share(rim: Floats, query: Vector, direction: Vector) -> float:
+    """`_covered_share` summed over the rim. Small angles add up as a complex product, which spares most arctangents."""
+    angle, real, imaginary = 0.0, 1.0, 0.0
+    for edge in range(0, len(rim), 2):
+        a, b = minus(row(rim, edge), query), minus(row(rim, edge + 1), query)
+        la, lb = length(a), length(b)
+        above, below = (
+            dot(a, cross(b, direction)),
+            la * lb + dot(a, b) + dot(b, direction) * la + dot(direction, a) * lb,
+        )
+        if abs(above) >= below:
+            angle += math.atan2(above, below)
+            continue
+        real, imaginary = real - imaginary * (above / below), imaginary + real * (above / below)
+        if abs(imaginary) > real or real > 1e100:
+            angle, real, imaginary = angle + math.atan2(imaginary, real), 1.0, 0.0
+    return (angle + math.atan2(imaginary, real)) / (2 * math.pi)
 
 
 @inner
