@@ -1,0 +1,77 @@
+"""The set cover instances of the benchmarks, and the C++ reference that runs on them."""
+
+import math
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse
+from common import OUT, ROOT, shared
+
+from ballcover.arrays import Floats
+from ballcover.formats.instances.files import read_instance
+from ballcover.formats.shape_files import read_shape
+from ballcover.medial.incidence import build_instance
+from ballcover.medial.room import NO_FLOOR
+from ballcover.search.site import Site
+from ballcover.search.stored import pole_balls
+from ballcover.setcover.inputs import as_instance
+from ballcover.setcover.instance import Instance
+from ballcover.shapes.shape import Shape
+from ballcover.workers import Workers
+
+SCANS = {"bunny": "stanford-bunny.obj", "horse": "horse.ply"}
+
+
+def library_instance(name: str, unicost: bool = True) -> tuple[Instance, Floats | None]:
+    matrix, costs = read_instance(shared(f"data/setcover/{name}.txt"), unicost)
+    return as_instance(matrix), costs
+
+
+@cache
+def shape_site(name: str) -> Site:
+    path = shared(f"data/shapes/{SCANS[name]}") if name in SCANS else ROOT / "data" / f"{name}.ply"
+    return Site(Shape.of(read_shape(path), "points", "inside", False), math.inf, NO_FLOOR, 0, Workers())
+
+
+@cache
+def shape_balls(name: str, eps: float) -> Floats:
+    """The paper's recipe at unit scale: the ball at each vertex's pole, enlarged by eps."""
+    site = shape_site(name)
+    return pole_balls(site, site.plain_room(eps), site.shape.points)
+
+
+@cache
+def shape_instance(name: str, eps: float) -> Instance:
+    return as_instance(build_instance(shape_site(name).shape.points, shape_balls(name, eps)))
+
+
+def as_matrix(instance: Instance) -> scipy.sparse.csc_array:
+    offsets, entries = instance.members
+    arrays = np.ones(len(entries), bool), entries.astype(np.int32), offsets.astype(np.int64)
+    return scipy.sparse.csc_array(arrays, shape=(instance.element_count, instance.set_count)).sorted_indices()
+
+
+def require_cover(instance: Instance, sets: object) -> None:
+    if not as_matrix(instance)[:, sets].sum(axis=1).all():
+        sys.exit("a solver returned sets that are no cover")
+
+
+def run_reference(instance: Instance, seconds: float, iterations: int = -1) -> tuple[float, int]:
+    """The seconds that reference.cpp took, by its own clock, and the size that it reached."""
+    matrix = as_matrix(instance)
+    header = np.concatenate([matrix.shape, matrix.indptr]).astype(np.int64)
+    content = header.tobytes() + matrix.indices.astype(np.int32).tobytes()
+    command = [_compiled_reference(), "/dev/stdin", str(seconds), str(iterations)]
+    *_, taken, _, size = subprocess.run(command, input=content, stdout=subprocess.PIPE, check=True).stdout.split()
+    return float(taken), int(size)
+
+
+@cache
+def _compiled_reference() -> Path:
+    OUT.mkdir(exist_ok=True)
+    source = ROOT / "benchmarks" / "reference.cpp"
+    subprocess.run(["g++", "-O3", "-march=native", "-o", OUT / "reference", source], check=True)
+    return OUT / "reference"
