@@ -78,8 +78,11 @@ def _view_shape(shape: str, balls_path: str | None, png: str | None, up: str | N
     if balls_path is not None:
         if click.get_current_context().get_parameter_source("solid") is ParameterSource.DEFAULT:
             options["solid"] = None
-        balls = with_settings(read_balls(balls_path), **_pick(options, "eps", "tolerance", "solid", "cover"))
+        balls = with_settings(read_balls(balls_path), **_pick(options, "eps", "tolerance", "solid", *SHAPE_ONLY))
         options |= {"solid": balls.fields.get("solid", "inside"), "cover": balls.fields.get("covers")}
+        options["drop_outliers"] = bool(balls.fields.get("dropped_outliers"))
+        if geometry.faces is None:
+            options["cover"] = None  # the balls may have been made for the surface that the cloud was taken from
     if balls_path is None or png is None:
         coverer = Coverer(geometry, **_pick(options, *SHAPE_ONLY, "solid", "seed", "threads"))
     if coverer is not None and balls_path is None:
@@ -98,8 +101,8 @@ def _view_shape(shape: str, balls_path: str | None, png: str | None, up: str | N
 
 
 def _view_robot(robot: str, model: Any, png: str | None, up: str | None, options: dict[str, Any]) -> None:
+    from ballcover.options import DEFAULT_EPS
     from ballcover.robot.covering import cover_robot
-    from ballcover.view.inspection import ASSUMED_EPS
     from ballcover.view.parts import read_out
     from ballcover.view.picture import draw_picture
     from ballcover.view.robots import robot_parts
@@ -114,7 +117,7 @@ def _view_robot(robot: str, model: Any, png: str | None, up: str | None, options
         if options["count"] is not None:
             options["tolerance"] = model.overshoot or None
         elif options["tolerance"] is None:
-            options["eps"] = options["eps"] or ASSUMED_EPS
+            options["eps"] = options["eps"] or DEFAULT_EPS
     parts = robot_parts(robot, model, **_pick(options, "eps", "tolerance", "solid", *ROBOT_ONLY))
     for part in parts:
         say(f"{part.name}: {', '.join(read_out([part]))}")

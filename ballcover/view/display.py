@@ -10,7 +10,7 @@ from ballcover.errors import InputError, MissingExtraError, import_extra
 from ballcover.view.process import WindowProcess
 
 USE_PNG = "for a picture with no window, run: ballcover view SHAPE BALLS --png FILE"
-SYSTEM_PACKAGES = "libgl1 libegl1 libx11-6 libusb-1.0-0 libudev1 libidn2-0 libgfortran5 libgomp1"
+SYSTEM_PACKAGES = "libgl1 libegl1 libx11-6 libusb-1.0-0 libudev1 libidn2-0"
 OPENGL_PACKAGES = "libgl1-mesa-dri libglx-mesa0"
 VULKAN_PACKAGES = "libvulkan1 mesa-vulkan-drivers"
 

@@ -8,10 +8,11 @@ import numpy as np
 from ballcover.arrays import Floats
 from ballcover.checking import check
 from ballcover.formats.records import BallSet, Geometry
+from ballcover.options import DEFAULT_EPS
 from ballcover.view.parts import Findings, Part, used_vertices
 from ballcover.view.surfaces import depths
 
-ASSUMED_EPS = 0.01  # what `cover` takes by default
+ROUNDING = 1e-12  # diagonals; as in `check`, a ball that just touches the tolerance is within it
 MARK_SAMPLES = 150_000  # points on the surface; those in no ball mark the gaps
 PLASTIC_NUMBER = 1.324717957244746  # its inverse powers step through a square without clumps
 
@@ -23,6 +24,7 @@ def _is_positive(value: object) -> bool:
 SETTINGS: dict[str, Callable[[object], bool]] = {
     "eps": _is_positive,
     "tolerance": _is_positive,
+    "max_radius": _is_positive,
     "count": lambda value: isinstance(value, int) and value > 0,
     "solid": lambda value: value in ("inside", "hull", "shell"),
     "covers": lambda value: value in ("surface", "points"),
@@ -30,44 +32,52 @@ SETTINGS: dict[str, Callable[[object], bool]] = {
 
 
 def with_settings(
-    balls: BallSet, eps: float | None, tolerance: float | None, solid: str | None, cover: str | None
+    balls: BallSet,
+    eps: float | None,
+    tolerance: float | None,
+    solid: str | None,
+    cover: str | None,
+    drop_outliers: bool,
 ) -> BallSet:
     """The balls with what the user says of them in place of what their file says. Fields of no use are dropped."""
     fields = {key: value for key, value in balls.fields.items() if key not in SETTINGS or SETTINGS[key](value)}
     if eps or tolerance:
         fields = {key: value for key, value in fields.items() if key not in ("eps", "tolerance", "count")}
     given = {"eps": eps, "tolerance": tolerance, "solid": solid, "covers": cover}
+    given["dropped_outliers"] = drop_outliers or None
     return replace(balls, fields=fields | {key: value for key, value in given.items() if value is not None})
 
 
 def inspected(part: Part) -> Part:
-    """The part with its findings, judged by what its balls' file says of tolerance, solid and coverage."""
-    geometry, balls = part.geometry, part.balls
-    if geometry is None:
-        return replace(part, findings=None)
-    diagonal = float(np.linalg.norm(np.ptp(used_vertices(geometry), axis=0)))
-    stated = balls.fields.get("tolerance") or (balls.fields.get("eps") or 0) * diagonal
-    tolerance = stated or ASSUMED_EPS * diagonal
+    """The part with its findings, judged by what its balls' fields say of tolerance, solid and coverage."""
+    return replace(part, findings=None if part.geometry is None else _findings(part.geometry, part.balls))
+
+
+def _findings(geometry: Geometry, balls: BallSet) -> Findings:
+    tolerance, eps = balls.fields.get("tolerance"), balls.fields.get("eps")
+    assumed = not (tolerance or eps)
     surface = geometry.faces is not None and balls.fields.get("covers") != "points"
     if len(balls.radii) == 0:
-        uncovered = spread_points(geometry) if surface else geometry.vertices
-        return replace(
-            part, findings=Findings(diagonal, tolerance, not stated, np.inf, 0, np.zeros(0, bool), uncovered)
-        )
+        diagonal = float(np.linalg.norm(np.ptp(used_vertices(geometry), axis=0)))
+        bare = spread_points(geometry) if surface else geometry.vertices
+        return Findings(diagonal, tolerance or DEFAULT_EPS * diagonal, assumed, np.inf, 0, np.zeros(0, bool), bare)
     report = check(
         geometry,
-        (balls.centers, balls.radii),
-        tolerance=tolerance or None,
-        solid=balls.fields.get("solid", "inside"),
+        balls,
+        eps=None if tolerance else eps or DEFAULT_EPS,
+        tolerance=tolerance,
         cover="surface" if surface else "points",
+        solid=balls.fields.get("solid", "inside"),
+        drop_outliers=bool(balls.fields.get("dropped_outliers")),
     )
+    assert report.tolerance is not None
     uncovered = report.uncovered
     if surface and len(uncovered):
         samples = spread_points(geometry)
         uncovered = np.concatenate([uncovered, samples[depths(samples, balls.centers, balls.radii) < 0]])
     gap, overshoot = report.gap * report.diagonal, report.overshoot * report.diagonal
-    overshooting = report.overshoots > tolerance / report.diagonal
-    return replace(part, findings=Findings(diagonal, tolerance, not stated, gap, overshoot, overshooting, uncovered))
+    overshooting = report.overshoots > report.tolerance / report.diagonal + ROUNDING
+    return Findings(report.diagonal, report.tolerance, assumed, gap, overshoot, overshooting, uncovered)
 
 
 def spread_points(geometry: Geometry) -> Floats:

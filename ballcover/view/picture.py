@@ -80,7 +80,10 @@ class Frame:
                 # The balls hide all that they cover, so what shows of a red mesh is exactly its gap.
                 at_fault = len(uncovered) and part.balls.fields.get("covers") != "points"
                 model += self._shape(part, colors.UNCOVERED if at_fault else colors.SHAPE)
-            model += self._dots(self._place(uncovered), MARK_RADIUS, colors.UNCOVERED)
+                model += self._dots(self._place(uncovered), MARK_RADIUS, colors.UNCOVERED)
+            elif part.geometry is not None and len(uncovered):
+                radius = max(MARK_RADIUS, self._dot_radius(part.geometry.vertices))
+                model += self._dots(self._place(uncovered), radius, colors.UNCOVERED)
         return model
 
     def _shape(self, part: Part, color: Sequence[float]) -> Model:
@@ -88,13 +91,16 @@ class Frame:
             return Model()
         vertices = self._place(used_vertices(part.geometry))
         if part.geometry.faces is None:
-            return self._dots(vertices, float(np.clip(dot_radius(vertices), *DOT_RADII)), color)
+            return self._dots(vertices, self._dot_radius(part.geometry.vertices), color)
         renumbered = np.unique(part.geometry.faces, return_inverse=True)[1].reshape(-1, 3)
         vertices, faces, normals = shaded_mesh(vertices, renumbered)
         return Model(vertices=vertices, faces=faces, normals=normals, face_colors=np.tile(color, (len(faces), 1)))
 
     def _dots(self, points: Floats, radius: float, color: Sequence[float]) -> Model:
         return Model(points, np.full(len(points), radius), np.tile(color, (len(points), 1)))
+
+    def _dot_radius(self, points: Floats) -> float:
+        return float(np.clip(dot_radius(points) / self._diagonal, *DOT_RADII))
 
     def _place(self, points: Floats) -> Floats:
         return (points - self._center) / self._diagonal @ self._axes.T

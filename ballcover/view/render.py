@@ -13,8 +13,8 @@ from ballcover.view.surfaces import unit_rows
 SUPERSAMPLING = 2  # samples along each side of a pixel
 SHADOW_PIXELS = 256  # along each side of a light's depth map
 SHADOW_LIFT = 1.5  # shadow pixels along the normal, so that a surface does not shade itself
-SKY_LIGHTS = 32
-KEY_LIGHTS = 8  # spread around KEY_DIRECTION, for a soft edge
+SKY_LIGHTS = 100  # the samples of a pixel share the lights out between them
+KEY_LIGHTS = 20  # spread around KEY_DIRECTION, for a soft edge
 KEY_DIRECTION = np.array([-0.48, 0.64, 0.6])  # from above the viewer's left shoulder
 KEY_SPREAD = 0.3  # radians
 SKY_STRENGTH, KEY_STRENGTH, BOUNCE_STRENGTH, GLOSS_STRENGTH = 0.5, 0.62, 0.04, 0.2
@@ -87,10 +87,11 @@ def render(model: Model, lens: Lens) -> Floats:
     image = np.ones((*seen.shape, 3))
     if seen.any():
         rows, columns = np.nonzero(seen)
+        samples = rows % SUPERSAMPLING * SUPERSAMPLING + columns % SUPERSAMPLING
         points = fine.from_pixels(np.column_stack([columns, rows, depth[seen]]))
         normals = _normals(model, points, owner[seen])
         colors = np.concatenate([model.face_colors, model.colors])[owner[seen]]
-        image[seen] = _shade(model, points, normals, colors)
+        image[seen] = _shade(model, points, normals, samples, colors)
         image[_seams(model, fine, owner)] *= SEAM_SHADE
     return image.reshape(lens.height, SUPERSAMPLING, lens.width, SUPERSAMPLING, 3).mean(axis=(1, 3))
 
@@ -125,25 +126,32 @@ def _normals(model: Model, points: Floats, owners: Ints) -> Floats:
     return unit_rows(normals)
 
 
-def _shade(model: Model, points: Floats, normals: Floats, colors: Floats) -> Floats:
-    sky = _light(model, points, normals, _cone(SKY_LIGHTS, np.array([0, 0.6, 0.8]), np.radians(115)))
-    key = _light(model, points, normals, _cone(KEY_LIGHTS, KEY_DIRECTION, KEY_SPREAD))
+def _shade(model: Model, points: Floats, normals: Floats, samples: Ints, colors: Floats) -> Floats:
+    sky = _light(model, points, normals, samples, _cone(SKY_LIGHTS, np.array([0, 0.6, 0.8]), np.radians(115)))
+    key = _light(model, points, normals, samples, _cone(KEY_LIGHTS, KEY_DIRECTION, KEY_SPREAD))
     halfway = unit_rows(np.array([KEY_DIRECTION + np.array([0, 0, 1])]))[0]
     gloss = key * np.maximum(normals @ halfway, 0) ** GLOSS_SHARPNESS
     diffuse = SKY_STRENGTH * sky / (sky.max() or 1) + KEY_STRENGTH * key + BOUNCE_STRENGTH
     return np.minimum(colors**GAMMA * diffuse[:, None] + GLOSS_STRENGTH * gloss[:, None], 1) ** (1 / GAMMA)
 
 
-def _light(model: Model, points: Floats, normals: Floats, directions: Floats) -> Floats:
-    """The mean light (p,) that falls on each point from these directions, with shadows."""
+def _light(model: Model, points: Floats, normals: Floats, samples: Ints, directions: Floats) -> Floats:
+    """The mean light (p,) that falls on each point from these directions, with shadows.
+
+    `samples` (p,) says which of its pixel's samples a point is.
+    """
     low, high = model.bounds()
     scale = SHADOW_PIXELS / float(np.linalg.norm(high - low) or 1)
-    lifted = points + SHADOW_LIFT / scale * normals
-    light = np.zeros(len(points))
-    for direction in directions:
-        lens = Lens(SHADOW_PIXELS, SHADOW_PIXELS, (low + high) / 2, scale, axes_toward(direction))
-        add_light(lifted, normals @ direction, lens.matrix, _depth_map(model, lens)[0], light)
-    return light / len(directions)
+    light = np.empty(len(points))
+    for sample in range(SUPERSAMPLING**2):
+        chosen, share = samples == sample, directions[sample :: SUPERSAMPLING**2]
+        facing = normals[chosen]
+        lifted, total = points[chosen] + SHADOW_LIFT / scale * facing, np.zeros(len(facing))
+        for direction in share:
+            lens = Lens(SHADOW_PIXELS, SHADOW_PIXELS, (low + high) / 2, scale, axes_toward(direction))
+            add_light(lifted, facing @ direction, lens.matrix, _depth_map(model, lens)[0], total)
+        light[chosen] = total / len(share)
+    return light
 
 
 def _cone(count: int, axis: Floats, angle: float) -> Floats:

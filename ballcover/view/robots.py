@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from ballcover.formats.output import PathLike
+from ballcover.options import DEFAULT_EPS
 from ballcover.robot.checking import check_robot
 from ballcover.robot.report import LinkReport
 from ballcover.robot.scene import posed
-from ballcover.view.inspection import ASSUMED_EPS, inspected
+from ballcover.view.inspection import inspected
 from ballcover.view.parts import Part, bounding_box
 
 
@@ -19,7 +20,7 @@ def robot_parts(
     """`reading` has the keywords that say how to read the robot. With no tolerance, one is assumed for all links."""
     parts = [Part(*link) for link in posed(robot, model, **reading)]
     reports = check_robot(robot, model, eps=eps, tolerance=tolerance, solid=solid, **reading).links
-    assumed = ASSUMED_EPS * bounding_box(parts)[1]
+    assumed = DEFAULT_EPS * bounding_box(parts)[1]
     return [_marked(part, reports[part.name], assumed, solid) for part in parts]
 
 

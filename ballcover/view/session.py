@@ -1,7 +1,9 @@
 """The solving side of a window: answers its requests, and keeps the covers that it shows."""
 
+import math
 import sys
 import threading
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from ballcover.pipeline import Coverer
     from ballcover.setcover.stopping import Progress
 
+GREEDY = {"solver": "greedy", "time": None, "iterations": None}
 IMPROVE_SECONDS = 2.0  # between new pictures while the search runs on
 
 
@@ -30,7 +33,7 @@ class Session:
         geometries = [part.geometry for part in parts]
         self._stage = Stage(Path(name).name, geometries, up, can_solve=coverer is not None, can_save=len(parts) == 1)
         self._coverer = coverer
-        self._options = dict(options)
+        self._options = {**options, "max_radius": options.get("max_radius") or parts[0].balls.fields.get("max_radius")}
         self._best = parts
         self._greedy: list[Part] | None = None
         self._target = _target_of(parts[0])
@@ -87,58 +90,64 @@ class Session:
         """A target that cannot be met is reported in the window, which keeps the balls that it has."""
         try:
             work()
-            self._send(Status("stopped" if self._halted else "ready"))
+            if not self._jobs:
+                self._send(Status("stopped" if self._halted else "ready"))
         except (InputError, MemoryError) as error:
             self._send(Status(str(error) or "out of memory"))
 
     def _do(self, job: object) -> None:
+        self._send(Status("searching", busy=True))
         if isinstance(job, Solve):
             self._solve_anew({"eps": job.eps, "count": job.count})
         elif isinstance(job, Improve):
             self._improve()
         elif isinstance(job, FindGreedy) and self._greedy is None:
-            self._greedy = self._solve(self._target, solver="greedy", time=None, iterations=None)
+            self._greedy = self._solve(self._target, **GREEDY)
             self._publish()
         self._inspect()
 
     def _solve_anew(self, target: dict[str, Any]) -> None:
         # The greedy cover is quick, and gives the window something to show meanwhile.
-        self._best = self._greedy = self._solve(target, solver="greedy", time=None, iterations=None)
+        self._best = self._greedy = self._solve(target, **GREEDY)
         self._target = target
         self._publish()
         if not (self._halted or self._closed):
-            self._best = self._solve(target)
-            self._publish()
+            self._offer(self._solve(target))
 
     def _improve(self) -> None:
         while not (self._halted or self._closed or self._jobs):
-            found = self._solve(self._target, time=IMPROVE_SECONDS, iterations=None)
-            if self._is_better(found[0]):
-                self._best = found
-                self._publish()
+            started = time.monotonic()
+            self._offer(self._solve(self._target, time=IMPROVE_SECONDS, iterations=None))
+            if time.monotonic() - started < IMPROVE_SECONDS / 2:
+                return  # the search has nothing left to try
 
-    def _is_better(self, found: Part) -> bool:
-        """Balls from elsewhere give way to any proved cover; a proved cover only to a better one."""
-        shown = self._best[0]
-        if "covers" not in shown.balls.fields:
-            return True
-        if self._target.get("count"):
-            return bool(found.balls.fields["tolerance"] < shown.balls.fields["tolerance"])
-        return len(found.balls.radii) < len(shown.balls.radii)
+    def _offer(self, found: list[Part]) -> None:
+        """Balls with faults give way to any proved cover; a sound cover only to a better one."""
+        shown, new = self._best[0], found[0].balls
+        if shown.findings is not None and (shown.findings.gap > 0 or shown.findings.overshooting.any()):
+            better = True
+        elif self._target.get("count"):
+            better = new.fields["tolerance"] < shown.balls.fields.get("tolerance", math.inf)
+        else:
+            better = len(new.radii) < len(shown.balls.radii)
+        if better:
+            self._best = found
+            self._publish()
 
     def _solve(self, target: Mapping[str, Any], **overrides: Any) -> list[Part]:
         assert self._coverer is not None
-        size = 0
+        diagonal, told = self._coverer.diagonal, ""
 
         def report(progress: "Progress") -> bool:
-            nonlocal size
-            if progress.size != size:
-                size = progress.size
-                self._send(Status(f"searching: {count_of(size, 'ball')}", busy=True))
+            nonlocal told
+            text = f"searching: {count_of(progress.size, 'ball')}"
+            if target.get("count"):
+                text += f", eps {100 * progress.cost / diagonal:.3g}%"
+            if text != told:
+                told = text
+                self._send(Status(text, busy=True))
             return self._halted or self._closed
 
-        if "time" not in overrides or overrides["time"] is None:
-            self._send(Status("searching", busy=True))
         cover = self._coverer.solve(**target, **(self._options | overrides), callback=report)
         if cover.interrupted:
             raise KeyboardInterrupt
@@ -146,12 +155,11 @@ class Session:
 
     def _inspect(self) -> None:
         """Check what has not been checked, unless it is about to be replaced."""
-        for which in ("_best", "_greedy"):
-            parts = getattr(self, which)
-            unchecked = any(part.geometry is not None and part.findings is None for part in parts or ())
+        for parts in (self._best, self._greedy or []):
+            unchecked = any(part.geometry is not None and part.findings is None for part in parts)
             if unchecked and not (self._closed or any(isinstance(job, Solve) for job in self._jobs)):
                 self._send(Status("checking", busy=True))
-                setattr(self, which, [inspected(part) for part in parts])
+                parts[:] = [inspected(part) for part in parts]
                 self._publish()
 
     def _publish(self) -> None:

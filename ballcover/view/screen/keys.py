@@ -17,7 +17,7 @@ from ballcover.view.screen.meshes import Drawing
 WIDTH, HEIGHT = 960, 720  # pixels
 FRAME_SECONDS = 1 / 60
 COUNT_SECONDS = 0.5  # between lines on the terminal while the count falls
-STIPPLE_POINTS = 30_000  # this window has no transparency, so a see-through layer is this many of its points
+STIPPLE_POINTS = 30_000  # this window has no transparency, so a see-through mesh is this many of its points
 ZOOM = 0.5
 
 
@@ -74,11 +74,8 @@ def _aim_camera(window: Any, up: str) -> None:
 
 
 def _stippled(drawing: Drawing) -> Any:
-    if drawing.cells is None:
-        step = -(-len(drawing.vertices) // STIPPLE_POINTS)
-        return plain_geometry(Drawing(drawing.vertices[::step], drawing.colors[::step]))
     mesh = plain_geometry(drawing)
-    if mesh.get_surface_area() == 0:
+    if drawing.cells is None or mesh.get_surface_area() == 0:
         return mesh
     points = mesh.sample_points_uniformly(STIPPLE_POINTS)
     points.normals = open3d.utility.Vector3dVector(np.empty((0, 3)))

@@ -17,6 +17,7 @@ from ballcover.view.screen.meshes import Drawing, Plane
 SECTION_COLOR = (0.08, 0.09, 0.12)
 SECTION_THICKNESS = 0.006  # diagonals, of the slab that stands for a cloud's section
 CLOUD_COLOR = (0.45, 0.44, 0.43)
+SEE_THROUGH_POINTS = 40_000  # a cloud is thinned to about this many, to be seen through
 
 
 class Layers:
@@ -89,6 +90,9 @@ class Layers:
 
     def _shape(self, plane: Plane | None) -> Drawing | None:
         shape = self._whole_shape()
+        if shape is not None and shape.cells is None and self._controls.look.shape == "see-through":
+            chosen = np.random.default_rng(0).random(len(shape.vertices)) < SEE_THROUGH_POINTS / len(shape.vertices)
+            shape = Drawing(shape.vertices[chosen], shape.colors[chosen])
         return shape and meshes.cut_drawing(shape, plane)
 
     def _section(self, plane: Plane | None) -> Drawing | None:

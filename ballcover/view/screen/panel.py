@@ -1,5 +1,6 @@
 """The widgets beside the scene. They write to the controls, and show whatever the controls then hold."""
 
+import math
 import os
 import textwrap
 from collections.abc import Callable, Sequence
@@ -11,6 +12,7 @@ from ballcover.limits import MAX_BALLS
 from ballcover.view.screen.controls import COLORINGS, CUT_AXES, STYLES, Controls
 
 EPS_PERCENT = (0.2, 10.0)  # the slider's range, widened where the balls lie outside it
+FLOAT32_SLACK = 1e-6  # relative
 LINE_CHARACTERS = 36
 STATUS_COLOR = (0.55, 0.8, 1.0)
 
@@ -46,6 +48,10 @@ class Panel:
                 changed = True
         return changed
 
+    def close_dialog(self) -> None:
+        self.in_dialog = False
+        self._window.close_dialog()
+
     def _add_solving(self) -> None:
         controls = self._controls
         eps, count = gui.Slider(gui.Slider.DOUBLE), gui.NumberEdit(gui.NumberEdit.INT)
@@ -54,9 +60,19 @@ class Panel:
             eps.set_limits(min(EPS_PERCENT[0], percent), max(EPS_PERCENT[1], percent))
             eps.double_value = percent
 
-        eps.set_on_value_changed(lambda percent: controls.set_eps(float(f"{float(percent) / 100:.2g}")))
+        # Open3D also reports our own values, rounded to float32, which must not start a search.
+        def slide_eps(percent: Any) -> None:
+            rounded = float(f"{percent / 100:.2g}")
+            if not any(math.isclose(value, controls.eps, rel_tol=FLOAT32_SLACK) for value in (percent / 100, rounded)):
+                controls.set_eps(rounded)
+
+        def type_count(value: Any) -> None:
+            if round(value) != controls.count:
+                controls.set_count(round(value))
+
+        eps.set_on_value_changed(slide_eps)
         count.set_limits(1, MAX_BALLS)
-        count.set_on_value_changed(lambda value: controls.set_count(round(float(value))))
+        count.set_on_value_changed(type_count)
         self._mirrors += [(lambda: 100 * controls.eps, show_eps), (lambda: controls.count, count.set_value)]
         cover = self._choice("greedy", {"optimised": False, "greedy": True})
         self._add_rows({"eps, %": eps, "count": count, "cover": cover})
@@ -108,10 +124,13 @@ class Panel:
         return box
 
     def _label(self, read: Callable[[], Sequence[str]]) -> Any:
-        label = gui.Label("")
+        label = gui.Label(" ")
 
         def write(lines: Sequence[str]) -> None:
-            label.text = _printable("\n".join(textwrap.fill(line, LINE_CHARACTERS) for line in lines))
+            text = _printable("\n".join(textwrap.fill(line, LINE_CHARACTERS) for line in lines))
+            if text.count("\n") != label.text.count("\n"):
+                self._window.set_needs_layout()  # which draws the whole scene again, so not at each new count
+            label.text = text
 
         self._mirrors.append((read, write))
         return label
@@ -135,16 +154,14 @@ class Panel:
             self._controls.save(path)
 
     def _ask(self, question: str, answer: str, action: Callable[[], None], *fields: Any) -> None:
-        def end(accepted: bool) -> None:
-            self.in_dialog = False
-            self._window.close_dialog()
-            if accepted:
-                action()
+        def accept() -> None:
+            self.close_dialog()
+            action()
 
         buttons = gui.Horiz(self._em // 2)
         buttons.add_stretch()
-        buttons.add_child(self._button("Cancel", lambda: end(False)))
-        buttons.add_child(self._button(answer, lambda: end(True)))
+        buttons.add_child(self._button("Cancel", self.close_dialog))
+        buttons.add_child(self._button(answer, accept))
         column = gui.Vert(self._em // 2, gui.Margins(*[self._em] * 4))
         for widget in (gui.Label(_printable(question)), *fields, buttons):
             column.add_child(widget)

@@ -1,5 +1,6 @@
 """The window with widgets: a panel beside a lit scene."""
 
+import time
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,12 @@ PANEL_EMS = 17
 FIELD_OF_VIEW = 30  # degrees
 CAMERA_DISTANCE = 1.6  # diagonals
 OPACITY = 0.5  # of a see-through layer
+# Seconds after a change. The renderer silently drops a frame while it is busy, so each is asked for several times.
+REDRAW_DELAYS = (0, 0.1, 0.3, 1, 2, 4, 8, 16, 32)
+ESCAPE = 27
 FIRST_TICKS = 5  # a driver that cannot draw has aborted by then
-SUN_DIRECTION = np.array([0.45, -0.6, -0.66])  # in the camera's axes: from above the viewer's left shoulder
-SUN_LUX, SKY_LUX = 62_000, 14_000
+SUN_DIRECTION = np.array([0.36, -0.48, -0.8])  # in the camera's axes: from above the viewer's left shoulder
+SUN_LUX, SKY_LUX = 66_000, 15_000
 BACKGROUND = (2.2, 2.7, 4.0, 1)  # light before tone mapping, which turns plain white to beige
 MOVING_POINTS = 200_000  # of a larger cloud, only this many are drawn while the camera moves
 
@@ -53,6 +57,7 @@ class Window:
         self._window.set_on_close(self._close)
         self._focused: object = "nothing"
         self._sun = np.zeros(3)
+        self._redraws: list[float] = []
         self._lay_out()
         self._light()
         self.update()
@@ -68,11 +73,14 @@ class Window:
         if self._focused != self._controls.look.part:
             self._focused = self._controls.look.part
             self._aim_camera()
-        if self._move_sun() or changed:
+        changed |= self._move_sun()
+        if changed:
             self._view.force_redraw()
         if self._panel.update() or changed:
             self._window.title = self._controls.title
-            self._window.set_needs_layout()
+            self._redraws = [time.monotonic() + delay for delay in REDRAW_DELAYS]
+        if self._redraws and time.monotonic() >= self._redraws[0]:
+            self._redraws.pop(0)
             self._window.post_redraw()
 
     def _lay_out(self, _: Any = None) -> None:
@@ -113,7 +121,7 @@ class Window:
         material.base_color = [1, 1, 1, OPACITY if see_through else 1]
         material.base_roughness, material.base_reflectance = 0.45, 0.4
         material.point_size = (1.5 if see_through else 3.5) * self._window.scaling
-        material.line_width = 2.5 * self._window.scaling
+        material.line_width = 1.5 * self._window.scaling
         if drawing.normals is not None:
             material.shader = "defaultLitTransparency" if see_through else "defaultLit"
         else:
@@ -121,6 +129,12 @@ class Window:
         return material
 
     def _press(self, event: Any) -> bool:
+        if event.key == ESCAPE:
+            # Open3D has just asked to close the window, which would lose the cover: cancel a dialog, no more.
+            self._controls.closed = False
+            if self._panel.in_dialog:
+                self._panel.close_dialog()
+            return True
         key = chr(event.key).upper() if 0 < event.key < 128 else ""
         keys = self._controls.keys()
         if self._panel.in_dialog or key not in keys:

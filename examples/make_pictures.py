@@ -1,0 +1,100 @@
+"""Remake the pictures of the README and the manual. The screenshot needs Open3D, Xvfb and xdotool."""
+
+import argparse
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+from virtual_screen import VirtualScreen
+
+import ballcover
+from ballcover.formats.records import BallSet
+from ballcover.formats.shape_files import read_shape
+from ballcover.view.colors import by_radius
+from ballcover.view.inspection import inspected
+from ballcover.view.parts import Part
+from ballcover.view.picture import Frame, draw_picture, to_image, write_text
+from ballcover.view.render import Lens, render
+
+ROOT = Path(__file__).resolve().parent.parent
+ANIMAL, BRACKET = ROOT / "data" / "organic.ply", ROOT / "data" / "bracket.stl"
+EPS = (0.005, 0.01, 0.02, 0.04, 0.08)
+CELL_WIDTH, CELL_HEIGHT, LINE, MARGIN = 320, 280, 44, 140  # pixels
+DITHER_LEVELS = 4
+GREY = (0.42, 0.45, 0.5)
+REST_SECONDS = 10  # a window that has not changed for this long is finished
+
+
+def covers(path: Path, all_eps: tuple[float, ...]) -> None:
+    """Greedy covers above optimised ones, all at one scale, with one colour for one radius."""
+    geometry = read_shape(ANIMAL)
+    rows = {
+        name: [ballcover.cover(geometry, eps=eps, solver=solver) for eps in all_eps]
+        for name, solver in (("greedy", "greedy"), ("optimised", "auto"))
+    }
+    results = [result for row in rows.values() for result in row]
+    span = (min(result.radii.min() for result in results), max(result.radii.max() for result in results))
+    frame = Frame([Part("", geometry, results[0]._ball_set())], "z")
+    models = [frame.balls(result.centers, result.radii, by_radius(result.radii, span)) for result in results]
+    lens = Lens.fitting(sum(models[1:], models[0]), CELL_WIDTH, CELL_HEIGHT, fill=0.96)
+
+    picture = Image.new("RGB", (MARGIN + len(all_eps) * CELL_WIDTH, LINE + 2 * (CELL_HEIGHT + LINE)), "white")
+    for index, (result, model) in enumerate(zip(results, models, strict=True)):
+        row, column = divmod(index, len(all_eps))
+        left, top = MARGIN + column * CELL_WIDTH, LINE + row * (CELL_HEIGHT + LINE)
+        picture.paste(to_image(render(model, lens)), (left, top))
+        write_text(
+            picture, (left + CELL_WIDTH / 2, top + CELL_HEIGHT + LINE / 3), f"{len(result.radii)} balls", size=26
+        )
+        if row == 0:
+            write_text(picture, (left + CELL_WIDTH / 2, LINE / 2), f"eps {100 * all_eps[column]:g}%", GREY, size=26)
+        if column == 0:
+            write_text(picture, (MARGIN / 2 + 10, top + CELL_HEIGHT / 2), list(rows)[row], GREY, size=26)
+    save_small(picture, path)
+
+
+def faults(path: Path, eps: float) -> None:
+    """What --png makes of a cover that has lost some balls, and had others blown up."""
+    balls = ballcover.cover(BRACKET, eps=eps).balls.copy()
+    balls[3::40, 3] *= 1.5
+    balls = balls[[index % 12 != 0 for index in range(len(balls))]]
+    part = inspected(Part("", read_shape(BRACKET), BallSet(balls[:, :3], balls[:, 3], {"eps": eps})))
+    draw_picture(path, [part], "z")
+    save_small(Image.open(path), path)
+
+
+def viewer(path: Path, eps: float) -> None:
+    """The window, with the cutting plane on."""
+    with tempfile.TemporaryDirectory() as folder, VirtualScreen() as screen:
+        balls = Path(folder) / "balls.json"
+        ballcover.cover(ANIMAL, eps=eps).save(balls)
+        with screen.ballcover("view", ANIMAL, balls):
+            screen.wait_for(lambda: screen.grab().getbbox())
+            screen.press("x", "x")
+            previous = None
+            while (picture := screen.grab()) != previous:
+                previous = picture
+                time.sleep(REST_SECONDS)
+    # The renderer dithers its background, which would be most of the file.
+    pixels = np.array(picture)
+    pixels[(abs(pixels - pixels[-1, -1].astype(int)) <= DITHER_LEVELS).all(axis=2)] = pixels[-1, -1]
+    save_small(Image.fromarray(pixels), path)
+
+
+def save_small(picture: Image.Image, path: Path) -> None:
+    picture.point(lambda level: level | 3).save(path, optimize=True)  # six bits a channel look the same
+    print(f"{path}: {path.stat().st_size // 1000} kB")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", default=["covers", "faults", "viewer"], help="covers, faults or viewer")
+    parser.add_argument("--folder", type=Path, default=ROOT / "docs" / "images")
+    parser.add_argument("--quick", action="store_true", help="coarse covers, to see that the script works")
+    arguments = parser.parse_args()
+    jobs = {"covers": (covers, EPS, EPS[-1:]), "faults": (faults, 0.02, 0.08), "viewer": (viewer, 0.01, 0.08)}
+    for name in arguments.names:
+        make, fine, coarse = jobs[name]
+        make(arguments.folder / f"{name}.png", coarse if arguments.quick else fine)
