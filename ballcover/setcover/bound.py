@@ -14,6 +14,7 @@ from ballcover.setcover.search import SLICE_WORK, are_whole
 from ballcover.setcover.stopping import Stop
 
 MOST_COPIED = 200_000_000  # incidences; the copies made in reducing a larger instance would take over 3 GB
+ROUGH_WORK = 300_000_000  # after which the search does better with rough prices than by waiting for good ones
 MOST_WORK = 30_000_000_000  # about half a minute, after which the bound stays as it is
 
 
@@ -22,7 +23,7 @@ class Analysis:
 
     def __init__(self, instance: Instance, costs: Floats) -> None:
         self.part = Part.whole(instance)
-        self.reduced_costs: Floats | None = None  # of the part's sets, once they have converged
+        self.reduced_costs: Floats | None = None  # of the part's sets, once they say something
         self.lower_bound = 0.0
         self.begun = self.done = False
         self._costs = costs
@@ -51,6 +52,8 @@ class Analysis:
             self._raise_bound(forced_cost + relaxation.bound)
             yield work
             total_work += work
+            if total_work >= ROUGH_WORK:
+                self.reduced_costs = relaxation.reduced_costs
             if total_work >= MOST_WORK:
                 break
         self.reduced_costs = relaxation.reduced_costs

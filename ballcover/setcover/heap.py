@@ -21,7 +21,7 @@ class Heap(NamedTuple):
 def new_heap(stamps: Ints) -> Heap:
     count = len(stamps)
     return Heap(
-        np.zeros(1, np.int64), np.zeros(count + 1, np.uint32), np.zeros(count + 1), np.zeros(count, np.int32), stamps
+        np.zeros(1, np.int64), np.zeros(count + 1, np.uint32), np.zeros(count + 1), np.zeros(count, np.int64), stamps
     )
 
 

@@ -19,13 +19,12 @@ class Lists(NamedTuple):
     @classmethod
     def of(cls, offsets: Ints, entries: Ints) -> Self:
         """Wrap the arrays, with no copy if they are int64 and int32."""
-        return cls(
-            np.require(offsets, np.int64, "CWE").view(np.uint64), np.require(entries, np.int32, "CWE").view(np.uint32)
-        )
+        offsets, entries = np.require(offsets, np.int64, ["C", "W"]), np.require(entries, np.int32, ["C", "W"])
+        return cls(offsets.view(np.uint64), entries.view(np.uint32))
 
     @property
     def lengths(self) -> Ints:
-        return np.diff(self.offsets.view(np.int64))
+        return (self.offsets[1:] - self.offsets[:-1]).view(np.int64)
 
     def sums(self, values: Floats) -> Floats:
         """For each list, the sum of `values` (float64) over its entries."""

@@ -21,10 +21,11 @@ from ballcover.setcover.swap import Style, SwapSearch
 from ballcover.workers import Workers
 
 MOST_LANES = 8  # further ones add memory and hardly any better covers
-FIRST_SLICE_WORK = SLICE_WORK // 16  # slices start short, while covers come quickly, to give the history detail
+SHORT_SLICES = 4  # at the start, each half as long as the next, to give the history detail while covers come quickly
 OPENING_WORK = 10  # per incidence, for one lane alone: its first swaps gain more than anything else would
 PATIENCE = 300_000_000  # work without a better cover after which a lane's first walk ends
 PATIENCE_GROWTH = 1.15  # from one walk to the next, so that long runs get long walks
+NEARLY_AS_GOOD = 1.001  # times the best cost; a dearer cover is not worth searching for redundant sets
 CORE_NOISE = 0.02  # of a set's cost, added at random to its reduced cost, so that no two cores are the same
 
 
@@ -55,6 +56,7 @@ class Known(NamedTuple):
 
     part: Part
     reduced_costs: Floats | None
+    analysed: bool  # whether those two are final
     best: Ints
     best_cost: float
     greedy: Ints
@@ -70,7 +72,7 @@ class Portfolio:
         self._whole = analysis.part if analysis else Part.whole(instance)
         self._lanes = [Lane(costs, number, seed or 0) for number in range(MOST_LANES)]
         self._greedy: Ints | None = None
-        self._slice_work = FIRST_SLICE_WORK
+        self._slices = 0
 
     def advance(self, record: Record, iterations: int) -> None:
         if self._greedy is None:
@@ -78,17 +80,22 @@ class Portfolio:
             return
         analysis = self._analysis
         part, reduced_costs = (analysis.part, analysis.reduced_costs) if analysis else (self._whole, None)
-        known = Known(part, reduced_costs, record.sets, record.cost, self._greedy)
+        analysed = analysis is None or analysis.done
+        known = Known(part, reduced_costs, analysed, record.sets, record.cost, self._greedy)
         opening = record.work < OPENING_WORK * self._instance.incidences
-        tasks: list[Callable[[], None]] = [analysis.advance] if analysis and not (analysis.done or opening) else []
+        tasks: list[Callable[[], None]] = [analysis.advance] if analysis and not (analysed or opening) else []
         width = 1 if opening else min(max(2, self._workers.threads), MOST_LANES) if record.timed else 2
-        lanes = self._lanes[: min(width - len(tasks), iterations)]
-        tasks += [partial(lane.advance, known, iterations // len(lanes), self._slice_work) for lane in lanes]
+        lanes = self._lanes[:width]
+        if tasks:  # the lanes take turns to make room for the analysis
+            del lanes[self._slices % width]
+        lanes = lanes[:iterations]
+        work = SLICE_WORK >> max(0, SHORT_SLICES - self._slices)
+        tasks += [partial(lane.advance, known, iterations // len(lanes), work) for lane in lanes]
         self._workers.map(lambda task: task(), tasks)
-        record.count(max(1, sum(lane.swaps for lane in lanes)), self._slice_work)
-        self._slice_work = min(2 * self._slice_work, SLICE_WORK)
+        record.count(max(1, sum(lane.swaps for lane in lanes)), work)
+        self._slices += 1
         for lane in lanes:
-            if lane.found is not None:
+            if lane.found is not None and self._costs[lane.found].sum() < NEARLY_AS_GOOD * record.cost:
                 record.offer(drop_redundant(self._instance, self._costs, lane.found))
 
     def _start(self, record: Record) -> Ints:
@@ -139,7 +146,7 @@ class Lane:
         """Whether the analysis has since made the walk's instance so much smaller that it pays to begin again."""
         if now.part is not before.part and 2 * now.part.instance.incidences < self._part.instance.incidences:
             return True
-        newly_priced = now.reduced_costs is not None and before.reduced_costs is None
+        newly_priced = now.analysed != before.analysed or (now.reduced_costs is None) != (before.reduced_costs is None)
         core, instance = self._plan.core, now.part.instance
         return newly_priced and core is not None and 2 * core * instance.element_count < instance.incidences
 

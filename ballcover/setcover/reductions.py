@@ -11,7 +11,9 @@ from ballcover.setcover.instance import Instance, Lists, transpose
 from ballcover.setcover.search import SLICE_WORK
 
 MIN_SHRINK = 0.05  # of the incidences; a round that removes less is the last
-WORK_PER_INCIDENCE = 100  # a search for subsets that takes more than this does not pay, and is cut short
+# A search for subsets that takes more than both of these does not pay. It is cut short, or not begun.
+WORK_PER_INCIDENCE = 100
+SHORT_WORK = 200_000_000
 COPY_WORK = 8  # per incidence, to restrict an instance and transpose it
 
 
@@ -102,7 +104,9 @@ def _keepers(lists: Lists, holders: Lists, costs: Floats, drop_supersets: bool) 
     keepers = np.arange(len(lengths))
     scan = _Scan(order, filed, costs, rarest, np.full(entry_count, -1, np.int32), dropped, keepers, drop_supersets)
     yield COPY_WORK * len(lists.entries)
-    done, allowance = 0, WORK_PER_INCIDENCE * len(lists.entries)
+    done, allowance = 0, max(WORK_PER_INCIDENCE * len(lists.entries), SHORT_WORK)
+    if filed.lengths @ holders.lengths > allowance:
+        return keepers
     while done < len(order) and allowance > 0:
         done, work = _drop_dominated(lists, scan, done, SLICE_WORK)
         allowance -= work

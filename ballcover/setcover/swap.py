@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ballcover.arrays import Floats, Ints
+from ballcover.arrays import Bools, Floats, Ints
 from ballcover.kernels import inner, lean
 from ballcover.setcover.heap import Heap, first_child, new_heap, remove, settle
 from ballcover.setcover.instance import Instance, Lists
@@ -23,7 +23,7 @@ ELEMENT_WORK = 12
 SETTLE_WORK = 25
 
 # Places in `Walk.tally`.
-STEP, RANDOM, SPENT, BUDGET, UNCOVERED, STALE, NEWEST, BEST_SIZE, WORK = range(9)
+STEP, RANDOM, SPENT, BUDGET, UNCOVERED, STALE, NEWEST, MOVED, WORK = range(9)
 
 
 class Style(NamedTuple):
@@ -45,7 +45,9 @@ class Walk(NamedTuple):
     heap: Heap  # the chosen sets by score / cost; stamps are the step at which a set last came or went
     stale: Ints  # the first tally[STALE] are the sets whose key in the heap is out of date
     is_stale: Ints  # (sets,) 0 or 1
-    best: Ints  # the first tally[BEST_SIZE] are the best cover, which costs tally[BUDGET]
+    in_best: Bools  # (sets,) the best cover, which costs tally[BUDGET]
+    moved: Ints  # the first tally[MOVED] are the sets that came or went since then
+    has_moved: Ints  # (sets,) 0 or 1
     tally: Ints
     style: Style
 
@@ -69,7 +71,9 @@ class SwapSearch:
             heap=new_heap(np.full(sets, -2 * style.tenure, np.int64)),
             stale=np.zeros(sets + 1, np.uint32),
             is_stale=np.zeros(sets, np.uint8),
-            best=np.zeros(sets, np.uint32),
+            in_best=np.zeros(sets, bool),
+            moved=np.zeros(sets + 1, np.uint32),
+            has_moved=np.zeros(sets, np.uint8),
             tally=np.zeros(WORK + 1, np.int64),
             style=style,
         )
@@ -86,7 +90,7 @@ class SwapSearch:
         budget = tally[BUDGET]
         swaps = _swap(members, owners, self.walk, self._start, most_swaps, self.work + most_work)
         self._start = self._start[:0]
-        return swaps, self.walk.best[: tally[BEST_SIZE]].astype(np.int64) if tally[BUDGET] < budget else None
+        return swaps, np.flatnonzero(self.walk.in_best) if tally[BUDGET] < budget else None
 
 
 @lean
@@ -124,11 +128,10 @@ def _swap(members: Lists, owners: Lists, walk: Walk, start: Ints, most_swaps: in
 
 @inner
 def _keep_as_best(walk: Walk) -> None:
-    size = walk.heap.size[0]
-    for place in range(size):
-        walk.best[place] = walk.heap.sets[place + 1]
-    walk.tally[BEST_SIZE], walk.tally[BUDGET], walk.tally[NEWEST] = size, walk.tally[SPENT], -1
-    walk.tally[WORK] += size // 4
+    for index in range(walk.tally[MOVED]):
+        moved = walk.moved[index]
+        walk.in_best[moved], walk.has_moved[moved] = walk.heap.places[moved] > 0, 0
+    walk.tally[MOVED], walk.tally[BUDGET], walk.tally[NEWEST] = 0, walk.tally[SPENT], -1
 
 
 @inner
@@ -188,7 +191,7 @@ def _drop(members: Lists, owners: Lists, walk: Walk) -> None:
     for index in range(tally[STALE]):
         chosen = walk.stale[index]
         walk.is_stale[chosen] = 0
-        settle(heap, np.int64(heap.places[chosen]), chosen, walk.scores[chosen] * walk.rates[chosen])
+        settle(heap, heap.places[chosen], chosen, walk.scores[chosen] * walk.rates[chosen])
     tally[WORK] += SETTLE_WORK * tally[STALE]
     tally[STALE] = 0
     place = first_child(heap, 1) if heap.sets[1] == tally[NEWEST] and heap.size[0] > 1 else 1
@@ -213,6 +216,9 @@ def _drop(members: Lists, owners: Lists, walk: Walk) -> None:
 def _finish_move(members: Lists, walk: Walk, moved: int, score: int) -> None:
     """What a set gained by coming is what it would lose by going, so its own score is as before."""
     walk.scores[moved], walk.heap.stamps[moved] = score, walk.tally[STEP]
+    walk.moved[walk.tally[MOVED]] = moved
+    walk.tally[MOVED] += 1 - walk.has_moved[moved]
+    walk.has_moved[moved] = 1
     walk.tally[WORK] += MOVE_WORK + 4 * np.int64(members.offsets[moved + 1] - members.offsets[moved])
 
 

@@ -55,7 +55,8 @@ def _try_layout(numbers: Numbers, elements: int, sets: int, by_row: bool) -> _Re
     values, lines = numbers
     owner, entry, lists, most = ("element", "set", elements, sets) if by_row else ("set", "element", sets, elements)
     lead = 0 if by_row else 1  # numbers before a list's length
-    at, found, fault = HEADER + (sets if by_row else 0), [], None
+    found: list[int] = []
+    at, fault = HEADER + (sets if by_row else 0), None
     cut_off = f"line {lines[-1]}: the file is cut off: it ends in"
     if at > len(values):
         at, fault = len(values), f"{cut_off} the costs, after {len(values) - HEADER:,} of {sets:,}"
