@@ -37,15 +37,11 @@ def shape_site(name: str) -> Site:
 
 
 @cache
-def shape_balls(name: str, eps: float) -> Floats:
-    """The paper's recipe at unit scale: the ball at each vertex's pole, enlarged by eps."""
-    site = shape_site(name)
-    return pole_balls(site, site.plain_room(eps), site.shape.points)
-
-
-@cache
 def shape_instance(name: str, eps: float) -> Instance:
-    return as_instance(build_instance(shape_site(name).shape.points, shape_balls(name, eps)))
+    """The instance that `--cover points` solves: the vertices, and the ball at each one's pole."""
+    site = shape_site(name)
+    points = site.shape.points
+    return as_instance(build_instance(points, pole_balls(site, site.plain_room(eps), points)))
 
 
 def as_matrix(instance: Instance) -> scipy.sparse.csc_array:

@@ -4,16 +4,19 @@ All but `times` and `layouts` depend on iterations alone, and so give the same f
 """
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import scipy.sparse
 from common import OUT, best_seconds, parse_arguments, print_table
-from instances import as_matrix, library_instance, shape_balls, shape_instance
+from instances import as_matrix, library_instance, shape_site
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.spatial import KDTree
 
+from ballcover.medial.incidence import build_instance
 from ballcover.setcover import Solution, solve
+from ballcover.setcover.inputs import as_instance
 from ballcover.setcover.instance import Instance
 from ballcover.view.render import Lens, Model, render
 from ballcover.workers import Workers
@@ -24,10 +27,21 @@ PICTURE_EPS = (0.005, 0.01, 0.02, 0.04, 0.08)
 PICTURE_PIXELS = 360
 
 
+def paper_balls(shape: str, eps: float) -> np.ndarray:
+    """At each vertex's interior pole, the largest ball that holds no vertex, enlarged by eps."""
+    site = shape_site(shape)
+    return np.column_stack([site.poles, KDTree(site.shape.points).query(site.poles)[0] + eps])
+
+
+@cache
+def paper_instance(shape: str, eps: float) -> Instance:
+    return as_instance(build_instance(shape_site(shape).shape.points, paper_balls(shape, eps)))
+
+
 def named(name: str) -> Instance:
     """Such as "scpclr12" or "bunny 1%"."""
     shape, _, percent = name.partition(" ")
-    return shape_instance(shape, float(percent[:-1]) / 100) if percent else library_instance(name)[0]
+    return paper_instance(shape, float(percent[:-1]) / 100) if percent else library_instance(name)[0]
 
 
 def seeded_runs(name: str, seeds: int, iterations: int, quick: bool, **options: object) -> list[Solution]:
@@ -75,7 +89,7 @@ def greedy(quick: bool) -> None:
 
 
 def iterations(quick: bool) -> None:
-    cases, rows = [("scpclr12", 8, 100_000), ("torus 2%", 4, 3000), ("bunny 2%", 4, 3000)], []
+    cases, rows = [("scpclr12", 6, 100_000), ("torus 1%", 3, 1000), ("bunny 2%", 3, 2000)], []
     figure, all_axes = panels(len(cases))
     for axes, (name, seeds, most) in zip(all_axes, cases, strict=True):
         runs = seeded_runs(name, seeds, most, quick, solver="reweighted")
@@ -89,7 +103,7 @@ def iterations(quick: bool) -> None:
 
 
 def growth(quick: bool) -> None:
-    cases, rows = [("scpclr12", 6, 10_000), ("torus 2%", 2, 1000), ("bunny 2%", 2, 1000)], []
+    cases, rows = [("scpclr12", 6, 10_000), ("torus 1%", 2, 200), ("bunny 2%", 2, 500)], []
     figure, all_axes = panels(len(cases))
     for axes, (name, seeds, most) in zip(all_axes, cases, strict=True):
         runs = [seeded_runs(name, seeds, most, quick, solver="reweighted", growth=factor) for factor in GROWTHS]
@@ -105,9 +119,9 @@ def shuffled(quick: bool) -> None:
     figure, (axes,) = panels(1)
     rows = []
     for solver in ("shuffled", "reweighted"):
-        runs = seeded_runs("scpclr12", 4, 50_000, quick, solver=solver)
+        runs = seeded_runs("scpclr12", 4, 20_000, quick, solver=solver)
         draw_band(axes, runs, solver)
-        marks = [runs[0].iterations // divisor for divisor in (500, 50, 5, 1)]
+        marks = [runs[0].iterations // divisor for divisor in (200, 20, 4, 1)]
         rows.append([solver, *map(spread, sizes_at(runs, marks).T)])
     axes.set_title("scpclr12")
     axes.legend()
@@ -118,7 +132,7 @@ def shuffled(quick: bool) -> None:
 
 def long(quick: bool) -> None:
     """By far the longest part: several minutes."""
-    names, most = ["bunny 2%", "torus 2%", "scpclr12"], 200 if quick else 100_000
+    names, most = ["bunny 1%", "scpclr12"], 200 if quick else 100_000
     runs = Workers().map(partial(solve, solver="reweighted", iterations=most), [named(name) for name in names])
     figure, (axes,) = panels(1)
     steps, rows = np.unique(np.geomspace(1, most, 200).round()), []
@@ -134,7 +148,7 @@ def long(quick: bool) -> None:
 def times(quick: bool) -> None:
     figure, (axes,) = panels(1)
     rows = []
-    for name in ("scpclr12", "scpcyc11", "torus 2%", "bunny 1%", "bunny 2%", "bunny 4%"):
+    for name in ("scpclr12", "scpcyc11", "torus 1%", "bunny 1%", "bunny 2%", "bunny 4%"):
         instance = named(name)
         whole = 1000 * min(solve(instance, solver="greedy").seconds for _ in range(3))
         run = solve(instance, solver="reweighted", iterations=20 if quick else 400)
@@ -191,14 +205,14 @@ def layouts(quick: bool) -> None:
 
 
 def picture(quick: bool) -> None:
-    all_eps, most = (PICTURE_EPS[1:3], 20) if quick else (PICTURE_EPS, 1000)
+    all_eps, most = (PICTURE_EPS[1:3], 20) if quick else (PICTURE_EPS, 500)
     figure = Figure(figsize=(3 * len(all_eps), 6.4), dpi=100, layout="constrained")
     rows = []
     for all_axes, solver in zip(figure.subplots(2, len(all_eps)), ("greedy", "reweighted"), strict=True):
-        instances = [shape_instance("bunny", eps) for eps in all_eps]
+        instances = [paper_instance("bunny", eps) for eps in all_eps]
         runs = Workers().map(partial(solve, solver=solver, iterations=most), instances)
         for axes, eps, run in zip(all_axes, all_eps, runs, strict=True):
-            balls = shape_balls("bunny", eps)[run.sets]
+            balls = paper_balls("bunny", eps)[run.sets]
             model = Model(balls[:, :3], balls[:, 3], np.random.default_rng(0).uniform(0.25, 0.9, (run.size, 3)))
             axes.imshow(render(model, Lens.fitting(model, PICTURE_PIXELS, PICTURE_PIXELS, 0.95)).clip(0, 1))
             axes.set_title(f"{solver}, {100 * eps:g}%: {run.size}")
