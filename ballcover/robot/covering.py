@@ -14,7 +14,7 @@ from ballcover.options import DEFAULT_EPS, check_options
 from ballcover.robot.bodies import Link, load_links
 from ballcover.robot.counting import share_count
 from ballcover.robot.floor import floor_planes
-from ballcover.robot.jobs import Fit, Job
+from ballcover.robot.jobs import Fit, Goal, Job
 from ballcover.robot.parts import transform
 from ballcover.robot.result import LinkCover, RobotCover
 from ballcover.robot.schedule import Schedule
@@ -63,7 +63,6 @@ def cover_robot(
     for job in jobs:
         if job.tolerance is None and count is None:
             job.tolerance = tolerance or (eps or DEFAULT_EPS) * min(link.diagonal for link in job.links)
-        job.check_tolerance()
     with Stop(time, None, callback) as stop:
         fits = _solve(description, jobs, count, Schedule(stop, Workers(threads).threads, method))
     covers = {link.name: _place(link, fit) for job, fit in fits.items() for link in job.links}
@@ -114,8 +113,9 @@ def _solve(robot: Robot, jobs: list[Job], count: int | None, schedule: Schedule)
     fixed, sharing = [job for job in jobs if job.tolerance], [job for job in jobs if not job.tolerance]
     if count is not None and count < (links := sum(job.copies for job in jobs)):
         raise InputError(f"{robot.path}: a count of {count} is too few for {links} links; raise it or skip links")
-    schedule.run(dict.fromkeys(fixed), share=len(fixed) / len(jobs))
-    fits = {job: min(job.fits, key=lambda fit: len(fit.balls)) for job in fixed}
+    goals = {job: Goal(job.tolerance) for job in jobs if job.needs_solving() and job.tolerance}
+    schedule.run(goals, share=len(fixed) / len(jobs))
+    fits = {job: job.best(job.fewest(math.inf)) for job in fixed}
     if count is not None:
         used = sum(job.copies * len(fit.balls) for job, fit in fits.items())
         if used + (others := sum(job.copies for job in sharing)) > count:
@@ -123,7 +123,8 @@ def _solve(robot: Robot, jobs: list[Job], count: int | None, schedule: Schedule)
                 f"{robot.path}: a count of {count} is too few: the links with a tolerance of their own take "
                 f"{used} balls, and the others need at least {others}"
             )
-        fits |= zip(sharing, share_count(sharing, count - used, schedule), strict=True)
+        shares = share_count(sharing, count - used, schedule)
+        fits |= {job: job.best(share) for job, share in zip(sharing, shares, strict=True)}
     return fits
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import Any
 
-from ballcover.robot.jobs import Job
+from ballcover.robot.jobs import Goal, Job
 from ballcover.setcover.stopping import Progress, Stop
 
 POLL_SECONDS = 0.05  # between calls of the callback, and so also the delay of a Ctrl-C
@@ -18,18 +18,18 @@ class Schedule:
     def __init__(self, stop: Stop, threads: int, options: Mapping[str, Any]) -> None:
         self.stop = stop
         self._threads = threads
-        self.options = options  # for each solve
+        self._options = options  # for each solve
         self._latest: dict[Job, Progress] = {}
 
     @property
     def seconds_left(self) -> float | None:
         return None if self.stop.time is None else max(0.0, self.stop.time - self.stop.seconds)
 
-    def run(self, counts: Mapping[Job, int | None], share: float = 1.0, **overrides: Any) -> None:
-        """Solve each job, for its count if it has one, in this share of the time that is left."""
-        if not counts:
+    def run(self, goals: Mapping[Job, Goal], share: float = 1.0) -> None:
+        """Solve each job for its goal, in this share of the time that is left."""
+        if not goals:
             return
-        width = min(self._threads, len(counts))
+        width = min(self._threads, len(goals))
         left = self.seconds_left
         deadline = None if left is None else self.stop.seconds + share * left
         abandoned = threading.Event()
@@ -39,16 +39,16 @@ class Schedule:
                 self._latest[job] = progress
                 return abandoned.is_set() or self.stop.reached(0)
 
-            options = {**self.options, **overrides, "callback": watch}
+            options = {**self._options, "callback": watch}
             if self.stop.reached(0):
                 options["time"] = 0.0
             elif deadline is not None:
                 options["time"] = max(0.0, deadline - self.stop.seconds) / math.ceil(unstarted / width)
-            job.solve(counts[job], self._threads // width, options)
+            job.solve(goals[job], self._threads // width, options)
 
         with ThreadPoolExecutor(width) as pool:
             try:
-                futures = [pool.submit(solve, job, len(counts) - index) for index, job in enumerate(counts)]
+                futures = [pool.submit(solve, job, len(goals) - index) for index, job in enumerate(goals)]
                 while futures:
                     done, _ = wait(futures, POLL_SECONDS, FIRST_EXCEPTION)
                     for future in [future for future in futures if future in done]:

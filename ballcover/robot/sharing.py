@@ -11,6 +11,37 @@ Curve = Mapping[int, float]
 
 # Overshoot falls as about count ** -0.5 along edges and flat faces, and as 1 / count on smooth parts.
 EXTRAPOLATION_POWER = -0.6
+ONE_BALL_EPS = 0.25  # of the diagonal: about what a typical link's one ball overshoots by
+CLOSE = 1.02  # ratio of tolerances at which a bracket is closed
+LEAST_STEP = 1.08  # while one end is unknown; it is raised to the power of the round, to get across a level stretch
+
+
+class Bracket:
+    """Closes in on the tolerance at which the links, of these diagonals, need `total` balls."""
+
+    def __init__(self, diagonals: Sequence[float], total: int) -> None:
+        self.missed, self.met, self.rounds = 0.0, math.inf, 0
+        self._total = total
+        self._excess = {False: 0.0, True: 0.0}  # at each end, by whether it met the total
+        weight = sum((ONE_BALL_EPS * diagonal) ** (-1 / EXTRAPOLATION_POWER) for diagonal in diagonals)
+        self.tolerance: float = (total / weight) ** EXTRAPOLATION_POWER
+
+    @property
+    def closed(self) -> bool:
+        return self.met <= CLOSE * self.missed
+
+    def record(self, needed: float) -> None:
+        """Take the balls needed at `tolerance`, and move that on."""
+        self.rounds += 1
+        met = needed <= self._total
+        self.met, self.missed = (self.tolerance, self.missed) if met else (self.met, self.tolerance)
+        self._excess[met] = excess = math.log(min(needed, 10 * self._total) / (self._total + 0.5))
+        if self.missed > 0 and self.met < math.inf:
+            share = self._excess[False] / (self._excess[False] - self._excess[True])
+            self.tolerance = self.missed * (self.met / self.missed) ** min(max(share, 0.25), 0.75)
+        else:
+            step = max(math.exp(-EXTRAPOLATION_POWER * abs(excess)), LEAST_STEP**self.rounds)
+            self.tolerance *= 1 / step if met else step
 
 
 def frontier(curve: Curve) -> list[tuple[int, float]]:
@@ -23,9 +54,9 @@ def frontier(curve: Curve) -> list[tuple[int, float]]:
 
 
 def expected_shares(curves: Sequence[Curve], copies: Sequence[int], total: int, least: Sequence[int]) -> list[int]:
-    """Counts worth trying next: each ball in turn goes to the body that is expected to be the worst."""
+    """Add to `least`, which were tried: each ball left goes to the body that is expected to be the worst."""
     shares, left = list(least), total - sum(map(mul, least, copies))
-    knots = [_falling(curve) for curve in curves]
+    knots = [frontier(curve) for curve in curves]
     worst_first = [(-_expected(points, shares[body]), body) for body, points in enumerate(knots)]
     heapq.heapify(worst_first)
     while worst_first:
@@ -54,22 +85,11 @@ def best_shares(curves: Sequence[Curve], copies: Sequence[int], total: int) -> l
     return [front[step][0] for front, step in zip(fronts, steps, strict=True)]
 
 
-def _falling(curve: Curve) -> list[tuple[int, float]]:
-    """Every count tried, with the least overshoot at or below it."""
-    points, least = [], math.inf
-    for count, overshoot in sorted(curve.items()):
-        least = min(least, overshoot)
-        points.append((count, least))
-    return points
-
-
 def _expected(points: list[tuple[int, float]], count: int) -> float:
     """Straight between the known points on logarithmic axes, and a power law beyond them."""
     above = bisect_right(points, count, key=lambda point: point[0])
-    if above == 0 and points[0][1] == 0:
-        return math.inf
-    near, overshoot = points[max(above - 1, 0)]
+    near, overshoot = points[above - 1]
     power = EXTRAPOLATION_POWER
-    if 0 < above < len(points) and points[above][1] > 0:
+    if above < len(points) and points[above][1] > 0:
         power = math.log(points[above][1] / overshoot) / math.log(points[above][0] / near)
     return overshoot * (count / near) ** power

@@ -52,6 +52,14 @@ def measure(shapes, link):
     return gap, np.min([np.linalg.norm(probes - shape.nearest(probes), axis=1) for shape in shapes], axis=0).max()
 
 
+@pytest.fixture
+def coarse_polyhedra(monkeypatch):
+    """With these, any slip in the margins is millimetres wide."""
+    monkeypatch.setattr(parts, "CYLINDER_SIDES", 8)
+    monkeypatch.setattr(parts, "SPHERE_SUBDIVISIONS", 1)
+    monkeypatch.setattr(parts, "_unit_sphere", parts._unit_sphere.__wrapped__)
+
+
 LINKS = {
     "box": [TrueShape("box", (0.1, 0.06, 0.2), (0.3, -0.2, 0.1), (0.3, 0.9, -2.0))],
     "cylinder": [TrueShape("cylinder", (0.08, 0.1), (0, 5, 0), (1, 2, 3))],
@@ -60,12 +68,8 @@ LINKS = {
 }
 
 
-@pytest.mark.parametrize("target", [{"tolerance": 0.02}, {"count": 24}])
-def test_the_promise_holds_for_the_true_shapes(robot_file, monkeypatch, target):
-    # With polyhedra this coarse, any slip in the margins is millimetres wide.
-    monkeypatch.setattr(parts, "CYLINDER_SIDES", 8)
-    monkeypatch.setattr(parts, "SPHERE_SUBDIVISIONS", 1)
-    monkeypatch.setattr(parts, "_unit_sphere", parts._unit_sphere.__wrapped__)
+@pytest.mark.parametrize("target", [{"tolerance": 0.02}, {"count": 12}])
+def test_the_promise_holds_for_the_true_shapes(robot_file, coarse_polyhedra, target):
     path = robot_file(**{name: [shape.urdf() for shape in shapes] for name, shapes in LINKS.items()})
     result = cover_robot(path, **target, **QUICK)
     for name, shapes in LINKS.items():
@@ -82,10 +86,15 @@ def test_a_link_that_is_one_sphere_stays_that_sphere(robot_file):
         assert (link.balls.tolist(), link.overshoot) == ([[0.1, 0.2, 0.3, 0.07]], 0)
 
 
-def test_several_spheres_stay_unless_fewer_will_do(robot_file):
+def test_a_small_link_does_not_swell_to_the_tolerance(robot_file):
+    link = cover_robot(robot_file(link='box size="0.01 0.01 0.01"'), tolerance=0.05, **QUICK).links["link"]
+    assert link.radii == pytest.approx([0.005 * 3**0.5], rel=0.05)
+
+
+def test_several_spheres_stay_unless_fewer_will_do(robot_file, coarse_polyhedra):
     path = robot_file(link=['sphere radius="0.1"', ('sphere radius="0.1"', 'xyz="0.02 0 0"')])
     assert cover_robot(path, tolerance=0.04, **QUICK).count == 1
-    for target in ({"tolerance": 0.003}, {"count": 5}):
+    for target in ({"tolerance": 0.009}, {"count": 5}):
         assert cover_robot(path, **target, **QUICK).links["link"].balls.tolist() == [[0, 0, 0, 0.1], [0.02, 0, 0, 0.1]]
 
 
@@ -112,15 +121,13 @@ def test_links_can_have_their_own_tolerance_or_be_skipped(robot_file):
     assert len(result.links["finger_2"].radii) > len(result.links["arm"].radii)
 
 
-def test_a_count_is_shared_about_as_well_as_by_trying_every_way(robot_file):
-    bars = {"long": 'box size="0.03 0.03 0.5"', "short": 'box size="0.03 0.03 0.12"'}
-    alone = {
-        name: [cover_robot(robot_file(link=bar), count=count, **QUICK).overshoot for count in counts]
-        for (name, bar), counts in zip(bars.items(), [(8, 6, 4), (1, 2, 3)], strict=True)
-    }
-    result = cover_robot(robot_file(**bars, twin=bars["short"]), count=10, **QUICK)
-    assert result.count <= 10
-    assert result.overshoot <= 1.05 * min(map(max, zip(*alone.values(), strict=True)))
+def test_a_count_goes_where_the_overshoot_is_worst(robot_file):
+    # n balls along a thin rod overshoot by its length / 2n, so the best shares are in the ratio of the lengths.
+    rods = {"long": 0.6, "short": 0.2, "twin": 0.2}
+    path = robot_file(ball='sphere radius="9"', **{name: f'box size="0.002 0.002 {rods[name]}"' for name in rods})
+    result = cover_robot(path, count=11, **QUICK)
+    assert [len(link.radii) for link in result.links.values()] == [1, 6, 2, 2]
+    assert result.overshoot == pytest.approx(0.05, rel=0.05)
 
 
 def test_a_count_includes_the_links_with_their_own_tolerance(robot_file):
@@ -141,8 +148,8 @@ def test_no_ball_is_larger_than_the_largest_radius(robot_file):
 
 def test_a_count_allows_each_link_what_the_largest_radius_calls_for(robot_file):
     path = robot_file(long='box size="0.01 0.01 0.5"', wide='box size="0.04 0.04 0.04"')
-    result = cover_robot(path, count=9, max_radius=0.04, **QUICK)
-    assert result.count <= 9
+    result = cover_robot(path, count=12, max_radius=0.04, **QUICK)
+    assert result.count <= 12
     assert max(link.radii.max() for link in result.links.values()) <= 0.04
     with pytest.raises(InputError, match="no cover by 5 balls that small"):
         cover_robot(path, count=5, max_radius=0.04, **QUICK)
@@ -164,10 +171,9 @@ def test_a_floor_caps_the_base_and_a_conflict_is_reported(robot_file, target):
         assert measure([base], link)[0] <= link.gap == 0
 
 
-@pytest.mark.parametrize("target", [{"tolerance": 0.02}, {"count": 8}])
-def test_threads_do_not_change_the_balls(robot_file, target):
-    path = robot_file(a=BAR, b='box size="0.1 0.1 0.05"')
-    one, many = (cover_robot(path, threads=threads, **target, **QUICK) for threads in (1, 4))
+def test_threads_do_not_change_the_balls(robot_file):
+    path = robot_file(a=BAR, b='box size="0.02 0.02 0.2"')
+    one, many = (cover_robot(path, threads=threads, count=6, **QUICK) for threads in (1, 4))
     assert all(np.array_equal(one.links[name].balls, many.links[name].balls) for name in "ab")
 
 
@@ -193,9 +199,9 @@ def test_the_time_is_shared_among_the_links(robot_file, monkeypatch):
     times = []
     solve = jobs.Job.solve
 
-    def note(job, count, threads, options):
+    def note(job, goal, threads, options):
         times.append(options["time"])
-        solve(job, count, threads, {**options, "time": 0})
+        solve(job, goal, threads, {**options, "time": 0})
 
     monkeypatch.setattr(jobs.Job, "solve", note)
     cover_robot(

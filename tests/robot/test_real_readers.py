@@ -88,6 +88,6 @@ def test_pinocchio_finds_every_contact_of_the_arm_with_its_spheres_too(arm, writ
 
 def test_pinocchio_finds_every_contact_of_the_panda_which_its_published_model_does_not(shared, tmp_path):
     panda = shared("data/robots/panda/panda.urdf")
-    ballcover.cover_robot(panda, tolerance=0.025, iterations=200).save(tmp_path / "spheres.urdf")
+    ballcover.cover_robot(panda, tolerance=0.025, time=0).save(tmp_path / "spheres.urdf")
     assert count_missed(panda, tmp_path / "spheres.urdf", panda.parent, 200) == 0
     assert count_missed(panda, panda.with_name("panda_spherized.urdf"), panda.parent, 200) > 0

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from ballcover.robot.sharing import best_shares, expected_shares
+from ballcover.robot.sharing import Bracket, best_shares, expected_shares
 
 
 def worst(curves, shares):
@@ -35,5 +35,17 @@ def test_two_points_of_a_power_law_give_the_best_shares(seed):
     assert worst(curves, shares) == least_worst(curves, [1, 2, 1], 20)
 
 
+@pytest.mark.parametrize("total", [3, 4, 10, 100, 5000])
+def test_the_bracket_closes_on_the_tolerance_that_the_total_allows(total):
+    def needed(tolerance):
+        return sum(np.ceil(size / tolerance) for size in (0.3, 0.1, 0.01))
+
+    bracket = Bracket([1.0, 0.5, 0.1], total)
+    while not bracket.closed:
+        bracket.record(needed(bracket.tolerance))
+        assert bracket.rounds <= 12
+    assert needed(bracket.met) <= total < needed(bracket.met / 1.02)
+
+
 def test_a_perfect_fit_takes_no_more_balls():
-    assert expected_shares([{1: 0.0}, {1: 5.0, 3: 0.0}, {4: 0.1}], [1, 1, 1], 50, [1, 1, 1]) == [1, 3, 46]
+    assert expected_shares([{1: 0.0}, {1: 5.0, 3: 0.0}, {4: 0.1}], [1, 1, 1], 50, [1, 1, 4]) == [1, 3, 46]
