@@ -13,7 +13,7 @@ from ballcover.view.parts import Findings, Part, used_vertices
 from ballcover.view.surfaces import depths
 
 ROUNDING = 1e-12  # diagonals; as in `check`, a ball that just touches the tolerance is within it
-MARK_SAMPLES = 150_000  # points on the surface; those in no ball mark the gaps
+MARK_SAMPLES = 60_000  # points on the surface; those in no ball mark the gaps
 PLASTIC_NUMBER = 1.324717957244746  # its inverse powers step through a square without clumps
 
 
@@ -48,18 +48,18 @@ def with_settings(
     return replace(balls, fields=fields | {key: value for key, value in given.items() if value is not None})
 
 
-def inspected(part: Part) -> Part:
+def inspected(part: Part, marks: int = MARK_SAMPLES) -> Part:
     """The part with its findings, judged by what its balls' fields say of tolerance, solid and coverage."""
-    return replace(part, findings=None if part.geometry is None else _findings(part.geometry, part.balls))
+    return replace(part, findings=None if part.geometry is None else _findings(part.geometry, part.balls, marks))
 
 
-def _findings(geometry: Geometry, balls: BallSet) -> Findings:
+def _findings(geometry: Geometry, balls: BallSet, marks: int) -> Findings:
     tolerance, eps = balls.fields.get("tolerance"), balls.fields.get("eps")
     assumed = not (tolerance or eps)
     surface = geometry.faces is not None and balls.fields.get("covers") != "points"
     if len(balls.radii) == 0:
         diagonal = float(np.linalg.norm(np.ptp(used_vertices(geometry), axis=0)))
-        bare = spread_points(geometry) if surface else geometry.vertices
+        bare = spread_points(geometry, marks) if surface else geometry.vertices
         return Findings(diagonal, tolerance or DEFAULT_EPS * diagonal, assumed, np.inf, 0, np.zeros(0, bool), bare)
     report = check(
         geometry,
@@ -73,20 +73,20 @@ def _findings(geometry: Geometry, balls: BallSet) -> Findings:
     assert report.tolerance is not None
     uncovered = report.uncovered
     if surface and len(uncovered):
-        samples = spread_points(geometry)
+        samples = spread_points(geometry, marks)
         uncovered = np.concatenate([uncovered, samples[depths(samples, balls.centers, balls.radii) < 0]])
     gap, overshoot = report.gap * report.diagonal, report.overshoot * report.diagonal
     overshooting = report.overshoots > report.tolerance / report.diagonal + ROUNDING
     return Findings(report.diagonal, report.tolerance, assumed, gap, overshoot, overshooting, uncovered)
 
 
-def spread_points(geometry: Geometry) -> Floats:
-    """Points (MARK_SAMPLES, 3) spread evenly over a mesh."""
+def spread_points(geometry: Geometry, count: int) -> Floats:
+    """Points (count, 3) spread evenly over a mesh."""
     assert geometry.faces is not None
     a, b, c = (geometry.vertices[geometry.faces[:, corner]] for corner in range(3))
     area_so_far = np.cumsum(np.linalg.norm(np.cross(b - a, c - a), axis=1))
-    steps = np.arange(MARK_SAMPLES) + 0.5
-    faces = np.searchsorted(area_so_far, steps / MARK_SAMPLES * area_so_far[-1])
+    steps = np.arange(count) + 0.5
+    faces = np.searchsorted(area_so_far, steps / count * area_so_far[-1])
     shares = steps[:, None] / PLASTIC_NUMBER ** np.array([1, 2]) % 1
     shares = np.where(shares.sum(axis=1, keepdims=True) > 1, 1 - shares, shares)
     return a[faces] + shares[:, :1] * (b - a)[faces] + shares[:, 1:] * (c - a)[faces]

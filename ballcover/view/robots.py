@@ -1,16 +1,18 @@
 """A robot's links as parts, at the zero pose, with the figures that `check_robot` gives."""
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ballcover.errors import BallcoverWarning
 from ballcover.formats.output import PathLike
 from ballcover.options import DEFAULT_EPS
 from ballcover.robot.checking import check_robot
 from ballcover.robot.report import LinkReport
 from ballcover.robot.scene import posed
-from ballcover.view.inspection import inspected
+from ballcover.view.inspection import MARK_SAMPLES, inspected
 from ballcover.view.parts import Part, bounding_box
 
 
@@ -21,15 +23,17 @@ def robot_parts(
     parts = [Part(*link) for link in posed(robot, model, **reading)]
     reports = check_robot(robot, model, eps=eps, tolerance=tolerance, solid=solid, **reading).links
     assumed = DEFAULT_EPS * bounding_box(parts)[1]
-    return [_marked(part, reports[part.name], assumed, solid) for part in parts]
+    areas = np.array([reports[part.name].diagonal ** 2 for part in parts])
+    marks = np.ceil(MARK_SAMPLES * areas / areas.sum()).astype(int).tolist()
+    with warnings.catch_warnings(action="ignore", category=BallcoverWarning):  # check_robot has given them
+        return [_marked(part, reports[part.name], assumed, solid, n) for part, n in zip(parts, marks, strict=True)]
 
 
-def _marked(part: Part, report: LinkReport, assumed: float, solid: str) -> Part:
+def _marked(part: Part, report: LinkReport, assumed: float, solid: str, marks: int) -> Part:
     """The triangles show where the faults are. Whether there are any is for the report, which knows true spheres."""
     tolerance = report.tolerance or assumed
-    found = inspected(
-        replace(part, balls=replace(part.balls, fields={"tolerance": tolerance, "solid": solid}))
-    ).findings
+    balls = replace(part.balls, fields={"tolerance": tolerance, "solid": solid})
+    found = inspected(replace(part, balls=balls), marks).findings
     assert found is not None
     found = replace(
         found,

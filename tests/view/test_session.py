@@ -9,7 +9,7 @@ import ballcover
 from ballcover.formats.shape_files import read_shape
 from ballcover.view import session as session_module
 from ballcover.view.messages import Covers, FindGreedy, Halt, Improve, Save, Solve, Status
-from ballcover.view.parts import Part
+from ballcover.view.parts import Part, no_balls
 from ballcover.view.session import Session
 
 
@@ -60,6 +60,11 @@ def test_a_count_is_kept_with_the_options_of_the_command(start):
     assert count(covers.best) <= 20
     assert covers.best[0].balls.radii.max() <= 0.55
     assert not covers.best[0].findings.overshooting.any()
+
+
+def test_a_shape_without_balls_is_covered_at_once(start):
+    covers, _ = play(Part("", start[0].geometry, no_balls()), start[1], iterations=1)
+    assert (covers.best[0].balls.fields["eps"], covers.best[0].findings.gap) == (0.01, 0)
 
 
 def test_the_greedy_cover_of_the_first_balls_comes_on_request(start):

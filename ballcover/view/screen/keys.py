@@ -18,7 +18,7 @@ WIDTH, HEIGHT = 960, 720  # pixels
 FRAME_SECONDS = 1 / 60
 COUNT_SECONDS = 0.5  # between lines on the terminal while the count falls
 STIPPLE_POINTS = 30_000  # this window has no transparency, so a see-through mesh is this many of its points
-ZOOM = 0.5
+ZOOM = 0.55
 
 
 def run(controls: Controls) -> None:

@@ -2,13 +2,14 @@
 
 import math
 import os
+import re
 import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from open3d.visualization import gui
 
-from ballcover.limits import MAX_BALLS
+from ballcover.view.messages import Status
 from ballcover.view.screen.controls import COLORINGS, CUT_AXES, STYLES, Controls
 
 EPS_PERCENT = (0.2, 10.0)  # the slider's range, widened where the balls lie outside it
@@ -20,6 +21,7 @@ STATUS_COLOR = (0.55, 0.8, 1.0)
 class Panel:
     def __init__(self, controls: Controls, window: Any) -> None:
         self.in_dialog = False
+        self.enter: Callable[[], None] = lambda: None  # Open3D alone takes a typed count only when focus leaves it
         self._controls = controls
         self._window = window
         self._em = window.theme.font_size
@@ -54,7 +56,7 @@ class Panel:
 
     def _add_solving(self) -> None:
         controls = self._controls
-        eps, count = gui.Slider(gui.Slider.DOUBLE), gui.NumberEdit(gui.NumberEdit.INT)
+        eps, count = gui.Slider(gui.Slider.DOUBLE), gui.TextEdit()
 
         def show_eps(percent: float) -> None:
             eps.set_limits(min(EPS_PERCENT[0], percent), max(EPS_PERCENT[1], percent))
@@ -66,14 +68,17 @@ class Panel:
             if not any(math.isclose(value, controls.eps, rel_tol=FLOAT32_SLACK) for value in (percent / 100, rounded)):
                 controls.set_eps(rounded)
 
-        def type_count(value: Any) -> None:
-            if round(value) != controls.count:
-                controls.set_count(round(value))
+        def type_count(text: str) -> None:
+            if not re.fullmatch(r"\s*[1-9][0-9]{0,8}\s*", text):
+                controls.status = Status("the count must be a whole number, 1 or more")
+            elif int(text) != controls.count:
+                controls.set_count(int(text))
 
         eps.set_on_value_changed(slide_eps)
-        count.set_limits(1, MAX_BALLS)
         count.set_on_value_changed(type_count)
-        self._mirrors += [(lambda: 100 * controls.eps, show_eps), (lambda: controls.count, count.set_value)]
+        self.enter = lambda: type_count(count.text_value)
+        self._mirrors.append((lambda: 100 * controls.eps, show_eps))
+        self._mirrors.append((lambda: str(controls.count), lambda text: setattr(count, "text_value", text)))
         cover = self._choice("greedy", {"optimised": False, "greedy": True})
         self._add_rows({"eps, %": eps, "count": count, "cover": cover})
         buttons = gui.Horiz(self._em // 2)

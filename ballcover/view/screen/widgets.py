@@ -17,11 +17,11 @@ from ballcover.view.screen.panel import Panel
 WIDTH, HEIGHT = 1100, 720  # pixels
 PANEL_EMS = 17
 FIELD_OF_VIEW = 30  # degrees
-CAMERA_DISTANCE = 1.6  # diagonals
+CAMERA_DISTANCE = 1.9  # diagonals: a rod that stands upright just fits
 OPACITY = 0.5  # of a see-through layer
 # Seconds after a change. The renderer silently drops a frame while it is busy, so each is asked for several times.
 REDRAW_DELAYS = (0, 0.1, 0.3, 1, 2, 4, 8, 16, 32)
-ESCAPE = 27
+ENTER, ESCAPE = 10, 27  # Open3D's key codes
 FIRST_TICKS = 5  # a driver that cannot draw has aborted by then
 SUN_DIRECTION = np.array([0.36, -0.48, -0.8])  # in the camera's axes: from above the viewer's left shoulder
 SUN_LUX, SKY_LUX = 66_000, 15_000
@@ -135,6 +135,8 @@ class Window:
             if self._panel.in_dialog:
                 self._panel.close_dialog()
             return True
+        if event.key == ENTER and event.type == gui.KeyEvent.Type.DOWN:
+            self._panel.enter()
         key = chr(event.key).upper() if 0 < event.key < 128 else ""
         keys = self._controls.keys()
         if self._panel.in_dialog or key not in keys:
