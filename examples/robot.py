@@ -7,7 +7,7 @@ import ballcover
 arm = Path(__file__).resolve().parent.parent / "data" / "robot" / "arm.urdf"
 
 # Nothing sticks out by more than 15 mm, and the fingers, which work close to things, by no more than 5 mm.
-result = ballcover.cover_robot(arm, tolerance=0.015, link_tolerance={"*_finger": 0.005}, iterations=2000)
+result = ballcover.cover_robot(arm, tolerance=0.015, link_tolerance={"*_finger": 0.005}, iterations=1000)
 print(result.summary())
 print("The left finger's balls, as x, y, z, radius:", result.links["left_finger"].balls.round(4), sep="\n")
 

@@ -45,7 +45,7 @@ def check_robot(
     skipped = description.matching(skip, "skip")
     reports = {}
     for link in load_links(description, visual, skipped):
-        limit = tolerance or (eps and eps * link.diagonal)
+        limit = float(tolerance or (eps or 0) * link.diagonal) or None
         reports[link.name] = _check_link(link, balls.get(link.name), limit, solid)
     if unmeasured := [name for name in balls if name not in reports and name not in skipped]:
         warn(f"spheres on links with no geometry are not measured: {', '.join(unmeasured)}")

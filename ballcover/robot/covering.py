@@ -62,7 +62,8 @@ def cover_robot(
     jobs = _plan(links, own_tolerances, floors, settings)
     for job in jobs:
         if job.tolerance is None and count is None:
-            job.tolerance = tolerance or (eps or DEFAULT_EPS) * min(link.diagonal for link in job.links)
+            job.tolerance = float(tolerance or (eps or DEFAULT_EPS) * min(link.diagonal for link in job.links))
+        job.clear_floor()
     with Stop(time, None, callback) as stop:
         fits = _solve(description, jobs, count, Schedule(stop, Workers(threads).threads, method))
     covers = {link.name: _place(link, fit) for job, fit in fits.items() for link in job.links}
@@ -76,7 +77,11 @@ def _own_tolerances(robot: Robot, patterns: Mapping[str, float]) -> dict[str, fl
     for pattern, value in patterns.items():
         if not (isinstance(value, Real) and 0 < float(value) < math.inf):
             raise InputError(f"the tolerance of {pattern} must be a finite number above 0, not {value!r}")
-    return {name: value for pattern, value in patterns.items() for name in robot.matching([pattern], "link tolerance")}
+    return {
+        name: float(value)
+        for pattern, value in patterns.items()
+        for name in robot.matching([pattern], "link tolerance")
+    }
 
 
 def _floors(robot: Robot, links: list[Link], height: float | None) -> dict[str, Floats]:

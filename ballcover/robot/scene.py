@@ -28,14 +28,15 @@ def posed(
     description = Robot(robot, packages, xacro_args)
     balls = {} if model is None else read_model(model, description, packages, xacro_args)
     poses = description.zero_poses()
+    skipped = description.matching(skip, "skip")
+    links = load_links(description, visual, skipped)
     scene = []
-    links = load_links(description, visual, skip)
     for link in links:
         pose, geometry = poses[link.name] @ link.pose, link.body.geometry
         faces = np.asarray(geometry.faces)[:, :: -1 if np.linalg.det(pose) < 0 else 1]
         geometry = replace(geometry, vertices=transform(pose, geometry.vertices), faces=faces.copy(), name=link.name)
         rows = balls.get(link.name, np.empty((0, 4)))
         scene.append((link.name, geometry, BallSet(transform(poses[link.name], rows[:, :3]), rows[:, 3].copy())))
-    if unshown := balls.keys() - {link.name for link in links} - set(description.matching(skip, "skip")):
+    if unshown := balls.keys() - {link.name for link in links} - set(skipped):
         warn(f"spheres on links with no geometry are not shown: {', '.join(sorted(unshown))}")
     return scene

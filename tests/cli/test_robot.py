@@ -32,7 +32,7 @@ def test_every_format_is_written_and_passes_the_check(cli, robot, tmp_path):
 
 
 def test_with_no_output_the_result_is_printed(cli, robot):
-    assert list(json.loads(cli("robot", *robot, "--count", 3, *QUICK).out)["links"]) == ["bar", "ball"]
+    assert list(json.loads(cli("robot", *robot, "--count", 3, "--time", 0).out)["links"]) == ["bar", "ball"]
     assert cli("robot", *robot, "--skip", "bar", "--format", "curobo").out == (
         'collision_spheres:\n  "ball":\n    - center: [0.0, 0.0, 0.0]\n      radius: 0.5\n'
     )

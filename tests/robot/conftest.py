@@ -18,7 +18,7 @@ def arm(data):
 
 @pytest.fixture(scope="session")
 def arm_cover(arm):
-    return ballcover.cover_robot(arm, tolerance=0.012, iterations=300)
+    return ballcover.cover_robot(arm, tolerance=0.012, time=0)
 
 
 @pytest.fixture
