@@ -16,6 +16,7 @@ from ballcover.proof.overshoot import find_overshoot
 from ballcover.proof.scan import scan
 from ballcover.shapes.cutting import halved_for_balls
 from ballcover.shapes.shape import Shape
+from ballcover.shapes.solids import ScannedSolid
 
 _GAP_PRECISION = 1e-10  # diagonals
 _ROUNDING = 1e-12  # diagonals: a ball that just touches a point, or the tolerance, is not held against its maker
@@ -23,7 +24,7 @@ _ROUNDING = 1e-12  # diagonals: a ball that just touches a point, or the toleran
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    """`gap`, `overshoot` and `overshoots` are fractions of `diagonal`. Points and `tolerance` are in the input's units."""
+    """Gaps and overshoots are fractions of `diagonal`. Points and `tolerance` are in the input's units."""
 
     gap: float  # how far the worst surface point is from every ball: exact, and 0 for a full cover
     overshoot: float  # how far the worst ball point is from the solid: an upper bound
@@ -85,6 +86,12 @@ def check(
     holes = scan(target, unit_balls + np.array([0, 0, 0, _ROUNDING]))
     gap, gap_at = find_gap(target, unit_balls, _GAP_PRECISION) if holes.worst > 0 else (0.0, None)
     bounds, points = find_overshoot(prepared.solid, unit_balls, limit)
+    if prepared.solid.tree.arity == 3 and prepared.points is not None:  # nothing is asked between the vertices
+        as_cloud = find_overshoot(ScannedSolid(prepared.target.tree, prepared.solid.proved_inside), unit_balls)
+        bounds, points = (
+            np.minimum(bounds, as_cloud.bounds),
+            np.where((as_cloud.bounds < bounds)[:, None], as_cloud.points, points),
+        )
     worst = int(bounds.argmax()) if bounds.any() else None
     return Report(
         gap=gap,

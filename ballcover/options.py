@@ -5,6 +5,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from ballcover.errors import InputError
+from ballcover.limits import MAX_BALLS
 
 DEFAULT_EPS = 0.01
 _CHOICES = {
@@ -29,5 +30,7 @@ def check_options(**options: Any) -> None:
             raise InputError(f"{name} must be a finite number above {_ABOVE[name]}, not {value!r}")
         if name in _AT_LEAST and not (number and isinstance(value, Integral) and value >= _AT_LEAST[name]):
             raise InputError(f"{name} must be a whole number, {_AT_LEAST[name]} or more, not {value!r}")
+        if name == "count" and value > MAX_BALLS:
+            raise InputError(f"a count of {value:,} is past the limit of {MAX_BALLS:,} balls")
         if name == "time" and not (number and 0 <= value < math.inf):
             raise InputError(f"time must be a number of seconds, 0 or more, not {value!r}")

@@ -127,7 +127,8 @@ class Coverer:
             unit_tolerance = None if tolerance is None else self._unit_length(tolerance, "tolerance")
             run = self._run(site, Request(unit_tolerance, count, solver, growth, keeps_to_poles(site, solver, bound)))
             run.advance(stop, bound)
-        return self._result(run, eps, tolerance, floor is not None, bound, stop.interrupted)
+        asked = {"solid": self._solid, "count": count and int(count), "max_radius": max_radius and float(max_radius)}
+        return self._result(run, eps, tolerance, asked, bound, stop.interrupted)
 
     def _unit_length(self, length: float, name: str) -> float:
         """In diagonals, less what `_result` adds to the radii and what rounding may add to the centers."""
@@ -166,15 +167,21 @@ class Coverer:
         return run
 
     def _result(
-        self, run: Run, eps: float | None, tolerance: float | None, floored: bool, bound: bool, interrupted: bool
+        self,
+        run: Run,
+        eps: float | None,
+        tolerance: float | None,
+        asked: dict[str, Any],
+        bound: bool,
+        interrupted: bool,
     ) -> Cover:
         shape, frame, (balls, reached) = self._shape, self._shape.frame, run.best
         balls = balls[np.argsort(-balls[:, 3], kind="stable")]
         tolerance = float(tolerance or (reached + 2 * frame.slack) * frame.diagonal)
         if shape.spacing > _SPARSE * reached:
             warn(
-                f"{shape.geometry.name}: the points are sparse against the tolerance, about {shape.spacing * frame.diagonal:.3g} "
-                "apart, so balls can slip between them; choose a larger tolerance"
+                f"{shape.geometry.name}: the points are sparse against the tolerance, about "
+                f"{shape.spacing * frame.diagonal:.3g} apart, so balls can slip between them; choose a larger one"
             )
         return Cover(
             centers=frame.from_unit(balls[:, :3]),
@@ -182,13 +189,15 @@ class Coverer:
             eps=float(eps or tolerance / frame.diagonal),
             tolerance=tolerance,
             covers=shape.covers,
-            gap=find_gap(shape.target.tree, balls, frame.slack).size * frame.diagonal if floored else 0.0,
+            gap=find_gap(shape.target.tree, balls, frame.slack).size * frame.diagonal
+            if run.search.site.has_floor
+            else 0.0,
             lower_bound=run.lower_bound if bound else None,
             greedy_size=run.search.greedy_size,
             history=tuple(run.history),
             seconds=run.seconds,
             interrupted=interrupted,
-            _fields={"solid": self._solid} | ({"dropped_outliers": shape.dropped} if shape.dropped else {}),
+            _fields={key: value for key, value in (asked | {"dropped_outliers": shape.dropped}).items() if value},
             _geometry=shape.geometry,
             _coverer=self,
         )

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from ballcover.arrays import Floats
-from ballcover.medial.room import Room
+from ballcover.arrays import Floats, Ints
+from ballcover.medial.room import FLOOR_CLEARANCE, Room
 from ballcover.medial.shrinking import shrink
 from ballcover.shapes.nearest import nearest
-from ballcover.shapes.sampling import triangle_normals, unit_vectors
+from ballcover.shapes.sampling import one_per_cell, triangle_normals, unit_vectors
 from ballcover.shapes.solids import MeshSolid
 from ballcover.shapes.tree import Tree, items_of
 from ballcover.workers import Workers
 
 _CREASE_SLACK = 0.15  # tolerances by which the surface may reach into a ball while its place is chosen
-_MEDIAL_SLACK = 0.01  # tolerances: how exactly a center is put on the medial axis
+_SAME_CENTER = 0.1  # grains
+_MEDIAL_SLACK = 0.02  # tolerances: how exactly a center is put on the medial axis
 _WIDEST = 0.5  # diagonals: no empty ball inside the shape is larger
 _SIDE_PROBE = 1e-6  # diagonals off a face, to ask which side of it is inside
 _RETREATS = 3
@@ -52,6 +53,7 @@ def candidates_at(room: Room, points: Floats) -> Floats:
 
 def _pole_balls(room: Room, poles: Floats) -> Floats:
     """The poles of a sample are near the medial axis of the whole cloud, but not on it."""
+    poles = poles[_distinct(room, poles)]
     return room.fit(_to_medial_axis(room, room.solid.tree, poles, room.tolerance, room.max_radius - room.tolerance))
 
 
@@ -60,6 +62,8 @@ def _tangent_balls(room: Room, feet: Floats, normals: Floats) -> Floats:
     depths = shrink(room.solid.tree, feet, normals, _deepest(room, feet, normals), _CREASE_SLACK * room.tolerance)
     # The far side reaches into the ball by the slack, so the medial axis is half of that nearer.
     centers = feet + np.maximum(depths - _CREASE_SLACK * room.tolerance / 2, 0)[:, None] * normals
+    distinct = _distinct(room, centers)
+    feet, centers = feet[distinct], centers[distinct]
     balls = room.fit(centers)
     # A ball that left through an opening, or a plate thinner than the slack, may fit nearer to its foot.
     escaped = np.arange(len(feet))
@@ -73,14 +77,20 @@ def _tangent_balls(room: Room, feet: Floats, normals: Floats) -> Floats:
 def _with_offset(room: Room, balls: Floats) -> Floats:
     if room.offset is None:
         return balls
-    grown = room.fit(_to_medial_axis(room, room.offset.tree, balls[:, :3], _WIDEST, room.max_radius))
-    return np.where(grown[:, 3:] > balls[:, 3:], grown, balls)
+    centers = _to_medial_axis(room, room.offset.tree, balls[:, :3], _WIDEST, room.max_radius)
+    grown = room.fit(centers[distinct := _distinct(room, centers)])
+    return np.where(grown[:, 3:] > balls[distinct, 3:], grown, balls[distinct])
+
+
+def _distinct(room: Room, centers: Floats) -> Ints:
+    """All of a sphere's surface leads to one center, where queries are at their slowest."""
+    return one_per_cell(centers, _SAME_CENTER * room.grain)
 
 
 def _deepest(room: Room, feet: Floats, directions: Floats) -> Floats:
     """How far from each foot a center can go before its ball, capped, starts to lose the foot."""
     rise, height = directions @ np.array(room.floor[:3]), feet @ np.array(room.floor[:3]) - room.floor[3]
-    above_floor = (height - room.grain / 2) / np.maximum(1 - rise, 1e-9)
+    above_floor = (height - FLOOR_CLEARANCE * room.grain) / np.maximum(1 - rise, 1e-9)
     return np.clip(above_floor, 0, np.clip(room.max_radius - room.grain, 0, _WIDEST))
 
 

@@ -14,6 +14,8 @@ from ballcover.shapes.tree import Tree
 
 Plane = tuple[float, float, float, float]  # a unit normal n and an offset: n · x ≥ offset is allowed
 NO_FLOOR: Plane = (0.0, 0.0, 1.0, -math.inf)
+FLOOR_CLEARANCE = 0.5  # grains: surface nearer to the floor would need ever smaller balls, and is left out
+_LEAST_HEADROOM = 0.05  # tolerances: a shape this far above the floor gets a grain so fine that none is left out
 _RESOLUTION = 0.25  # grains
 _OFFSET_SLOP = 0.03  # tolerances taken off a radius that rests on samples, so that its proof mostly succeeds
 
@@ -34,12 +36,14 @@ class Room:
     tolerance: float
     max_radius: float = math.inf
     floor: Plane = NO_FLOOR
+    headroom: float = -math.inf  # from the floor up to the lowest point of the shape
     offset: Offset | None = None
 
-    @property
+    @cached_property
     def grain(self) -> float:
-        """The radius of a ball on the surface: the unit of every margin and spacing in the search."""
-        return min(self.tolerance, self.max_radius)
+        """The unit of every margin and spacing in the search: about the radius of a ball on the surface."""
+        grain = min(self.tolerance, self.max_radius)
+        return min(grain, 0.99 * self.headroom / FLOOR_CLEARANCE) if self.headroom >= _LEAST_HEADROOM * grain else grain
 
     @property
     def resolution(self) -> float:

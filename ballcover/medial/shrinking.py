@@ -25,14 +25,16 @@ def shrink(tree: Tree, feet: Floats, directions: Floats, radii: Floats, slack: f
 
 @lean
 def _shrink(tree: Tree, feet: Floats, directions: Floats, radii: Floats, slack: float, stack: Floats) -> None:
-    """Feet come in spatial order, so a little over the last radius is usually a close start; the given one comes next."""
+    """Feet come in spatial order, so a little over the last radius is usually a close start."""
     guess = math.inf
     for ball in range(len(feet)):
         foot, direction = row(feet, ball), row(directions, ball)
         radius, guessed = (guess, True) if guess < radii[ball] else (radii[ball], False)
         for _ in range(_STEPS):
             limit = radius - 1.5 * slack
-            _, point, item = nearest_within(tree, along(foot, direction, radius), limit if limit > 0 else 0.0, stack)
+            _, point, item = nearest_within(
+                tree, along(foot, direction, radius), limit if limit > 0 else 0.0, slack, stack
+            )
             if item < 0 and not guessed:
                 break
             chord = minus(point, foot)

@@ -1,7 +1,8 @@
 """Overshoot by branch and bound: a ball is split into sectors until each is known to be near enough to the solid.
 
-A sector passes when it is within the level of an empty ball inside the solid, or when all corners of its hull
-are within the level of one triangle, since the distance to a triangle is convex.
+A sector passes when each of its points is inside the solid or within the level of a triangle. That holds when all
+corners of its hull are within the level of one triangle, since the distance to a triangle is convex; or when the
+sector is small against the empty ball around an inside point.
 """
 
 import math
@@ -18,6 +19,8 @@ from ballcover.shapes.vectors import Vector, along, dot, length, minus, put_row,
 from ballcover.shapes.winding import steady_radius, winding_number
 
 _MOST_PENDING = 1024  # sectors: three for each of more halvings than a float has bits
+# Winding numbers. Their difference keeps sectors near an opening from being split for ever.
+_INSIDE, _STAYS_INSIDE = 0.54, 0.51
 
 
 class Bound(NamedTuple):
@@ -69,12 +72,13 @@ def _bound(
         if near >= far:
             continue
         middle, size = _fill_hull(center, int(face), u, v, half, near, far, hull)
-        distance, _, item = nearest_within(tree, middle, math.inf, stack)
+        distance, _, item = nearest_within(tree, middle, math.inf, 0.0, stack)
         if distance + size <= level or (distance <= level and _hull_is_near(tree.corners, item, hull, level)):
             continue
-        surplus = abs(winding_number(tree, rim, middle, stack)) - 0.5 if encloses else -0.5
-        if surplus > 0:
-            if size <= level or (size <= level + distance and size <= level + steady_radius(rim, middle, surplus)):
+        winding = abs(winding_number(tree, rim, middle, stack)) if encloses else 0.0
+        if winding > _INSIDE:
+            # A path from the middle either stays inside, or crosses a triangle and ends within the level of it.
+            if size <= level + distance and size <= steady_radius(rim, middle, winding - _STAYS_INSIDE):
                 continue
         elif distance > level - precision:
             worst, top = middle, top + 1

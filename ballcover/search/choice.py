@@ -26,7 +26,7 @@ class Request(NamedTuple):
 
 def keeps_to_poles(site: Site, solver: str, bound: bool) -> bool:
     points = site.shape.points
-    if points is None or site.plain_room(1.0).floor[3] > -np.inf:
+    if points is None or site.has_floor:
         return False
     return solver in _PAPERS_SOLVERS or ((bound or solver == "swap") and len(points) <= _FEW_POINTS)
 

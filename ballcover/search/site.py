@@ -13,7 +13,7 @@ from ballcover.errors import InputError
 from ballcover.limits import MAX_BALLS
 from ballcover.medial.candidates import medial_candidates
 from ballcover.medial.offset import is_hidden, sample_offset
-from ballcover.medial.room import Offset, Plane, Room
+from ballcover.medial.room import FLOOR_CLEARANCE, Offset, Plane, Room
 from ballcover.search.blocks import as_balls, build_blocks, count_touching
 from ballcover.search.problem import Problem
 from ballcover.shapes.cutting import halved_for_balls, keep_above
@@ -33,20 +33,17 @@ _OFFSET_REUSE = 1.12  # an offset serves tolerances up to this many times its ow
 _CAPPED_REUSE = 1.3  # capped candidates serve tolerances within this factor of their own
 _CANDIDATES_A_SLICE = 3000
 _LOWEST = 1e-4  # diagonals of a shape that must be above the floor
-FLOOR_CLEARANCE = 0.5  # grains: surface nearer to the floor would need ever smaller balls, and is left out
 
 
 class Site:
     def __init__(self, shape: Shape, max_radius: float, floor: Plane, seed: int, workers: Workers) -> None:
         self.shape, self.workers, self.rng = shape, workers, np.random.default_rng(seed)
-        if floor[3] > -math.inf:  # no ball gains by being wider than the shape is high
-            height = float((shape.target.tree.corners @ np.array(floor[:3])).max()) - floor[3]
-            if height <= _LOWEST:
-                raise InputError(
-                    f"{shape.geometry.name}: lies below the floor, so no ball above it can cover any of it"
-                )
-            max_radius = min(max_radius, height)
-        self._limits = Room(shape.solid, 1.0, max_radius, floor)
+        self._limits = Room(shape.solid, 1.0, max_radius)
+        if floor[3] > -math.inf:
+            heights = shape.target.tree.corners @ np.array(floor[:3]) - floor[3]
+            if heights.max() <= _LOWEST:
+                raise InputError(f"{shape.geometry.name}: lies below the floor, so no ball above it can cover any")
+            self._limits = Room(shape.solid, 1.0, min(max_radius, float(heights.max())), floor, float(heights.min()))
         self._offset: Offset | None = None
         self._stock: dict[bool, tuple[Room, Floats]] = {}  # the candidates so far, without and with an offset
 
@@ -61,6 +58,10 @@ class Site:
         return interior_poles(
             points, lambda q: np.concatenate(self.workers.map_rows(lambda rows: solid.inside(q[rows]), len(q)))
         )
+
+    @property
+    def has_floor(self) -> bool:
+        return self._limits.floor[3] > -math.inf
 
     def plain_room(self, tolerance: float) -> Room:
         return replace(self._limits, tolerance=tolerance)
@@ -94,7 +95,7 @@ class Site:
     def candidates(self, room: Room, count: int) -> Generator[None, None, Floats]:
         """Make candidates, in slices, until there are about this many. Those of other tolerances serve too."""
         made_for, balls = self._stock.get(bool(room.offset), (room, np.empty((0, 5))))
-        capped = room.max_radius < math.inf or room.floor[3] > -math.inf
+        capped = room.max_radius < math.inf or self.has_floor
         drift = max(made_for.tolerance / room.tolerance, room.tolerance / made_for.tolerance)
         if (capped and drift > _CAPPED_REUSE) or (
             room.offset and made_for.offset and made_for.offset.tolerance != room.offset.tolerance
@@ -119,14 +120,17 @@ class Site:
 
     def _target(self, room: Room) -> Sampler:
         target = self.shape.target
-        if room.floor[3] == -math.inf:
+        if not self.has_floor:
             return target
         normal, items = np.array(room.floor[:3]), items_of(target.tree)
         return Sampler(build_tree(keep_above(items, normal, room.floor[3] + FLOOR_CLEARANCE * room.grain)))
 
     def _with_offset(self, room: Room, lead: float, always: bool) -> Room:
         solid, tolerance = room.solid, room.tolerance
-        if not (isinstance(solid, MeshSolid) and solid.nearly_closed) or room.max_radius <= tolerance:
+        if (
+            not (isinstance(solid, MeshSolid) and solid.nearly_closed and solid.sampler.area)
+            or room.max_radius <= tolerance
+        ):
             return room
         if not (self._offset and 1 <= tolerance / self._offset.tolerance <= _OFFSET_REUSE):
             pilot = self._pilot(room)

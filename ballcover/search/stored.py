@@ -18,6 +18,7 @@ from ballcover.search.site import Site
 from ballcover.setcover.instance import Instance
 from ballcover.setcover.solver import Solution, Solver
 from ballcover.setcover.stopping import Stop
+from ballcover.shapes.nearest import nearest
 from ballcover.shapes.sampling import spatial_order
 
 _DEFAULT_SLICES = 60  # of the solver's work, some 20 ms each
@@ -95,9 +96,21 @@ class OnWitnesses(_Stored):
 
 
 def pole_balls(site: Site, room: Room, points: Floats) -> Floats:
-    """The ball at each point's interior pole. A point in none of them gets a ball on itself."""
-    poles = site.poles
-    balls = np.concatenate(site.workers.map_rows(lambda rows: room.fit_proved(poles[rows]), len(poles)))
+    """The ball at each point's interior pole. A point in none of them gets a ball on itself.
+
+    As in the paper, a radius is measured to the points, so a ball may bulge between a mesh's vertices. It is kept
+    from doing so by more than another tolerance.
+    """
+
+    def fit(rows: slice) -> Floats:
+        balls = room.fit_proved(site.poles[rows])
+        if room.solid.tree.arity == 3:
+            to_points = nearest(site.shape.target.tree, balls[:, :3]).distances
+            radii = np.minimum(np.minimum(to_points, balls[:, 3]) + room.tolerance, room.max_radius)
+            balls[:, 3] = np.where(balls[:, 3] > room.tolerance * (1 + _SURELY_HELD), radii, balls[:, 3])
+        return balls
+
+    balls = np.concatenate(site.workers.map_rows(fit, len(site.poles)))
     order = spatial_order(points)
     held = touched_by(build_blocks(as_balls(points[order])), shrunk(balls[balls[:, 3] > _SURELY_HELD], _SURELY_HELD))
     return np.vstack([balls, room.fit_proved(points[np.sort(order[~held[: len(points)]])])])

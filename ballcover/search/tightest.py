@@ -23,12 +23,17 @@ from ballcover.search.site import Site
 from ballcover.search.thinning import Thinning
 
 _FEW = 8  # balls, up to which they may gain by leaving the solid, as one ball does in the hole of a ring
+_COARSE = 0.05  # diagonals of tolerance, above which that is tried
 _OFFSET_LEAD = 0.93  # an offset is made for less than the tolerance, which is about to fall
 _BRACKET_SWAPS = 10, 60  # a ball: on the coarse pool, and on the fine one
 _BRACKET_STEPS = 4
 _MOST_BRACKET_SWAPS = 100_000
 _AIMS = 0.06, 0.03, 0.015, 0.007, 0.003  # shares of the tolerance that polishing tries in turn to take off
+_BOLDEST_AIM = 0.5  # the aim doubles, up to this, while it is met with less than _NO_GAP tolerances to make up
+_NO_GAP = 0.01
 _POLISH_STEPS = 8
+_ROUNDING = 1e-12  # diagonals
+_ENCLOSING_STEPS = 1000
 _POLISHING = Tuning(goal=0.0, until_covered=False)
 _GAP_PRECISION = 2e-4  # tolerances
 _CHECK_RESERVE = 1.003  # on a measured overshoot, so that a later check can confirm it at finite precision
@@ -45,6 +50,8 @@ class Tightest(Search):
         self._tolerance = np.inf  # that the best balls were made for; their measured overshoot may be less
 
     def steps(self) -> Iterator[None]:
+        if self._count == 1:
+            yield from self._try_enclosing_ball()
         for densities, swaps in zip((COARSE, FINE), _BRACKET_SWAPS, strict=True):
             yield from self._close_in(densities, min(swaps * max(self._count, 50), _MOST_BRACKET_SWAPS))
         leap, attempts, work = _LEAPS[1] / 2, 0, 0
@@ -72,7 +79,17 @@ class Tightest(Search):
             yield
 
     def _problem(self, tolerance: float) -> Problem:
-        return self.site.problem(tolerance, _OFFSET_LEAD, self._count <= _FEW)
+        return self.site.problem(tolerance, _OFFSET_LEAD, self._count <= _FEW and tolerance > _COARSE)
+
+    def _try_enclosing_ball(self) -> Generator[None, None, None]:
+        """The least ball around the shape is the answer for a ring or a cup, and far from every medial one."""
+        site = self.site
+        ball, room = _enclosing_ball(site.shape.target.tree.corners), site.plain_room(1.0)
+        if room.solid.tree.arity == 3 and ball[0, 3] <= room.caps(ball[:, :3])[0]:
+            overshoot = float(find_overshoot(room.solid, ball).bounds[0])
+            self._tolerance = _CHECK_RESERVE * overshoot + self._bracket.finest
+            self.offer(ball, self._tolerance)
+            yield from self._polish(ball, self._tolerance, _AIMS)
 
     def _close_in(self, densities: tuple[Density, Density], swaps: int) -> Generator[None, None, None]:
         """Find a tolerance at which the count covers the witnesses, and polish those balls."""
@@ -111,20 +128,22 @@ class Tightest(Search):
     def _polish(self, balls: Floats, tolerance: float, aims: tuple[float, ...]) -> Generator[None, None, None]:
         """Relax toward a little less than the tolerance that the balls need, by less each time that stops gaining."""
         needed = tolerance
-        for aim in aims:
-            while True:
+        for least_aim in aims:
+            aim = least_aim
+            while needed > 2 * self._bracket.finest or self.best is None:
                 problem = self._problem(min(max((1 - aim) * needed, self._bracket.finest), WIDEST_TOLERANCE))
                 aimed = problem.room.tolerance
                 start = _capped(problem, shrunk(balls, tolerance - aimed))
                 relaxation = Relaxation(problem.target.tree, problem.room, start, len(balls))
                 relaxation.run(_POLISH_STEPS, _POLISHING)
                 balls, tolerance = problem.prove(relaxation.balls, self.site.workers)[0], aimed
-                growth = find_gap(problem.target.tree, balls, _GAP_PRECISION * aimed).size * (1 + 1e-9) + 1e-12
+                growth = find_gap(problem.target.tree, balls, _GAP_PRECISION * aimed).size + _ROUNDING
                 self._keep(problem, _capped(problem, shrunk(balls, -growth)), aimed + growth)
                 yield
                 before, needed = needed, aimed + growth
-                if needed > (1 - aim / 2) * before:
+                if needed > (1 - least_aim / 2) * before:
                     break
+                aim = min(2 * aim, _BOLDEST_AIM) if growth < _NO_GAP * aimed else least_aim
 
     def _keep(self, problem: Problem, balls: Floats, tolerance: float) -> None:
         if tolerance >= self._tolerance or scan(problem.target.tree, balls).worst > 0:
@@ -136,6 +155,15 @@ class Tightest(Search):
         if self.best is None or overshoot < self.best.tolerance:
             self.offer(balls, overshoot)
             self._tolerance = tolerance
+
+
+def _enclosing_ball(points: Floats) -> Floats:
+    """(1, 4): nearly the least ball. Ever shorter steps toward the farthest point lead to its center."""
+    sample = points[:: len(points) // 2000 + 1]
+    center = (sample.min(axis=0) + sample.max(axis=0)) / 2
+    for step in range(20, 20 + _ENCLOSING_STEPS):
+        center = center + (sample[((sample - center) ** 2).sum(axis=1).argmax()] - center) / step
+    return np.array([[*center, np.linalg.norm(points - center, axis=1).max() + _ROUNDING]])
 
 
 def _capped(problem: Problem, balls: Floats) -> Floats:

@@ -18,6 +18,7 @@ VALUE, FORCE = 3, 4  # columns of a wall after its direction
 _CAPS = 2
 _NONE = -1
 _SAME_WALL = 0.997  # cosine between two contacts that count as one
+_OFFSET_SLOP = 0.005  # tolerances: the samples of the offset are no more exact than this
 _ON_SURFACE = 1e-9  # diagonals
 
 
@@ -96,16 +97,20 @@ def probe(walls: Walls, balls: Floats, ball: int, moves: Floats, commit: bool) -
     """Learn the wall nearest to where the ball is heading. With `commit`, put it there, as large as fits."""
     center, depth = row(balls, ball), walls.depths[ball]
     target = along(center, row(moves, ball), 1.0)
-    distance, point, item = nearest_within(walls.surface, target, _known_distance(walls, ball, target), walls.stack)
+    distance, point, item = nearest_within(
+        walls.surface, target, _known_distance(walls, ball, target), 0.0, walls.stack
+    )
     signed = distance if _stays_inside(walls, center, depth, target, point, distance) else -distance
     source, radius, allowance = item, walls.tolerance + signed, walls.tolerance
     direction = scaled(minus(point, target), 1 / signed) if distance > _ON_SURFACE else _normal(walls.surface, item)
     grown = False
     if walls.offset_reach > 0:
-        clearance, sample, index = nearest_within(walls.offset, target, math.inf, walls.stack)
+        clearance, sample, index = nearest_within(
+            walls.offset, target, math.inf, _OFFSET_SLOP * walls.tolerance, walls.stack
+        )
         grown = clearance + walls.offset_shift > radius and signed > -walls.tolerance
         beyond = along(point, direction, walls.tolerance)
-        if grown or nearest_within(walls.offset, beyond, walls.offset_reach, walls.stack)[2] < 0:
+        if grown or nearest_within(walls.offset, beyond, walls.offset_reach, walls.offset_reach, walls.stack)[2] < 0:
             source, point, allowance = -2 - index, sample, walls.offset_shift
             direction = scaled(minus(sample, target), 1 / (clearance + 1e-300))
             radius = clearance + walls.offset_shift if grown else radius

@@ -34,20 +34,25 @@ def new_stack() -> Floats:
 @lean
 def _find_nearest(tree: Tree, queries: Floats, found: Nearest, stack: Floats) -> None:
     for query in range(len(queries)):
-        found.distances[query], point, found.items[query] = nearest_within(tree, row(queries, query), math.inf, stack)
+        found.distances[query], point, found.items[query] = nearest_within(
+            tree, row(queries, query), math.inf, 0.0, stack
+        )
         put_row(found.points, query, point)
 
 
 @lean
-def nearest_within(tree: Tree, query: Vector, limit: float, stack: Floats) -> tuple[float, Vector, int]:
-    """Distance, point and item of the nearest surface point. The item is -1 when none is nearer than `limit`."""
+def nearest_within(tree: Tree, query: Vector, limit: float, slop: float, stack: Floats) -> tuple[float, Vector, int]:
+    """Distance, point and item of a surface point within `slop` of being the nearest, or item -1 if none is in `limit`.
+
+    Near the middle of a sphere, a little slop spares visiting every leaf.
+    """
     corners, arity, boxes, links = tree
-    best, best_point, best_item = limit * limit, query, -1
+    best, worthwhile, best_point, best_item = limit * limit, limit * limit, query, -1
     stack[0, 0], stack[0, 1] = 0.0, 0.0
     top = 1
     while top:
         top -= 1
-        if stack[top, 1] >= best:
+        if stack[top, 1] >= worthwhile:
             continue
         node = int(stack[top, 0])
         child = links[node, 2]
@@ -66,6 +71,7 @@ def nearest_within(tree: Tree, query: Vector, limit: float, stack: Floats) -> tu
             squared = squared_distance(point, query)
             if squared < best:
                 best, best_point, best_item = squared, point, item
+                worthwhile = best - 2 * slop * math.sqrt(best) if slop else best
     return math.sqrt(best), best_point, best_item
 
 

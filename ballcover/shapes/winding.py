@@ -12,6 +12,7 @@ from ballcover.shapes.vectors import Vector, along, cross, dot, length, minus, r
 
 _RAYS = 6  # directions to try before giving up on a query whose every ray grazes an edge
 _GRAZING = 1e-14  # relative size of a determinant whose sign rounding may have changed
+_RIM_SHARE = 0.45  # of the way to the rim that a steady radius may reach: about where its two limits meet
 _FAR = 2.5  # box radii beyond which a node counts as one dipole; the error stays within a few hundredths
 
 
@@ -98,7 +99,7 @@ def steady_radius(rim: Floats, query: Vector, change: float) -> float:
     """A distance within which the winding number changes by less than `change`, unless a triangle is crossed.
 
     Its gradient is the Biot-Savart field of the rim, and an element of the rim at distance d adds at most
-    2 / (4π d³) to the second derivative. Within a quarter of d, that is at most (4/3)³ times as much.
+    2 / (4π d³) to the second derivative. A step of _RIM_SHARE times d brings it nearer by no more than that.
     """
     field, curvature, radius = (0.0, 0.0, 0.0), 0.0, math.inf
     for edge in range(0, len(rim), 2):
@@ -107,8 +108,8 @@ def steady_radius(rim: Floats, query: Vector, change: float) -> float:
         distance = length(nearest_on_edge(a, span, (0.0, 0.0, 0.0)))
         field = along(field, cross(a, b), (la + lb) / (la * lb * (la * lb + dot(a, b))))
         curvature += length(span) / (distance * distance * distance)
-        radius = distance / 4 if distance / 4 < radius else radius
-    slope, bend = length(field) / (4 * math.pi), (4 / 3) ** 3 * 2 * curvature / (4 * math.pi)
+        radius = _RIM_SHARE * distance if _RIM_SHARE * distance < radius else radius
+    slope, bend = length(field) / (4 * math.pi), 2 * curvature / (4 * math.pi * (1 - _RIM_SHARE) ** 3)
     steady = 2 * change / (slope + math.sqrt(slope * slope + 2 * bend * change))
     return steady if steady < radius else radius
 
@@ -143,9 +144,12 @@ def _crossings(tree: Tree, origin: Vector, ray: Vector, stack: Floats) -> float:
             doubt = _GRAZING * (dot(a, a) + dot(b, b) + dot(c, c))
             if (ab < -doubt or bc < -doubt or ca < -doubt) and (ab > doubt or bc > doubt or ca > doubt):
                 continue
+            normal = cross(minus(b, a), minus(c, a))
+            if dot(normal, normal) == 0:
+                continue
             if abs(ab) <= doubt or abs(bc) <= doubt or abs(ca) <= doubt:
                 return math.nan
-            if dot(a, cross(minus(b, a), minus(c, a))) * ab > 0:
+            if dot(a, normal) * ab > 0:
                 total += math.copysign(1.0, ab)
     return total
 
