@@ -32,6 +32,7 @@ class Votes(NamedTuple):
     open: Ints  # no crossing on that side
     outward: Ints  # more of the normals there point away than back; with no orientation, an odd number of crossings
     inward: Ints  # more of them point back
+    clear: Ints  # no crossing on either side
 
     @property
     def within(self) -> Bools:
@@ -166,3 +167,4 @@ def _vote(
             votes[0, query] += fewer == 0
             votes[1, query] += winding > 0 if oriented else fewer % 2 == 1
             votes[2, query] += winding < 0
+            votes[3, query] += behind + ahead == 0

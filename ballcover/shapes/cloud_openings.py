@@ -5,17 +5,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ballcover.arrays import Bools, Floats, Ints
+from ballcover.arrays import Bools, Floats
 from ballcover.shapes.cloud_discs import GRAIN
-from ballcover.shapes.cloud_lines import DIRECTIONS, Lines, count_votes
+from ballcover.shapes.cloud_lines import DIRECTIONS, Lines, Votes, count_votes
 
 CELLS = 80_000  # in the grid: about 1% of the diagonal each
 MAX_CELLS_ACROSS = 128  # for a flat or a long cloud
-STRAY_LINES = 1  # open lines that slip between discs, allowed anywhere
-CHAMBER_LINES = DIRECTIONS // 3  # allowed in a chamber; under a half sphere about as many are open at the least
+NEVER = -1
+STRAY_LINES = 1  # open lines that slip between discs; deeper than a lining, none is excused
+CHAMBER_LINES = DIRECTIONS // 3  # allowed in a chamber, whose openings can only be holes in the scan
 CHAMBER_WIDTH = 2.0  # a chamber is this many times as wide as its widest opening
-LINING_LINES = DIRECTIONS // 5  # allowed in a lining; in the corner of three walls a quarter are open
-LINING_DEPTH = 0.05  # of the diagonal; bounds how wrong a ball can be behind a wall whose other face was not seen
+BORE_CLEARANCE = 1.5  # radii; a bore is wider than the part of it that so few directions see through
+LINING_DEPTH = 0.04  # of the diagonal; bounds how wrong a ball can be behind a wall whose other face was not seen
+LINING_LINES = 14  # allowed in the shallow part of a lining: under the 29% that are open at the top of a half sphere
 
 
 class Allowance(NamedTuple):
@@ -23,9 +25,9 @@ class Allowance(NamedTuple):
 
     origin: Floats  # (3,) the centre of the first cell
     cell: float
-    lines: Ints  # (a, b, c)
+    lines: Floats  # (a, b, c)
 
-    def at(self, queries: Floats) -> Ints:
+    def at(self, queries: Floats) -> Floats:
         cells = np.rint((queries - self.origin) / self.cell).clip(0, np.array(self.lines.shape) - 1)
         return self.lines[tuple(np.nan_to_num(cells).astype(np.intp).T)]
 
@@ -33,8 +35,8 @@ class Allowance(NamedTuple):
 def allow_openings(centers: Floats, lines: Lines) -> Allowance:
     """The allowance round the discs' centres (m, 3).
 
-    A few are allowed anywhere, and many in a chamber. In between lies the lining: shallow space behind a wall
-    that leads on from where the solid is sure, as in a pipe whose bore the scanner could not see.
+    Many are allowed in a chamber, and next to none elsewhere. In between lies the lining: shallow space behind a
+    wall that leads on from where the solid is sure, as in a pipe whose bore the scanner could not see.
     """
     extents = np.ptp(centers, axis=0) + GRAIN
     cell = float(max(np.cbrt(extents.prod() / CELLS), extents.max() / MAX_CELLS_ACROSS))
@@ -43,20 +45,31 @@ def allow_openings(centers: Floats, lines: Lines) -> Allowance:
     empty[tuple(np.rint((centers - origin) / cell).astype(int).T)] = False
     depths = ndimage.distance_transform_edt(empty)
     places = origin + cell * np.indices(empty.shape).reshape(3, -1).T
-    votes = count_votes(lines, places)
-    open_lines, within = votes.open.reshape(empty.shape), votes.within.reshape(empty.shape)
+    votes = Votes._make(counts.reshape(empty.shape) for counts in count_votes(lines, places))
 
-    allowed = np.where(_chambers(depths), CHAMBER_LINES, STRAY_LINES)
-    sure = within & (open_lines <= allowed) & (depths > 1)
-    shallow = cell * depths <= LINING_DEPTH * np.linalg.norm(extents)
-    reached = ndimage.binary_propagation(sure, mask=sure | (within & shallow & (open_lines <= LINING_LINES)))
-    lining = ndimage.binary_dilation(reached) & shallow
-    allowed[lining] = np.maximum(allowed[lining], LINING_LINES)
-    return Allowance(origin, cell, allowed)
+    apart = _apart_from_bores(votes, depths)
+    shallowness = 1 - cell * depths / (LINING_DEPTH * np.linalg.norm(extents))
+    stray = np.where(shallowness > 0, STRAY_LINES, 0)
+    allowed = np.where(_chambers(depths), CHAMBER_LINES, np.where(apart, stray, NEVER))
+    sure = votes.within & (votes.open <= allowed) & (depths > 1)
+
+    # The larger a ball, the more a mistake costs: over the deeper half of the lining the allowance falls to none.
+    in_lining = np.where(apart, LINING_LINES * np.minimum(1, 2 * shallowness), NEVER)
+    reached = ndimage.binary_propagation(sure, mask=sure | (votes.within & (votes.open <= in_lining)))
+    return Allowance(origin, cell, np.where(ndimage.binary_dilation(reached), np.maximum(allowed, in_lining), allowed))
+
+
+def _apart_from_bores(votes: Votes, depths: Floats) -> Bools:
+    """Cells whose empty ball keeps clear of space that seems enclosed, although lines run right through it."""
+    # Thin shafts of such space are only lines that slipped between discs.
+    bores = ndimage.binary_opening(votes.clear > 0, np.ones((2, 2, 2))) & votes.within & (depths > 1)
+    if not bores.any():
+        return np.ones(depths.shape, bool)
+    return ndimage.distance_transform_edt(~bores) >= BORE_CLEARANCE * depths
 
 
 def _chambers(depths: Floats) -> Bools:
-    """Cells from which a ball cannot roll out of the grid, in a space that holds one CHAMBER_WIDTH times as large."""
+    """Cells swept by a ball that cannot roll out, in a space that holds one CHAMBER_WIDTH times as large."""
     chambers = np.zeros(depths.shape, bool)
     rim = np.ones(depths.shape, bool)
     rim[1:-1, 1:-1, 1:-1] = False
@@ -67,6 +80,6 @@ def _chambers(depths: Floats) -> Bools:
         sealed = np.zeros(count + 1, bool)
         sealed[spaces[depths > CHAMBER_WIDTH * radius]] = True
         sealed[spaces[rim]] = False
-        chambers |= sealed[spaces]
+        chambers |= ndimage.binary_dilation(sealed[spaces], iterations=int(radius))
         radius *= 1.2
     return chambers

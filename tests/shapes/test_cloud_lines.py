@@ -23,7 +23,7 @@ def plain_crossings(discs, oriented, start, direction):
 
 
 def plain_votes(discs, lines, query):
-    votes = np.zeros(3, int)
+    votes = np.zeros(4, int)
     for frame in lines.frames:
         place = frame @ [*query, 1]
         place[:2] = np.floor(place[:2] + 0.5)
@@ -34,7 +34,7 @@ def plain_votes(discs, lines, query):
         behind = [-sign for distance, sign in crossings if distance < 0]
         ahead = [sign for distance, sign in crossings if distance >= 0]
         side = min(ahead, behind, key=len)
-        votes += [not side, sum(side) > 0 if lines.oriented else len(side) % 2, sum(side) < 0]
+        votes += [not side, sum(side) > 0 if lines.oriented else len(side) % 2, sum(side) < 0, not crossings]
     return votes
 
 
@@ -49,4 +49,4 @@ def test_votes_match_the_plain_version(oriented):
     lines = trace_lines(discs, oriented)
     votes = np.array(count_votes(lines, queries)).T
     assert np.array_equal(votes, [plain_votes(discs, lines, query) for query in queries])
-    assert votes[:, : 2 + oriented].any(axis=0).all()
+    assert votes.any(axis=0).tolist() == [True, True, oriented, True]

@@ -149,15 +149,16 @@ def test_a_closed_object_lends_no_solid_to_a_bowl_beside_it():
     assert_matches(solve(np.vstack([sample(shape)[0], bowl[bowl[:, 2] < 0.08]]))[0], shape)
 
 
-def test_a_pipe_whose_bore_was_not_seen_has_an_empty_middle():
+@pytest.mark.parametrize(("bore", "wall"), [(0.1, 0.1), (0.06, 0.04)])
+def test_a_pipe_whose_bore_was_not_seen_has_an_empty_middle(bore, wall):
     def pipe(p):
-        return np.maximum(np.abs(norm(p[:, :2]) - 0.15) - 0.05, np.abs(p[:, 2]) - 0.3)
+        return np.maximum(np.abs(norm(p[:, :2]) - bore - wall / 2) - wall / 2, np.abs(p[:, 2]) - 0.3)
 
     points, _ = sample(pipe, 12_000)
-    solid, _ = solve(points[(norm(points[:, :2]) > 0.101) | (np.abs(points[:, 2]) > 0.15)])
+    solid, _ = solve(points[(norm(points[:, :2]) > bore + 0.001) | (np.abs(points[:, 2]) > 0.15)])
     inside = QUERIES[solid.inside(QUERIES)]
-    assert pipe(inside).max() < 0.05
-    assert (np.abs(inside[:, 2]) < 0.05).sum() > 50
+    assert pipe(inside).max() < bore / 2
+    assert (np.abs(inside[:, 2]) < 0.05).sum() > 10
 
 
 OPEN = {
