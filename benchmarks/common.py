@@ -83,6 +83,13 @@ def judge(shape: Path, balls: Iterable[Sequence[float]]) -> tuple[float, float]:
     return float(words[words.index("gap") + 1]), float(words[words.index("overshoot") + 1])
 
 
+def warm_up() -> None:
+    """Compile or load the kernels of a cover, so that no timing includes that."""
+    import ballcover
+
+    ballcover.cover(ROOT / "data" / "bracket.stl", eps=0.1, iterations=3000)
+
+
 def paper_instance(shape: Any, eps: float) -> Any:
     """The paper's set cover instance: the shape's vertices, and the ball at each one's pole."""
     from ballcover import Coverer

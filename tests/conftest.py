@@ -9,6 +9,27 @@ import pytest
 from ballcover.cli.main import main
 
 ROOT = Path(__file__).parent.parent
+NO_DATA = "public test data is absent"
+
+
+def pytest_addoption(parser):
+    parser.addoption("--forbid-skips", action="store_true", help="fail a test that skips, unless public data is absent")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return forbid_skip((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return forbid_skip((yield), collector.config)
+
+
+def forbid_skip(report, config):
+    if report.skipped and config.getoption("--forbid-skips") and NO_DATA not in str(report.longrepr):
+        report.outcome, report.longrepr = "failed", f"skipped, which is forbidden here: {report.longrepr}"
+    return report
 
 
 @pytest.fixture(scope="session")
@@ -18,7 +39,7 @@ def shared():
     def find(name):
         path = ROOT.parent / "shared" / name
         if not path.exists():
-            pytest.skip(f"public test data is absent: ../shared/{name}")
+            pytest.skip(f"{NO_DATA}: ../shared/{name}")
         return path
 
     return find

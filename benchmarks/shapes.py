@@ -1,0 +1,95 @@
+"""How few balls, and how small an error, on public meshes. The independent judge measures every cover."""
+
+import time
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from common import geometric_mean, judge, met, parse_arguments, print_table, shared, warm_up
+
+import ballcover
+
+SHAPES = "stanford-bunny.obj spot.obj fandisk.obj rocker-arm.obj teapot.obj horse.ply panda-link5.stl ur5-forearm.stl"
+TOTALS = {0.01: 1640, 0.02: 562}
+# Errors at 16 and 64 balls that a search on fixed poles reached; ours may be at most 5% above them.
+POLE_ERRORS = {
+    "spot.obj": (0.0397, 0.0129),
+    "fandisk.obj": (0.0704, 0.0354),
+    "rocker-arm.obj": (0.0846, 0.0339),
+    "panda-link5.stl": (0.0354, 0.0145),
+    "ur5-forearm.stl": (0.0371, 0.0200),
+}
+
+MORPHIT_RATIO = 0.47
+JUDGES_ROUNDING = 1e-6
+
+
+def path_of(name: str) -> Path:
+    return shared(f"data/shapes/{name}")
+
+
+def judged_size(name: str, eps: float, seconds: float | None) -> int:
+    result = ballcover.cover(path_of(name), eps=eps, time=seconds)
+    gap, overshoot = judge(path_of(name), result.balls)
+    if gap > 0 or overshoot > eps + JUDGES_ROUNDING:
+        raise SystemExit(f"{name} at {eps}: the judge finds gap {gap} and overshoot {overshoot}")
+    return len(result)
+
+
+def counts(seconds: float) -> None:
+    sizes = {name: [judged_size(name, eps, seconds) for eps in TOTALS] for name in SHAPES.split()}
+    totals = np.sum(list(sizes.values()), axis=0)
+    targets = [f"{most}, {met(total <= most)}" for total, most in zip(totals, TOTALS.values(), strict=True)]
+    rows = [*([name, *row] for name, row in sizes.items()), ["Total", *totals], ["Target, at most", *targets]]
+    print_table(f"Balls after {seconds:g} s", ["Shape", "1%", "2%"], rows)
+
+
+def awkward(seconds: float) -> None:
+    finger = judged_size("xarm-finger.stl", 0.02, 2 * seconds)
+    rows = [["xarm-finger.stl", f"--time {2 * seconds:g}", finger, f"at most 200, {met(finger <= 200)}"]]
+    for name in ("beetle.obj", "alligator.obj", "xarm-gripper-base.stl"):
+        rows.append([name, "default", judged_size(name, 0.02, None), "the judge agrees, met"])
+    print_table("Assemblies, sheets and broken shells at 2%", ["Shape", "Run", "Balls", "Target"], rows)
+
+
+def morphit_runs(name: str, count: int) -> Iterator[tuple[float, float]]:
+    """Each preset's error and seconds."""
+    import morphit_rs
+
+    mesh = morphit_rs.Mesh.load(str(path_of(name)))
+    for preset in morphit_rs.presets():
+        started = time.perf_counter()
+        packed = morphit_rs.pack(mesh, morphit_rs.Config.preset(preset, num_spheres=count, seed=0))
+        seconds = time.perf_counter() - started
+        yield sum(judge(path_of(name), np.column_stack([packed.centers, packed.radii]))), seconds
+
+
+def errors(seconds: float) -> None:
+    rows, ratios, ahead, near_poles = [], [], True, True
+    for name, pole_errors in POLE_ERRORS.items():
+        for count, pole_error in zip((16, 64), pole_errors, strict=True):
+            theirs, their_seconds = min(morphit_runs(name, count))
+            results = [ballcover.cover(path_of(name), count=count, time=limit) for limit in (seconds, their_seconds)]
+            ours, hurried = (sum(judge(path_of(name), result.balls)) for result in results)
+            ratios.append(ours / theirs)
+            ahead &= max(ours, hurried) < theirs
+            near_poles &= ours <= 1.05 * pole_error
+            figures = f"{ours:.4f}", f"{theirs:.4f}", f"{ours / theirs:.2f}", f"{their_seconds:.2f}"
+            rows.append([name, count, *figures, f"{hurried:.4f} in {results[1].seconds:.2f} s"])
+    header = ["Shape", "Balls", f"Ours, {seconds:g} s", "morphit-rs", "Ratio", "Its seconds", "Ours in its time"]
+    print_table("Gap plus overshoot, as a fraction of the diagonal", header, rows)
+    mean = geometric_mean(ratios)
+    print(f"\nGeometric mean of the ratios: {mean:.3f}; at most {MORPHIT_RATIO}: {met(mean <= MORPHIT_RATIO)}.")
+    print(
+        f"Ahead on every shape, in its time too: {met(ahead)}. Within 5% of fixed poles or better: {met(near_poles)}."
+    )
+
+
+if __name__ == "__main__":
+    parts = {"counts": counts, "awkward": awkward, "errors": errors}
+    arguments = parse_arguments(__doc__, parts)
+    warnings.simplefilter("ignore", ballcover.BallcoverWarning)
+    warm_up()
+    for part in arguments.parts:
+        parts[part](1 if arguments.quick else 10)
