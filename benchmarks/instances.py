@@ -1,6 +1,5 @@
 """The set cover instances of the benchmarks, and the C++ reference that runs on them."""
 
-import math
 import subprocess
 import sys
 from functools import cache
@@ -8,19 +7,12 @@ from pathlib import Path
 
 import numpy as np
 import scipy.sparse
-from common import OUT, ROOT, shared
+from common import OUT, ROOT, paper_instance, shared
 
 from ballcover.arrays import Floats
 from ballcover.formats.instances.files import read_instance
-from ballcover.formats.shape_files import read_shape
-from ballcover.medial.incidence import build_instance
-from ballcover.medial.room import NO_FLOOR
-from ballcover.search.site import Site
-from ballcover.search.stored import pole_balls
 from ballcover.setcover.inputs import as_instance
 from ballcover.setcover.instance import Instance
-from ballcover.shapes.shape import Shape
-from ballcover.workers import Workers
 
 SCANS = {"bunny": "stanford-bunny.obj", "horse": "horse.ply"}
 
@@ -30,18 +22,14 @@ def library_instance(name: str, unicost: bool = True) -> tuple[Instance, Floats 
     return as_instance(matrix), costs
 
 
-@cache
-def shape_site(name: str) -> Site:
-    path = shared(f"data/shapes/{SCANS[name]}") if name in SCANS else ROOT / "data" / f"{name}.ply"
-    return Site(Shape.of(read_shape(path), "points", "inside", False), math.inf, NO_FLOOR, 0, Workers())
+def shape_path(name: str) -> Path:
+    return shared(f"data/shapes/{SCANS[name]}") if name in SCANS else ROOT / "data" / f"{name}.ply"
 
 
 @cache
 def shape_instance(name: str, eps: float) -> Instance:
-    """The instance that `--cover points` solves: the vertices, and the ball at each one's pole."""
-    site = shape_site(name)
-    points = site.shape.points
-    return as_instance(build_instance(points, pole_balls(site, site.plain_room(eps), points)))
+    """The instance that `--cover points` solves, in memory both ways."""
+    return as_instance(paper_instance(shape_path(name), eps))
 
 
 def as_matrix(instance: Instance) -> scipy.sparse.csc_array:

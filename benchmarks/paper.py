@@ -9,12 +9,14 @@ from functools import cache, partial
 import numpy as np
 import scipy.sparse
 from common import OUT, best_seconds, parse_arguments, print_table
-from instances import as_matrix, library_instance, shape_site
+from instances import as_matrix, library_instance, shape_path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 
+from ballcover import Coverer
 from ballcover.medial.incidence import build_instance
+from ballcover.search.site import Site
 from ballcover.setcover import Solution, solve
 from ballcover.setcover.inputs import as_instance
 from ballcover.setcover.instance import Instance
@@ -27,6 +29,11 @@ PICTURE_EPS = (0.005, 0.01, 0.02, 0.04, 0.08)
 PICTURE_PIXELS = 360
 
 
+@cache
+def shape_site(shape: str) -> Site:
+    return Coverer(shape_path(shape), cover="points")._site(None, None)
+
+
 def paper_balls(shape: str, eps: float) -> np.ndarray:
     """At each vertex's interior pole, the largest ball that holds no vertex, enlarged by eps."""
     site = shape_site(shape)
@@ -34,14 +41,14 @@ def paper_balls(shape: str, eps: float) -> np.ndarray:
 
 
 @cache
-def paper_instance(shape: str, eps: float) -> Instance:
+def pole_instance(shape: str, eps: float) -> Instance:
     return as_instance(build_instance(shape_site(shape).shape.points, paper_balls(shape, eps)))
 
 
 def named(name: str) -> Instance:
     """Such as "scpclr12" or "bunny 1%"."""
     shape, _, percent = name.partition(" ")
-    return paper_instance(shape, float(percent[:-1]) / 100) if percent else library_instance(name)[0]
+    return pole_instance(shape, float(percent[:-1]) / 100) if percent else library_instance(name)[0]
 
 
 def seeded_runs(name: str, seeds: int, iterations: int, quick: bool, **options: object) -> list[Solution]:
@@ -153,9 +160,9 @@ def times(quick: bool) -> None:
         whole = 1000 * min(solve(instance, solver="greedy").seconds for _ in range(3))
         run = solve(instance, solver="reweighted", iterations=20 if quick else 400)
         replayed = 1000 * run.seconds / run.iterations
-        axes.loglog([instance.incidences] * 2, [whole, replayed], "-o", label=name)
+        axes.loglog([instance.incidences] * 2, [whole, replayed], "-o", markevery=[1], label=name)
         rows.append([name, f"{instance.incidences:,}", f"{whole:.2f}", f"{replayed:.2f}"])
-    axes.set(xlabel="incidences", ylabel="ms", title="a greedy run (above), an iteration (below)")
+    axes.set(xlabel="incidences", ylabel="ms", title="an iteration (dot) against a whole greedy run")
     axes.legend(fontsize="small")
     print_table("Time per iteration", ["Instance", "Incidences", "Greedy run (ms)", "Reweighted iteration (ms)"], rows)
     save(figure, "times")
@@ -209,7 +216,7 @@ def picture(quick: bool) -> None:
     figure = Figure(figsize=(3 * len(all_eps), 6.4), dpi=100, layout="constrained")
     rows = []
     for all_axes, solver in zip(figure.subplots(2, len(all_eps)), ("greedy", "reweighted"), strict=True):
-        instances = [paper_instance("bunny", eps) for eps in all_eps]
+        instances = [pole_instance("bunny", eps) for eps in all_eps]
         runs = Workers().map(partial(solve, solver=solver, iterations=most), instances)
         for axes, eps, run in zip(all_axes, all_eps, runs, strict=True):
             balls = paper_balls("bunny", eps)[run.sets]

@@ -2,8 +2,9 @@
 
 import numpy as np
 from common import geometric_mean, met, parse_arguments, print_table
-from instances import library_instance, require_cover, run_reference, shape_instance
+from instances import library_instance, require_cover, run_reference, shape_instance, shape_path
 
+from ballcover import cover
 from ballcover.setcover import Solver, solve
 
 PAPER_GREEDY = {0.01: 225, 0.02: 88, 0.04: 36}  # balls on the bunny
@@ -18,11 +19,10 @@ def sizes(quick: bool) -> None:
         rows.append([f"Greedy, bunny {eps:.0%}", size, f"within 3% or 2 of {paper}", met(near)])
     size = solve(library_instance("scpcyc11")[0], solver="greedy").size
     rows.append(["Greedy, scpcyc11", size, 4304, met(size == 4304)])
-    iterations, bunny = 100 if quick else 4000, shape_instance("bunny", 0.01)
-    solution = solve(bunny, solver="reweighted", iterations=iterations)
-    require_cover(bunny, solution.sets)
+    iterations = 100 if quick else 4000
+    size = len(cover(shape_path("bunny"), eps=0.01, cover="points", solver="reweighted", iterations=iterations).radii)
     target = "at most 180 after 4,000"
-    rows.append([f"{iterations:,} iterations, bunny 1%", solution.size, target, met(solution.size <= 180)])
+    rows.append([f"{iterations:,} iterations, bunny 1%", size, target, met(size <= 180)])
     print_table("Sizes of greedy and reweighted greedy", ["Run", "Sets", "Target", ""], rows)
 
 

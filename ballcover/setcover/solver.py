@@ -3,11 +3,10 @@
 import math
 import sys
 from dataclasses import dataclass, field
-from numbers import Integral, Real
 from typing import Any
 
 from ballcover.arrays import Ints
-from ballcover.errors import InputError
+from ballcover.options import check_options
 from ballcover.setcover.bound import Analysis
 from ballcover.setcover.inputs import as_costs, as_cover, as_instance
 from ballcover.setcover.portfolio import Portfolio
@@ -17,7 +16,6 @@ from ballcover.setcover.shuffling import Shuffling
 from ballcover.setcover.stopping import Callback, Progress, Stop
 from ballcover.workers import Workers
 
-SOLVERS = ("auto", "greedy", "shuffled", "reweighted", "swap")
 DEFAULT_WORK = 1_200_000_000  # of a run with no limit: a second or two
 WORK_PER_INCIDENCE = 200_000  # a tiny instance is done with much less
 
@@ -54,8 +52,8 @@ class Solver:
         threads: int | None = None,
         start: Any = None,
     ) -> None:
-        _check_options(solver, growth, seed)
-        workers = Workers(threads)
+        check_options(solver=solver, growth=growth, seed=seed)
+        solver, growth, workers = solver or "auto", growth or 3, Workers(threads)
         self._instance = as_instance(matrix)
         self._record = Record(as_costs(costs, self._instance.set_count))
         if start is not None:
@@ -148,12 +146,3 @@ def solve(
     """
     search = Solver(matrix, costs, solver=solver, growth=growth, seed=seed, threads=threads, start=start)
     return search.run(time=time, iterations=iterations, bound=bound, callback=callback)
-
-
-def _check_options(solver: str, growth: float, seed: int | None) -> None:
-    if solver not in SOLVERS:
-        raise InputError(f"solver must be one of {', '.join(SOLVERS)}, not {solver!r}")
-    if not (isinstance(growth, Real) and 1 < growth < math.inf):
-        raise InputError(f"growth must be a number above 1, not {growth!r}")
-    if seed is not None and not (isinstance(seed, Integral) and seed >= 0):
-        raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}")

@@ -5,9 +5,9 @@ import pytest
 
 from ballcover.formats.instances.files import read_instance
 from ballcover.setcover import Solver, portfolio, solve
-from ballcover.setcover.solver import SOLVERS
 
-SEARCHES = [solver for solver in SOLVERS if solver != "greedy"]
+SEARCHES = ["auto", "shuffled", "reweighted", "swap"]
+SOLVERS = [*SEARCHES, "greedy"]
 
 
 @pytest.fixture(scope="module")
