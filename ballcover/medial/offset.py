@@ -13,14 +13,13 @@ SPACING = 0.45  # tolerances between samples: a ball then slips past them by abo
 _SAMPLES = 8_000, 150_000  # fewest and most
 _PUSHES = 6  # rounds of pushing a point out of a crease
 _SETTLED = 0.99  # tolerances from the surface at which a point counts as being on the offset
-_HIDDEN = 0.5  # tolerances: a point this far short of the offset marks a face that need not stop a ball
 
 
 def is_hidden(solid: MeshSolid, centers: Floats, tolerance: float) -> Bools:
-    """Whether the face nearest to each center is buried, or lines a slot."""
+    """Whether the face nearest to each center is buried, or lines a slot narrower than two tolerances."""
     touched = nearest(solid.tree, centers).points
-    beyond = touched + tolerance * unit_vectors(touched - centers)
-    return solid.inside(beyond) | (nearest(solid.tree, beyond).distances < _HIDDEN * tolerance)
+    step = tolerance * unit_vectors(touched - centers)
+    return solid.inside(touched + step) | solid.inside(touched + 2 * step)
 
 
 def sample_offset(

@@ -38,10 +38,10 @@ class Attempt:
         self._cover, self._free, self._still = cover, cover[:count], cover[count:]
         self._work = 0
 
-    def run(self) -> Outcome:
-        """Look for fewer balls, or failing that for as many in another arrangement."""
+    def run(self, rearrange: bool) -> Outcome:
+        """Look for fewer balls, or failing that, with `rearrange`, for as many in other places."""
         balls, covered = self._relax(self._swap())
-        if not covered and len(balls) < len(self._free):
+        if not covered and len(balls) < len(self._free) and rearrange:
             balls, covered = self._relax(np.vstack([balls, self._filler(balls)]))
         if not covered:
             return Outcome(None, np.empty((0, 3)), self._work)

@@ -13,7 +13,7 @@ from ballcover.search.settle import settle
 from ballcover.search.site import Site
 from ballcover.search.thinning import Thinning
 
-MARGIN = 0.06  # grains: about as deep a hole as relaxing closes where witnesses left one
+MARGIN = 0.05  # grains: about as deep a hole as relaxing closes where witnesses left one
 _SWAPS_A_BALL = 120  # over the whole surface
 _REHEARSAL = 8  # times fewer swaps come first, to learn where holes gather
 _SWAPS_A_SLICE = 5000
@@ -45,7 +45,7 @@ class Fewest(Search):
             thinning.advance()
             attempts += 1
             self.iterations += attempt.SWAPS
-            self.effort = max(attempts / min(_DEFAULT_ATTEMPTS, 3 * len(balls)), thinning.work / _DEFAULT_WORK)
+            self.effort = max(attempts / min(_DEFAULT_ATTEMPTS, 2 * len(balls)), thinning.work / _DEFAULT_WORK)
             self.offer(thinning.balls, tolerance)
             yield
 

@@ -203,7 +203,10 @@ def _swap(state: _State, swaps: int, fewest: int, work_limit: int) -> None:
 
 @lean
 def _complete(state: _State, gains: Ints) -> None:
-    """Lazy greedy. `gains` bounds each candidate's uncovered witnesses from above, since those only fall."""
+    """Lazy greedy, content with three quarters of the best gain, which spares most recounts.
+
+    `gains` bounds each candidate's uncovered witnesses from above, since those only fall.
+    """
     counts, level = state.counts, _NEVER
     while counts[_OPEN] and level:
         highest = 0
@@ -218,7 +221,7 @@ def _complete(state: _State, gains: Ints) -> None:
                     _add(state, candidate)
                     gains[candidate] = 0
             highest = gains[candidate] if gains[candidate] > highest else highest
-        level = highest
+        level = highest - highest // 4
     for slot in range(counts[_SIZE] - 1, -1, -1):
         if state.losses[state.chosen[slot]] == 0:
             _drop(state, slot)

@@ -6,6 +6,7 @@ result is the same however many threads run them.
 
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ _NEIGHBOURHOOD = 12, 25  # range of its balls
 _BALLS_A_FLIGHT = 60  # of the cover, for each attempt under way: more would mostly get in each other's way
 _FLIGHTS = 3, 16
 _DRAWS = 6  # neighbourhoods drawn, of which the one least in the way of others is taken
+_PATIENCE = 8  # attempts in vain, after which a cover is rearranged too, to open new ways
 _OBSTACLE_BATCH = 30  # points that are worth building the offset's tree anew
 
 
@@ -34,7 +36,7 @@ class Thinning:
         self.balls, self.problem, self.work = balls, problem, 0
         self._site, self._pool = site, pool
         self._names = np.arange(len(balls))  # a ball keeps its name for as long as it is unchanged
-        self._next_name = len(balls)
+        self._next_name, self._in_vain = len(balls), 0
         self._flights: deque[_Flight] = deque()
         self._obstacles = np.empty((0, 3))
 
@@ -44,9 +46,10 @@ class Thinning:
             self._launch()
         flight = self._flights.popleft()
         outcome = flight.outcome()
-        self.work += outcome.work
+        self.work, size = self.work + outcome.work, len(self.balls)
         if outcome.balls is not None:
             self._merge(flight.names, outcome.balls)
+        self._in_vain = 0 if len(self.balls) < size else self._in_vain + 1
         self._obstacles = np.vstack([self._obstacles, outcome.obstacles])
         if len(self._obstacles) >= _OBSTACLE_BATCH:
             self.problem, self._obstacles = self.problem.with_obstacles(self._obstacles), np.empty((0, 3))
@@ -59,7 +62,11 @@ class Thinning:
         orders = np.argsort(np.linalg.norm(balls[:, :3] - middles, axis=2) - balls[:, 3], axis=1, kind="stable")
         order = orders[busy[orders[:, :count]].sum(axis=1).argmin()]
         attempt = Attempt(self.problem, self._pool, balls[order], count, int(rng.integers(2**62)))
-        self._flights.append(_Flight(self._names[order[:count]], self._site.workers.submit(attempt.run)))
+        self._flights.append(
+            _Flight(
+                self._names[order[:count]], self._site.workers.submit(partial(attempt.run, self._in_vain >= _PATIENCE))
+            )
+        )
 
     def _merge(self, names: Ints, balls: Floats) -> None:
         replaced = np.isin(self._names, names)
