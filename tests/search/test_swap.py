@@ -35,9 +35,15 @@ def test_blocks_agree_with_brute_force_in_both_directions(points):
 def test_greedy_matches_its_plain_twin(seed):
     witnesses, candidates, holds = instance(seed)
     chosen, uncovered = [], np.ones(len(witnesses), bool)
+    bounds = holds.sum(axis=1)
     while uncovered.any():
-        chosen.append((holds & uncovered).sum(axis=1).argmax())
-        uncovered &= ~holds[chosen[-1]]
+        level = bounds.max() - bounds.max() // 4
+        for ball in np.flatnonzero(bounds >= level):
+            bounds[ball] = (holds[ball] & uncovered).sum()
+            if bounds[ball] >= level:
+                assert 4 * bounds[ball] >= 3 * (holds & uncovered).sum(axis=1).max()
+                chosen.append(ball)
+                uncovered, bounds[ball] = uncovered & ~holds[ball], 0
     for ball in chosen[::-1]:
         if holds[chosen].sum(axis=0)[holds[ball]].min() > 1:
             chosen.remove(ball)
