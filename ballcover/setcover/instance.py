@@ -73,7 +73,7 @@ class Instance:
 def rarest_first(instance: Instance) -> Instance:
     """Number the elements by how many sets hold them. This takes over the instance's arrays: use the result alone.
 
-    Reweighting raises the first uncovered element, and gains more when that is one which is hard to cover.
+    Reweighting raises the first uncovered element, which is then a hard one and no accident of the input's order.
     """
     counts, numbers = np.zeros(instance.element_count, np.int64), np.empty(instance.element_count, np.uint32)
     entries = instance.members.entries
