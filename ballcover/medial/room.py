@@ -17,7 +17,9 @@ NO_FLOOR: Plane = (0.0, 0.0, 1.0, -math.inf)
 FLOOR_CLEARANCE = 0.5  # grains: surface nearer to the floor would need ever smaller balls, and is left out
 _LEAST_HEADROOM = 0.05  # tolerances: a shape this far above the floor gets a grain so fine that none is left out
 _RESOLUTION = 0.25  # grains
-_OFFSET_SLOP = 0.03  # tolerances taken off a radius that rests on samples, so that its proof mostly succeeds
+# Taken off a radius that rests on samples, so that its proof mostly succeeds.
+_OFFSET_SLOP = 0.01  # tolerances
+_SLIP = 0.1  # tolerances more, times the square of the samples' spacing in tolerances
 
 
 class Offset(NamedTuple):
@@ -53,7 +55,10 @@ class Room:
     @cached_property
     def offset_shift(self) -> float:
         """What to add to the distance from the offset's samples to get a radius."""
-        return (1 - _OFFSET_SLOP) * self.tolerance - self.offset.tolerance if self.offset else 0.0
+        if self.offset is None:
+            return 0.0
+        slop = _OFFSET_SLOP + _SLIP * min(self.offset.spacing / self.tolerance, 1) ** 2
+        return (1 - slop) * self.tolerance - self.offset.tolerance
 
     def caps(self, centers: Floats) -> Floats:
         return np.minimum(self.max_radius, centers @ np.array(self.floor[:3]) - self.floor[3])

@@ -18,6 +18,7 @@ from ballcover.shapes.tree import Tree
 from ballcover.shapes.vectors import Vector, along, dot, length, minus, put_row, row, scaled, squared_distance
 from ballcover.shapes.winding import steady_radius, winding_number
 
+_WORK_A_SECTOR = 200  # and one more for each end of an open edge
 _MOST_PENDING = 1024  # sectors: three for each of more halvings than a float has bits
 # Winding numbers. Their difference keeps sectors near an opening from being split for ever.
 _INSIDE, _STAYS_INSIDE = 0.54, 0.51
@@ -30,6 +31,7 @@ class Bound(NamedTuple):
     level: float
     worst: Vector  # the point that last forced a change; the center if none did
     finished: bool
+    work: int  # in the tests of a scan
 
 
 def bound_ball(
@@ -37,12 +39,17 @@ def bound_ball(
 ) -> Bound:
     """Prove the level, or else cut the radius (`shrink`) or raise the level, by a little more than is needed.
 
-    Points within `core` of the center are taken as proved. `budget` limits the sectors examined.
+    Points within `core` of the center are taken as proved. `budget` limits the work.
     """
     scratch = np.empty((_MOST_PENDING, 6)), np.empty((8, 3)), new_stack()
     center = float(ball[0]), float(ball[1]), float(ball[2])
     numbers = float(ball[3]), float(core), float(level), float(precision)
-    return Bound(*_bound(solid.tree, solid.rim, solid.encloses, center, *numbers, shrink, budget, *scratch))
+    cost = _WORK_A_SECTOR + len(solid.rim)
+    sectors = budget // cost
+    radius, level, worst, finished, left = _bound(
+        solid.tree, solid.rim, solid.encloses, center, *numbers, shrink, sectors, *scratch
+    )
+    return Bound(radius, level, worst, finished, cost * (sectors - left))
 
 
 @lean
@@ -60,7 +67,7 @@ def _bound(
     pending: Floats,
     hull: Floats,
     stack: Floats,
-) -> tuple[float, float, Vector, bool]:
+) -> tuple[float, float, Vector, bool, int]:
     """A row of `pending` is a face of the cube of directions, a square on it (u, v, half side), and two radii."""
     for side in range(6):
         _put_sector(pending, side, float(side), 0.0, 0.0, 1.0, core, radius)
@@ -97,7 +104,7 @@ def _bound(
                     pending, top, face, u + half * (k % 2 - 0.5), v + half * (k // 2 - 0.5), half / 2, near, far
                 )
                 top += 1
-    return radius, level, worst, top == 0
+    return radius, level, worst, top == 0, budget
 
 
 @inner

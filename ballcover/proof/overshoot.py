@@ -13,8 +13,9 @@ from ballcover.shapes.solids import Solid
 
 _PRECISIONS = 0.05, 0.005, 0.0005  # of a ball's bound; each pass starts from what the one before it found
 _FINEST = 1e-6  # diagonals
-_BUDGET = 200_000  # sectors a pass; a ball that needs more keeps the bound that it has
-_RIM_EDGES_A_SECTOR = 300  # open edges that cost as much as the rest of a sector's tests
+_BUDGET = (
+    40_000_000  # work a pass, or 200,000 sectors of a closed mesh; a ball that needs more keeps the bound that it has
+)
 
 
 class Overshoot(NamedTuple):
@@ -35,7 +36,6 @@ def find_overshoot(solid: Solid, balls: Floats, tolerance: float = math.inf) -> 
 
     reached = np.where(solid.proved_inside(points, 0.5), 0, nearest(solid.tree, points).distances)
     reached = np.minimum(reached, bounds)
-    budget = _BUDGET // (1 + len(solid.rim) // (2 * _RIM_EDGES_A_SECTOR))
     for share in _PRECISIONS:
         for ball in np.argsort(-bounds, kind="stable"):
             precision = max(share * min(bounds[ball], tolerance), _FINEST)
@@ -44,7 +44,7 @@ def find_overshoot(solid: Solid, balls: Floats, tolerance: float = math.inf) -> 
             if bounds[ball] <= level:
                 continue
             core = max(depths[ball], 0) + level if solid.closed and depths[ball] >= 0 else 0.0
-            bound = bound_ball(solid, balls[ball], core, level, precision, False, budget)
+            bound = bound_ball(solid, balls[ball], core, level, precision, False, _BUDGET)
             if bound.level > level:
                 reached[ball], points[ball] = min(bound.level - 2 * precision, bounds[ball]), bound.worst
             if bound.finished:

@@ -45,12 +45,13 @@ class Attempt:
             balls, covered = self._relax(np.vstack([balls, self._filler(balls)]))
         if not covered:
             return Outcome(None, np.empty((0, 3)), self._work)
-        balls, obstacles = self._problem.prove(balls)
+        balls, obstacles, work = self._problem.prove(balls)
         if len(obstacles) and len(balls) < len(self._free):
             self._problem = self._problem.with_obstacles(obstacles)
-            mended, more = mend(self._problem, self._with_still(balls), len(balls), self._free, ALONE)
+            mended, more, more_work = mend(self._problem, self._with_still(balls), len(balls), self._free, ALONE)
             balls, obstacles = mended[: len(balls)], np.vstack([obstacles, more])
-        return Outcome(balls, obstacles, self._work)
+            work += more_work
+        return Outcome(balls, obstacles, self._work + work)
 
     def _with_still(self, balls: Floats) -> Floats:
         return np.vstack([balls, self._still])
@@ -82,8 +83,10 @@ class Attempt:
         return relaxation.balls[: len(balls)], covered
 
     def _filler(self, balls: Floats) -> Floats:
-        """The candidate over the deepest hole that reaches farthest past the others too."""
+        """The candidate over the deepest hole that reaches farthest past the others too; none if there is no hole."""
         holes = self._problem.holes(self._with_still(balls), _SPACING, self._free)[:30]
+        if not len(holes):
+            return balls[:0]
         offered = np.vstack(
             [self._pool.candidates[self._pool.candidates_over(holes[:1])], self._problem.room.fit(holes[:1])]
         )

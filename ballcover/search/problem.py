@@ -1,13 +1,13 @@
 """A surface to cover and the room for balls, with the two halves of the proof."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ballcover.arrays import Floats
 from ballcover.medial.room import Room
-from ballcover.proof.cells import bound_ball
+from ballcover.proof.cells import Bound, bound_ball
 from ballcover.proof.scan import scan
 from ballcover.shapes.nearest import nearest
 from ballcover.shapes.sampling import Sampler, one_per_cell
@@ -18,7 +18,13 @@ from ballcover.workers import ALONE, Workers
 _PROOF_RESERVE = 0.004  # left unused by a split ball, so that a later check can confirm it at finite precision
 _PROOF_PRECISION = 0.005
 _LEAST_GAIN = 1e-6  # over the plain radius, for a ball to be worth splitting
-_PROOF_BUDGET = 40_000  # sectors, after which a ball falls back to its plain radius
+_PROOF_BUDGET = 10_000_000  # work, after which a ball falls back to its plain radius
+
+
+class Proof(NamedTuple):
+    balls: Floats
+    obstacles: Floats  # points that forced a radius down
+    work: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +41,8 @@ class Problem:
             return np.empty((0, 3))
         return peaks.points[order][one_per_cell(peaks.points[order], spacing * self.room.grain)]
 
-    def prove(self, balls: Floats, workers: Workers = ALONE) -> tuple[Floats, Floats]:
-        """Cut each ball down to one whose overshoot is proved. Also return the points that forced a cut."""
+    def prove(self, balls: Floats, workers: Workers = ALONE) -> Proof:
+        """Cut each ball down to one whose overshoot is proved."""
         room = self.room
         proved = room.fit_proved(balls[:, :3])
         wanted = np.minimum(balls[:, 3], room.caps(balls[:, :3]))
@@ -46,16 +52,17 @@ class Problem:
         known = room.solid.closed & (proved[larger, :3] == balls[larger, :3]).all(axis=1)
         cores = np.where(known, nearest(room.solid.tree, balls[larger, :3]).distances + level, 0) if len(larger) else []
 
-        def split(k: int) -> Floats:
+        def split(k: int) -> Bound:
             ball = np.append(balls[larger[k], :3], wanted[larger[k]])
-            bound = bound_ball(
-                room.solid, ball, cores[k], level, _PROOF_PRECISION * room.tolerance, True, _PROOF_BUDGET
-            )
-            if bound.finished and bound.radius > proved[larger[k], 3]:
-                proved[larger[k]] = *ball[:3], bound.radius
-            return np.array([bound.worst]) if bound.radius < ball[3] else np.empty((0, 3))
+            precision = _PROOF_PRECISION * room.tolerance
+            return bound_ball(room.solid, ball, cores[k], level, precision, True, _PROOF_BUDGET)
 
-        return proved, np.vstack([np.empty((0, 3)), *workers.map(split, range(len(larger)))])
+        bounds = dict(zip(larger, workers.map(split, range(len(larger))), strict=True))
+        for ball, bound in bounds.items():
+            if bound.finished and bound.radius > proved[ball, 3]:
+                proved[ball] = *balls[ball, :3], bound.radius
+        obstacles = [bound.worst for ball, bound in bounds.items() if bound.radius < wanted[ball]]
+        return Proof(proved, np.reshape(obstacles, (-1, 3)), sum(bound.work for bound in bounds.values()))
 
     def with_obstacles(self, points: Floats) -> Self:
         """The same problem, with points that failed a proof added to the samples of the offset."""

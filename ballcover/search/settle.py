@@ -11,7 +11,7 @@ from ballcover.limits import MAX_BALLS
 from ballcover.medial.candidates import candidates_at
 from ballcover.medial.room import Room
 from ballcover.search.pool import Pool
-from ballcover.search.problem import Problem
+from ballcover.search.problem import Problem, Proof
 from ballcover.search.relax import Relaxation, Tuning
 from ballcover.shapes.sampling import one_per_cell
 from ballcover.workers import Workers
@@ -40,21 +40,20 @@ def settle(
         balls = np.vstack(
             [balls, _balls_over(problem.room, pool, holes[one_per_cell(holes, _FILLED_SPACING * problem.room.grain)])]
         )
-    balls, obstacles = problem.prove(balls, workers)
+    balls, obstacles, _ = problem.prove(balls, workers)
     problem = problem.with_obstacles(obstacles)
     if rounds and len(obstacles):
-        balls = mend(problem, balls, len(balls), None, workers)[0]
+        balls = mend(problem, balls, len(balls), None, workers).balls
     return problem, patch(problem, pool, balls, workers)
 
 
-def mend(problem: Problem, balls: Floats, moving: int, focus: Floats | None, workers: Workers) -> tuple[Floats, Floats]:
-    """Close what holes the proofs opened in the first `moving` balls. Return proved balls, and new obstacles."""
+def mend(problem: Problem, balls: Floats, moving: int, focus: Floats | None, workers: Workers) -> Proof:
+    """Close what holes the proofs opened in the first `moving` balls, and prove those that moved."""
     relaxation = Relaxation(problem.target.tree, problem.room, balls, moving, focus)
     relaxation.run(_STEPS_A_ROUND, _TUNING)
-    moved, obstacles = np.flatnonzero((relaxation.balls != balls).any(axis=1)), np.empty((0, 3))
-    if len(moved):
-        relaxation.balls[moved], obstacles = problem.prove(relaxation.balls[moved], workers)
-    return relaxation.balls, obstacles
+    moved = (relaxation.balls != balls).any(axis=1)
+    relaxation.balls[moved], obstacles, work = problem.prove(relaxation.balls[moved], workers)
+    return Proof(relaxation.balls, obstacles, work + relaxation.work)
 
 
 def patch(problem: Problem, pool: Pool, balls: Floats, workers: Workers) -> Floats:
@@ -67,7 +66,7 @@ def patch(problem: Problem, pool: Pool, balls: Floats, workers: Workers) -> Floa
         rounds += 1
         room = problem.room if rounds <= _TRUSTED_ROUNDS else replace(problem.room, offset=None)
         chosen = _balls_over(room, pool if room is problem.room or not problem.room.offset else None, holes)
-        added = problem.prove(chosen, workers)[0]
+        added = problem.prove(chosen, workers).balls
         if rounds > _TRUSTED_ROUNDS and (added[:, 3] < chosen[:, 3] - pool.margin / 2).any():
             added = np.vstack([added, room.fit_proved(holes)])  # else a rejected center would be offered for ever
         balls = np.vstack([balls, added])

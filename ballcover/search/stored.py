@@ -16,6 +16,7 @@ from ballcover.search.pool import shrunk
 from ballcover.search.settle import settle
 from ballcover.search.site import Site
 from ballcover.setcover.instance import Instance
+from ballcover.setcover.reductions import drop_redundant
 from ballcover.setcover.solver import Solution, Solver
 from ballcover.setcover.stopping import Stop
 from ballcover.shapes.nearest import nearest
@@ -50,16 +51,15 @@ class OnPoles(_Stored):
     def steps(self) -> Iterator[None]:
         solver = Solver(self.instance, **self._options)
         for slices in count(1):
-            solution = self._slice(solver, self.iterations)
+            before, solution = self.iterations, self._slice(solver, self.iterations)
             self.iterations, self.greedy_size = solution.iterations, solution.greedy_size
             self.effort = slices / _DEFAULT_SLICES
-            self.offer(self._balls[solution.sets], self._tolerance)
-            if self._options["solver"] == "greedy" or solution.iterations == self._last_iterations:
+            greedy = self._options["solver"] == "greedy"
+            sets = solution.sets if greedy else drop_redundant(self.instance, np.ones(len(self._balls)), solution.sets)
+            self.offer(self._balls[sets], self._tolerance)
+            if greedy or solution.iterations == before:  # a solver that does no more has proved its cover the least
                 return
-            self._last_iterations = solution.iterations
             yield
-
-    _last_iterations = -1
 
 
 class OnWitnesses(_Stored):

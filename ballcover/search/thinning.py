@@ -23,7 +23,7 @@ _BALLS_A_FLIGHT = 60  # of the cover, for each attempt under way: more would mos
 _FLIGHTS = 3, 16
 _DRAWS = 6  # neighbourhoods drawn, of which the one least in the way of others is taken
 _PATIENCE = 8  # attempts in vain, after which a cover is rearranged too, to open new ways
-_OBSTACLE_BATCH = 30  # points that are worth building the offset's tree anew
+_OBSTACLE_BATCH = 12  # points that are worth building the offset's tree anew
 
 
 class _Flight(NamedTuple):
@@ -62,10 +62,10 @@ class Thinning:
         orders = np.argsort(np.linalg.norm(balls[:, :3] - middles, axis=2) - balls[:, 3], axis=1, kind="stable")
         order = orders[busy[orders[:, :count]].sum(axis=1).argmin()]
         attempt = Attempt(self.problem, self._pool, balls[order], count, int(rng.integers(2**62)))
+        room = self.problem.room
+        rearrange = self._in_vain >= _PATIENCE and (room.solid.closed or not room.offset)  # else too dear to prove
         self._flights.append(
-            _Flight(
-                self._names[order[:count]], self._site.workers.submit(partial(attempt.run, self._in_vain >= _PATIENCE))
-            )
+            _Flight(self._names[order[:count]], self._site.workers.submit(partial(attempt.run, rearrange)))
         )
 
     def _merge(self, names: Ints, balls: Floats) -> None:

@@ -22,8 +22,8 @@ from ballcover.search.settle import patch, settle
 from ballcover.search.site import Site
 from ballcover.search.thinning import Thinning
 
-_FEW = 8  # balls, up to which they may gain by leaving the solid, as one ball does in the hole of a ring
-_COARSE = 0.05  # diagonals of tolerance, above which that is tried
+_FEW = 8  # balls, up to which they often gain by leaving the solid, as one ball does in the hole of a ring
+_COARSE = 0.025  # diagonals of tolerance, above which a stuck search gains by reaching past concave edges
 _OFFSET_LEAD = 0.93  # an offset is made for less than the tolerance, which is about to fall
 _BRACKET_SWAPS = 10, 60  # a ball: on the coarse pool, and on the fine one
 _BRACKET_STEPS = 4
@@ -47,13 +47,15 @@ class Tightest(Search):
     def __init__(self, site: Site, count: int) -> None:
         super().__init__(site)
         self._count, self._bracket = count, Bracket(site, count)
+        self._stuck = count <= _FEW
         self._tolerance = np.inf  # that the best balls were made for; their measured overshoot may be less
 
     def steps(self) -> Iterator[None]:
         if self._count == 1:
             yield from self._try_enclosing_ball()
-        for densities, swaps in zip((COARSE, FINE), _BRACKET_SWAPS, strict=True):
-            yield from self._close_in(densities, min(swaps * max(self._count, 50), _MOST_BRACKET_SWAPS))
+        few_swaps, swaps = (min(each * max(self._count, 50), _MOST_BRACKET_SWAPS) for each in _BRACKET_SWAPS)
+        yield from self._close_in(COARSE, few_swaps)
+        yield from self._close_in(FINE, swaps)
         leap, attempts, work = _LEAPS[1] / 2, 0, 0
         while self.best and self._tolerance > 2 * self._bracket.finest:
             problem = self._problem((1 - leap) * self._tolerance)
@@ -73,13 +75,18 @@ class Tightest(Search):
             if reached:
                 self._keep(problem, thinning.balls, problem.room.tolerance)
                 yield from self._polish(thinning.balls, problem.room.tolerance, _AIMS[1:])
+            elif not self._stuck:
+                self._stuck = True
+                if self._problem(self._tolerance).room.offset and not problem.room.offset:
+                    yield from self._polish(self.best.balls, self._tolerance, _AIMS[1:])
+                    yield from self._close_in(FINE, swaps)
             leap = float(np.clip(leap * (1.5 if reached else 0.6), *_LEAPS))
             attempts, self.iterations = attempts + 1, self.iterations + 1
             self.effort = max(self.effort, attempts / min(_DEFAULT_ATTEMPTS, 4 * self._count))
             yield
 
     def _problem(self, tolerance: float) -> Problem:
-        return self.site.problem(tolerance, _OFFSET_LEAD, self._count <= _FEW and tolerance > _COARSE)
+        return self.site.problem(tolerance, _OFFSET_LEAD, self._stuck and tolerance > _COARSE)
 
     def _try_enclosing_ball(self) -> Generator[None, None, None]:
         """The least ball around the shape is the answer for a ring or a cup, and far from every medial one."""
@@ -136,7 +143,7 @@ class Tightest(Search):
                 start = _capped(problem, shrunk(balls, tolerance - aimed))
                 relaxation = Relaxation(problem.target.tree, problem.room, start, len(balls))
                 relaxation.run(_POLISH_STEPS, _POLISHING)
-                balls, tolerance = problem.prove(relaxation.balls, self.site.workers)[0], aimed
+                balls, tolerance = problem.prove(relaxation.balls, self.site.workers).balls, aimed
                 growth = find_gap(problem.target.tree, balls, _GAP_PRECISION * aimed).size + _ROUNDING
                 self._keep(problem, _capped(problem, shrunk(balls, -growth)), aimed + growth)
                 yield
