@@ -63,7 +63,6 @@ def cover_robot(
     for job in jobs:
         if job.tolerance is None and count is None:
             job.tolerance = float(tolerance or (eps or DEFAULT_EPS) * min(link.diagonal for link in job.links))
-        job.clear_floor()
     with Stop(time, None, callback) as stop:
         fits = _solve(description, jobs, count, Schedule(stop, Workers(threads).threads, method))
     covers = {link.name: _place(link, fit) for job, fit in fits.items() for link in job.links}

@@ -14,9 +14,6 @@ from ballcover.robot.bodies import Body, Link
 
 # Of the largest coordinate. Thousands of times the rounding error of moving a ball to its link's frame.
 ROUNDING = 1e-12
-# The search leaves out surface within half a tolerance of a floor, so a tolerance may be this many clearances.
-TOLERANCE_PER_CLEARANCE = 1.9
-LEAST_CLEARANCE = 0.05  # tolerances; a body nearer to the floor stands on it, since covering it would take swarms
 
 
 @dataclass(frozen=True)
@@ -85,14 +82,6 @@ class Job:
         return min(
             (fit for fit in self.fits if len(fit.balls) <= count), key=lambda fit: (fit.overshoot, len(fit.balls))
         )
-
-    def clear_floor(self) -> None:
-        """Lower the tolerance where that lets a body just above the floor be covered in full."""
-        if self.floor is not None and self.tolerance is not None:
-            lowest = float((self.body.geometry.vertices @ self.floor[:3]).min())
-            clearance = lowest - float(self.floor[3]) - 2 * self.growth
-            if clearance >= max(LEAST_CLEARANCE * self.tolerance, self.finest):
-                self.tolerance = min(self.tolerance, TOLERANCE_PER_CLEARANCE * clearance)
 
     def needs_solving(self) -> bool:
         """For its own tolerance. One that is too fine is an error, unless the body's own spheres will do."""

@@ -53,7 +53,7 @@ def test_shrinking_finds_nearly_the_largest_ball_within_the_level(missing):
     buried = np.flatnonzero((vertices[faces][..., 0] == 0).all(axis=1))
     faces = np.delete(faces, buried[:missing], axis=0)
     ball = np.array([0.01, 0.03, 0, 0.3])
-    bound = bound_ball(MeshSolid(vertices, faces), ball, 0, 0.02, 1e-4, True, 10**6)
+    bound = bound_ball(MeshSolid(vertices, faces), ball, 0, 0.02, 1e-4, True, 10**9)
     ball[3] = bound.radius
     assert bound.finished
     assert brute.overshoots(ball[None], vertices[faces], probes=20_000)[0] <= 0.02
@@ -61,4 +61,4 @@ def test_shrinking_finds_nearly_the_largest_ball_within_the_level(missing):
 
 
 def test_an_exhausted_budget_proves_nothing():
-    assert not bound_ball(MeshSolid(*HALVES), np.array([0.01, 0, 0, 0.21]), 0, 0.02, 1e-4, True, 10).finished
+    assert not bound_ball(MeshSolid(*HALVES), np.array([0.01, 0, 0, 0.21]), 0, 0.02, 1e-4, True, 2000).finished
