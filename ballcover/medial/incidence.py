@@ -10,12 +10,13 @@ from ballcover.errors import InputError
 from ballcover.kernels import lean
 from ballcover.setcover.instance import Instance
 from ballcover.shapes.nearest import new_stack
-from ballcover.shapes.tree import Tree, in_box_frame, squared_distance_to_box, tree_of_points
+from ballcover.shapes.tree import Tree, squared_distance_to_box, tree_of_points
 from ballcover.shapes.vectors import row, squared_distance
 from ballcover.workers import ALONE, Workers
 
 _BYTES_AN_INCIDENCE = 8  # one int32 in each direction
 _ROWS_A_TASK = 4096
+_SCANNED_POINTS = 96  # a node this small is quicker to scan than to descend
 _ESTIMATE_BALLS = 1000
 
 
@@ -31,7 +32,7 @@ def build_instance(points: Floats, balls: Floats, workers: Workers = ALONE, name
         return sizes
 
     def fill(rows: slice) -> None:
-        _walk(tree, labels, balls[rows], offsets[rows], members, new_stack())
+        _walk(tree, labels, balls[rows], offsets[rows.start :], members, new_stack())
 
     # A sample shows a hopeless size at once; half of it is safely below the true one.
     sample = np.ascontiguousarray(balls[:: len(balls) // _ESTIMATE_BALLS + 1])
@@ -78,12 +79,12 @@ def _original_indices(points: Floats, reordered: Floats) -> Ints:
 
 @lean
 def _walk(tree: Tree, labels: Ints, balls: Floats, places: Ints, members: Ints, stack: Floats) -> None:
-    """With no room in `members`, count each ball's points into `places`; else write them from there on."""
+    """With no room in `members`, count each ball's points into `places`; else write them between its two places."""
     corners, _, boxes, links = tree
-    writing = len(members) > 0
     for ball in range(len(balls)):
         center, limit = row(balls, ball), balls[ball, 3] * abs(balls[ball, 3])
-        at, top = places[ball] if writing else 0, 1
+        own = members[places[ball] : places[ball + 1]] if len(members) else members
+        at, top = 0, 1
         stack[0, 0] = 0.0
         while top:
             top -= 1
@@ -91,20 +92,18 @@ def _walk(tree: Tree, labels: Ints, balls: Floats, places: Ints, members: Ints, 
             if squared_distance_to_box(boxes, node, center) >= limit:
                 continue
             first, end = links[node, 0], links[node, 1]
-            local, half = in_box_frame(boxes, node, center), row(boxes, 5 * node + 4)
-            if (abs(local[0]) + half[0]) ** 2 + (abs(local[1]) + half[1]) ** 2 + (abs(local[2]) + half[2]) ** 2 < limit:
-                if writing:
-                    for k in range(end - first):
-                        members[at + k] = labels[first + k]
-                at += end - first
-            elif links[node, 2]:
+            if end - first > _SCANNED_POINTS:
                 stack[top, 0], stack[top + 1, 0] = links[node, 2] + 1, links[node, 2]
                 top += 2
-            else:
-                for item in range(first, end):
-                    if squared_distance(row(corners, item), center) < limit:
-                        if writing:
-                            members[at] = labels[item]
-                        at += 1
-        if not writing:
+                continue
+            points, names = corners[first:end], labels[first:end]
+            if len(members) == 0:
+                for k in range(len(points)):
+                    at += squared_distance(row(points, k), center) < limit
+                continue
+            for k in range(len(points)):
+                if at < len(own):
+                    own[np.uint64(at)] = names[k]  # kept or overwritten, with no branch to mispredict
+                at += squared_distance(row(points, k), center) < limit
+        if len(members) == 0:
             places[ball] = at
