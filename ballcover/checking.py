@@ -19,7 +19,7 @@ from ballcover.shapes.shape import Shape
 from ballcover.shapes.solids import ScannedSolid
 
 _GAP_PRECISION = 1e-10  # diagonals
-_ROUNDING = 1e-12  # diagonals: a ball that just touches a point, or the tolerance, is not held against its maker
+ROUNDING = 1e-12  # diagonals: a ball that just touches a point, or the tolerance, is not held against its maker
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,10 +80,10 @@ def check(
     frame = prepared.frame
     unit_balls = np.column_stack([frame.to_unit(given.centers), given.radii / frame.diagonal])
     tolerance = tolerance if eps is None else eps * frame.diagonal
-    limit = math.inf if tolerance is None else tolerance / frame.diagonal + _ROUNDING
+    limit = math.inf if tolerance is None else tolerance / frame.diagonal + ROUNDING
 
     target = halved_for_balls(prepared.target, len(unit_balls)).tree
-    holes = scan(target, unit_balls + np.array([0, 0, 0, _ROUNDING]))
+    holes = scan(target, unit_balls + np.array([0, 0, 0, ROUNDING]))
     gap, gap_at = find_gap(target, unit_balls, _GAP_PRECISION) if holes.worst > 0 else (0.0, None)
     bounds, points = find_overshoot(prepared.solid, unit_balls, limit)
     if prepared.solid.tree.arity == 3 and prepared.points is not None:  # nothing is asked between the vertices

@@ -17,15 +17,12 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_numba: Any = numba  # its type hints leave out the settings and options used here
+
 
 def kernel(function: Function) -> Function:
     """Compile on first call, without the GIL and without fastmath, and cache where there is room."""
     return _compile_on_use(function)
-
-
-def inlined(function: Function) -> Function:
-    """A small kernel that LLVM folds into its callers, so that its arguments cost nothing to pass."""
-    return _compile_on_use(function, forceinline=True)
 
 
 def lean(function: Function) -> Function:
@@ -34,7 +31,10 @@ def lean(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """A lean kernel that only other kernels call. Having no wrapper for Python halves its compile time."""
+    """A lean kernel that only other kernels call, and that LLVM folds into them.
+
+    Having no wrapper for Python halves its compile time.
+    """
     return _compile_on_use(function, _nrt=False, no_cpython_wrapper=True, forceinline=True, cache=False)
 
 
@@ -45,14 +45,14 @@ def clock() -> float:
 
 def _compile_on_use(function: Function, **options: bool) -> Function:
     root = _cache_root()
-    users_setting = numba.config.CACHE_DIR
+    users_setting = _numba.config.CACHE_DIR
     try:
         if root is not None:
-            numba.config.CACHE_DIR = str(root / _source_digest(function.__module__))
+            _numba.config.CACHE_DIR = str(root / _source_digest(function.__module__))
         options = {"nogil": True, "cache": root is not None, "no_cfunc_wrapper": True} | options
-        return cast(Function, numba.njit(error_model="numpy", **options)(function))
+        return cast(Function, _numba.njit(error_model="numpy", **options)(function))
     finally:
-        numba.config.CACHE_DIR = users_setting
+        _numba.config.CACHE_DIR = users_setting
 
 
 @cache
@@ -81,8 +81,8 @@ def _cache_root() -> Path | None:
 
 
 def _cache_folders() -> Iterator[Path]:
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR) / "ballcover"
+    if _numba.config.CACHE_DIR:
+        yield Path(_numba.config.CACHE_DIR) / "ballcover"
     yield Path(__file__).parent / "__pycache__" / "kernels"
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     if os.path.isabs(user_cache):

@@ -28,7 +28,7 @@ def check_options(**options: Any) -> None:
             raise InputError(f"{name} must be one of {', '.join(_CHOICES[name])}, not {value!r}")
         if name in _ABOVE and not (number and _ABOVE[name] < value < math.inf):
             raise InputError(f"{name} must be a finite number above {_ABOVE[name]}, not {value!r}")
-        if name in _AT_LEAST and not (number and isinstance(value, Integral) and value >= _AT_LEAST[name]):
+        if name in _AT_LEAST and not (number and value >= _AT_LEAST[name] and isinstance(value, Integral)):
             raise InputError(f"{name} must be a whole number, {_AT_LEAST[name]} or more, not {value!r}")
         if name == "count" and value > MAX_BALLS:
             raise InputError(f"a count of {value:,} is past the limit of {MAX_BALLS:,} balls")

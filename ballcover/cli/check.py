@@ -9,8 +9,6 @@ import click
 from ballcover.cli import options
 from ballcover.cli.robot import check_command, robot_options
 
-_ROBOT_SUFFIXES = ".urdf", ".xacro"
-
 
 @click.command(context_settings=options.SETTINGS, no_args_is_help=True)
 @click.argument("shape")
@@ -24,7 +22,7 @@ def command(shape: str, balls: str, as_json: bool, cover: str | None, drop_outli
 
     With --eps or --tolerance, the exit code is 1 if there is a gap or the overshoot is larger.
     """
-    if Path(shape).suffix.lower() in _ROBOT_SUFFIXES:
+    if Path(shape).suffix.lower() in options.ROBOT_SUFFIXES:
         if cover or drop_outliers:
             raise click.UsageError("--cover and --drop-outliers are for a shape, not for a robot.")
         return check_command(shape, balls, as_json=as_json, **keywords)

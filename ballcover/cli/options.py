@@ -9,6 +9,7 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 POSITIVE = click.FloatRange(min=0, min_open=True)
+ROBOT_SUFFIXES = ".urdf", ".xacro"
 
 
 def _together(*options: Decorator) -> Decorator:

@@ -63,7 +63,8 @@ def scan(tree: Tree, balls: Floats, margin: float = 0.0, focus: Floats | None = 
         walk = prepare_walk(tree, balls, resolution, focus, capacity=capacity)
         found, work = find_peaks(walk, np.ascontiguousarray(balls), float(margin))
         if found <= len(walk.peaks.excess):
-            return Scan(Peaks(*(column[:found] for column in walk.peaks)), work)
+            points, excess, meeting, shares = walk.peaks
+            return Scan(Peaks(points[:found], excess[:found], meeting[:found], shares[:found]), work)
         capacity = found + _PEAKS
 
 

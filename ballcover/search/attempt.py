@@ -68,7 +68,11 @@ class Attempt:
         near = pool.candidates[pool.candidates_over(witnesses[:: len(witnesses) // (16 * len(free)) + 1])]
         blocks = build_blocks(np.vstack([shrunk(near, self._rng.uniform(*_MARGINS) * grain), free]))
         search = SwapSearch(
-            build_blocks(as_balls(witnesses)), blocks, len(witnesses), len(near) + len(free), self._rng.integers(2**62)
+            build_blocks(as_balls(witnesses)),
+            blocks,
+            len(witnesses),
+            len(near) + len(free),
+            int(self._rng.integers(2**62)),
         )
         search.add(len(near) + np.arange(len(free)))
         search.run(SWAPS, max(len(free) - 1, 1))

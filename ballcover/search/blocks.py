@@ -3,16 +3,18 @@
 Both directions of the incidence use the one symmetric test, so they always agree on who is inside.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 
 from ballcover.arrays import Bools, Floats, Ints
 from ballcover.kernels import inner, lean
 
 _WIDTH = 32
 _BOUND_PADDING = 1e-6  # diagonals: more than float32 loses on a block's bounding ball
+
+trailing_zeros: Any = numbers.trailing_zeros
 
 Ball = tuple[float, float, float, float]
 

@@ -1,6 +1,7 @@
 """Which search serves a request, and the lower bound that goes with it."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,8 @@ _PAPERS_SOLVERS = "greedy", "shuffled", "reweighted"
 _FEW_POINTS = 100_000  # up to these, swap search and bounds take the paper's instance too
 
 
-class Request(NamedTuple):
+@dataclass(frozen=True)
+class Request:
     tolerance: float | None  # diagonals
     count: int | None
     solver: str

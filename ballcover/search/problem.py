@@ -50,7 +50,7 @@ class Problem:
         level = (1 - _PROOF_RESERVE) * room.tolerance
         # Where the solid is open, even an empty ball around an inside center may bulge out of it.
         known = room.solid.closed & (proved[larger, :3] == balls[larger, :3]).all(axis=1)
-        cores = np.where(known, nearest(room.solid.tree, balls[larger, :3]).distances + level, 0) if len(larger) else []
+        cores = np.where(known, nearest(room.solid.tree, balls[larger, :3]).distances + level, 0)
 
         def split(k: int) -> Bound:
             ball = np.append(balls[larger[k], :3], wanted[larger[k]])

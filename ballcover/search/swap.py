@@ -44,7 +44,7 @@ class SwapSearch:
             np.arange(n, dtype=np.int32),
             np.arange(n, dtype=np.int32),
         )
-        by_candidate = (np.zeros(m, np.int64) for _ in range(4))
+        by_candidate = np.zeros(m, np.int64), np.zeros(m, np.int64), np.zeros(m, np.int64), np.zeros(m, np.int64)
         scratch = np.empty(max(n, m), np.int32), np.empty((5, m + 32), np.float32)
         self._state = _State(witnesses, candidates, *by_witness, *by_candidate, counts, *scratch)
 

@@ -19,6 +19,7 @@ _CAPS = 2
 _NONE = -1
 _SAME_WALL = 0.997  # cosine between two contacts that count as one
 _OFFSET_SLOP = 0.005  # tolerances: the samples of the offset are no more exact than this
+_VOUCHING = 1.2  # spacings of the offset's samples
 _ON_SURFACE = 1e-9  # diagonals
 
 
@@ -39,10 +40,20 @@ class Walls(NamedTuple):
 
 def prepare_walls(room: Room, depths: Floats) -> Walls:
     offset, count = room.offset, len(depths)
-    samples = (offset.tree, 1.2 * offset.spacing) if offset else (room.solid.tree, 0.0)
-    limits = float(room.tolerance), float(room.max_radius), room.floor, room.solid.closed
-    state = np.zeros((count * SLOTS, 5)), np.full((count, SLOTS), _NONE), depths, new_stack()
-    return Walls(room.solid.tree, *samples, float(room.offset_shift), *limits, *state)
+    return Walls(
+        surface=room.solid.tree,
+        offset=offset.tree if offset else room.solid.tree,
+        offset_reach=_VOUCHING * offset.spacing if offset else 0.0,
+        offset_shift=float(room.offset_shift),
+        tolerance=float(room.tolerance),
+        max_radius=float(room.max_radius),
+        floor=room.floor,
+        closed=room.solid.closed,
+        planes=np.zeros((count * SLOTS, 5)),
+        sources=np.full((count, SLOTS), _NONE),
+        depths=depths,
+        stack=new_stack(),
+    )
 
 
 @inner

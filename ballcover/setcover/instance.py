@@ -9,8 +9,6 @@ import numpy as np
 from ballcover.arrays import Floats, Ints
 from ballcover.kernels import lean
 
-BLOCK_ENTRIES = 2**22  # handed to numpy at a time, since it makes 64-bit copies of indices
-
 
 class Lists(NamedTuple):
     """List i is entries[offsets[i]:offsets[i + 1]]. Both are unsigned, which spares kernels a test for negatives."""
@@ -68,22 +66,6 @@ class Instance:
         entries = np.empty(self.members.lengths[sets].sum() + 1, np.int32)
         _copy_kept(self.members, sets.astype(np.int64), new_number, offsets, entries)
         return Instance.from_sets(offsets, entries[: offsets[-1]].copy(), len(elements))
-
-
-def rarest_first(instance: Instance) -> Instance:
-    """Number the elements by how many sets hold them. This takes over the instance's arrays: use the result alone.
-
-    Reweighting raises the first uncovered element, which is then a hard one and no accident of the input's order.
-    """
-    counts, numbers = np.zeros(instance.element_count, np.int64), np.empty(instance.element_count, np.uint32)
-    entries = instance.members.entries
-    blocks = [entries[first : first + BLOCK_ENTRIES] for first in range(0, instance.incidences, BLOCK_ENTRIES)]
-    for block in blocks:
-        counts += np.bincount(block, minlength=len(counts))
-    numbers[np.argsort(counts, kind="stable")] = np.arange(len(counts))
-    for block in blocks:
-        block[:] = numbers[block]
-    return Instance(instance.members, instance.element_count)
 
 
 def transpose(lists: Lists, count: int) -> Lists:

@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ballcover.arrays import Floats
-from ballcover.checking import check
+from ballcover.checking import ROUNDING, check
 from ballcover.formats.records import BallSet, Geometry
 from ballcover.options import DEFAULT_EPS
 from ballcover.view.parts import Findings, Part, used_vertices
 from ballcover.view.surfaces import depths
 
-ROUNDING = 1e-12  # diagonals; as in `check`, a ball that just touches the tolerance is within it
 MARK_SAMPLES = 60_000  # points on the surface; those in no ball mark the gaps
 PLASTIC_NUMBER = 1.324717957244746  # its inverse powers step through a square without clumps
 

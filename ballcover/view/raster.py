@@ -7,12 +7,12 @@ A pixel's sample lies at its integer coordinates. Each kernel keeps, for every p
 import math
 
 from ballcover.arrays import Floats, Ints
-from ballcover.kernels import inlined, kernel
+from ballcover.kernels import inner, kernel
 
 SHADOW_SOFTNESS = 3.0  # pixels of depth over which a shadow sets in; also hides a surface's shadow on itself
 
 
-@inlined
+@inner
 def _pixels(low: float, high: float, size: int) -> tuple[int, int]:
     """The range of the pixels from low to high that lie in the image."""
     return math.ceil(min(max(low, 0.0), size)), math.floor(max(min(high, size - 1.0), -1.0)) + 1
@@ -80,7 +80,7 @@ def add_light(points: Floats, facing: Floats, matrix: Floats, depth: Floats, lig
         light[point] += share * facing[point]
 
 
-@inlined
+@inner
 def _transformed(points: Floats, point: int, matrix: Floats, axis: int) -> float:
     x, y, z = points[point, 0], points[point, 1], points[point, 2]
     return x * matrix[0, axis] + y * matrix[1, axis] + z * matrix[2, axis] + matrix[3, axis]

@@ -5,7 +5,7 @@ import scipy.sparse
 
 from ballcover.setcover import solve
 from ballcover.setcover.inputs import as_instance
-from ballcover.setcover.instance import Instance, rarest_first
+from ballcover.setcover.instance import Instance
 
 
 def test_owners_sums_and_restriction_agree_with_the_matrix(make_problem, dense):
@@ -16,14 +16,6 @@ def test_owners_sums_and_restriction_agree_with_the_matrix(make_problem, dense):
     assert np.allclose(instance.owners.sums(costs), matrix @ costs)
     sets, elements = np.array([7, 2, 39, 11]), np.array([29, 0, 4, 5, 17, 8])
     assert np.array_equal(dense(instance.restrict(sets, elements)), matrix[elements][:, sets])
-
-
-def test_rarest_first_only_reorders_the_elements(make_problem, dense, monkeypatch):
-    monkeypatch.setattr("ballcover.setcover.instance.BLOCK_ENTRIES", 16)
-    matrix, _ = make_problem(0)
-    ordered = rarest_first(as_instance(matrix))
-    assert np.array_equal(dense(ordered), matrix[np.argsort(matrix.sum(axis=1), kind="stable")])
-    assert list(ordered.owners.lengths) == sorted(matrix.sum(axis=1))
 
 
 def test_offsets_have_64_bits_whatever_scipy_chose():

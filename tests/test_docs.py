@@ -1,0 +1,65 @@
+"""The `sh` and `python` blocks of each page run, in order, in a folder that has data/ and examples/."""
+
+import re
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SETUP = "python3 scripts/run.py "
+
+
+def blocks(page):
+    return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.filterwarnings("ignore::ballcover.BallcoverWarning")
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_blocks_run(page, cli, python, tmp_path, monkeypatch):
+    for folder in ("data", "examples"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for language, text in blocks(page):
+        if language == "python":
+            exec(compile(text, page.name, "exec"), names)
+            continue
+        for line in text.replace("\\\n", " ").splitlines():
+            words = shlex.split(line.removeprefix(SETUP), comments=True)
+            if words == ["test"]:  # this very run
+                assert line.split("#")[0].strip() in (ROOT / ".ci/run").read_text()
+            elif words[:1] == ["ballcover"]:
+                run = cli(
+                    *(
+                        str(path)
+                        for word in words[1:]
+                        for path in (sorted(Path().glob(word)) if "*" in word else [word])
+                    )
+                )
+                assert run.code == int("exit 1" in line), f"{line}\n{run.err}"
+            elif words[:1] == ["python"]:
+                assert (run := python(*words[1:])).returncode == 0, f"{line}\n{run.stderr}"
+            else:
+                subprocess.run(line, shell=True, check=True)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+@pytest.mark.parametrize("command", [[], ["check"]])
+def test_the_command_line_page_has_every_flag(cli, command):
+    page = (ROOT / "docs/cli.md").read_text(encoding="utf-8")
+    assert [flag for flag in re.findall(r"--[a-z-]+", cli(*command, "--help").out) if flag not in page] == []
