@@ -7,7 +7,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from ballcover.cli.options import SETTINGS, shape_options, solver_options, target_options
+from ballcover.cli.options import ROBOT_SUFFIXES, SETTINGS, shape_options, solver_options, target_options
 from ballcover.cli.printing import progress_bar, say
 from ballcover.cli.robot import assignments, robot_options
 from ballcover.errors import InputError
@@ -33,7 +33,7 @@ def command(shape: str, balls: str | None, png: str | None, up: str | None, **op
     Uncovered surface is red. Balls that stick out by more than --eps or --tolerance are orange.
     SHAPE can be a URDF or xacro file, and BALLS then its sphere model.
     """
-    is_robot = Path(shape).suffix.lower() in options.ROBOT_SUFFIXES
+    is_robot = Path(shape).suffix.lower() in ROBOT_SUFFIXES
     _refuse(SHAPE_ONLY if is_robot else ROBOT_ONLY, f"is not for {'a robot' if is_robot else 'a single shape'}")
     if balls is not None:
         _refuse(["count"], "is for finding balls, so leave out either it or BALLS")
