@@ -33,6 +33,7 @@ class Search:
 
     def offer(self, balls: Floats, tolerance: float) -> None:
         """Keep the cover unless the best one has a smaller tolerance, or the same and no more balls."""
+        balls = balls[balls[:, 3] > 0]  # a floor can leave a ball no room
         if self.best is None or (tolerance, len(balls)) < (self.best.tolerance, len(self.best.balls)):
             self.best = Best(balls, tolerance)
 

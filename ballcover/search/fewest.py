@@ -7,13 +7,12 @@ import numpy as np
 from ballcover.arrays import Floats
 from ballcover.search import attempt
 from ballcover.search.base import COARSE, FINE, Search, draw_pool
-from ballcover.search.pool import Pool
+from ballcover.search.pool import ROUGH_MARGIN, Pool
 from ballcover.search.problem import Problem
 from ballcover.search.settle import settle
 from ballcover.search.site import Site
 from ballcover.search.thinning import Thinning
 
-MARGIN = 0.05  # grains: about as deep a hole as relaxing closes where witnesses left one
 _SWAPS_A_BALL = 120  # over the whole surface
 _REHEARSAL = 8  # times fewer swaps come first, to learn where holes gather
 _SWAPS_A_SLICE = 5000
@@ -30,22 +29,20 @@ class Fewest(Search):
 
     def steps(self) -> Iterator[None]:
         site, tolerance = self.site, self.problem.room.tolerance
-        pool = yield from draw_pool(site, self.problem, self.problem.estimate, COARSE, MARGIN)
+        pool = yield from draw_pool(site, self.problem, self.problem.estimate, COARSE, ROUGH_MARGIN)
         balls = yield from self._round(pool, 0, 1)
         self.greedy_size = len(balls)
         if len(balls) > 1:
-            pool = yield from draw_pool(site, self.problem, len(balls), FINE, MARGIN)
+            pool = yield from draw_pool(site, self.problem, len(balls), FINE, ROUGH_MARGIN)
             swaps = int(max(1, min(_SWAPS_A_BALL * len(balls), self.iteration_limit - self.iterations)))
             rough = yield from self._swap(pool, swaps // _REHEARSAL)
             pool = with_holes_of(self.problem, pool, rough)
             fewer = yield from self._round(pool, swaps, _SETTLING_ROUNDS)
             balls = min(fewer, balls, key=len)
-        thinning, attempts = Thinning(site, self.problem, pool, balls), 0
+        thinning = Thinning(site, self.problem, pool, balls)
         while len(thinning.balls) > 1:
-            thinning.advance()
-            attempts += 1
+            self.effort += max(1 / min(_DEFAULT_ATTEMPTS, 2 * len(balls)), thinning.advance() / _DEFAULT_WORK)
             self.iterations += attempt.SWAPS
-            self.effort = max(attempts / min(_DEFAULT_ATTEMPTS, 2 * len(balls)), thinning.work / _DEFAULT_WORK)
             self.offer(thinning.balls, tolerance)
             yield
 
@@ -69,4 +66,4 @@ class Fewest(Search):
 def with_holes_of(problem: Problem, pool: Pool, balls: Floats) -> Pool:
     """Holes gather on creases and tips, which even samples miss, so they make good witnesses."""
     holes = problem.holes(balls, _HOLE_SPACING)
-    return Pool.of(problem.room, np.vstack([pool.witnesses, holes]), pool.candidates, MARGIN)
+    return Pool.of(problem.room, np.vstack([pool.witnesses, holes]), pool.candidates, ROUGH_MARGIN)

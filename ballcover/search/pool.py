@@ -13,6 +13,7 @@ from ballcover.search.swap import SwapSearch
 from ballcover.shapes.sampling import one_per_cell, spatial_order
 
 MARGIN = 0.02  # grains by which a candidate must hold a witness, so that patching a hole always gains ground
+ROUGH_MARGIN = 0.05  # grains, for a search over the whole surface: relaxing closes the holes that are then left
 _FLOAT32_MARGIN = 3e-7  # diagonals: what float32 scans can be off by
 _ORPHAN_SPACING = 0.15  # grains: one witness in each such cell gets candidates of its own, which hold the others
 
@@ -39,9 +40,6 @@ class Pool:
             candidates = np.vstack([candidates, own[own[:, 3] > 2 * margin]])
         candidates = candidates[spatial_order(candidates[:, :3])]
         return cls(witnesses, candidates, witness_blocks, build_blocks(shrunk(candidates, margin)), margin)
-
-    def with_margin(self, room: Room, margin: float, more_witnesses: Floats) -> Self:
-        return self.of(room, np.vstack([self.witnesses, more_witnesses]), self.candidates, margin)
 
     def search(self, seed: int) -> SwapSearch:
         return SwapSearch(self.witness_blocks, self.candidate_blocks, len(self.witnesses), len(self.candidates), seed)

@@ -88,6 +88,7 @@ class Site:
         witnesses = target.sample(_PILOT_WITNESSES, np.random.default_rng(0))[0]
         held = count_touching(build_blocks(as_balls(witnesses[spatial_order(witnesses)])), balls)
         shares = np.maximum(shares, np.where(held >= 5, held / len(witnesses), 0))
+        # The smallest candidates are seldom chosen.
         typical = np.maximum(shares, np.quantile(shares, 0.25)) if len(balls) else np.ones(1)
         most = len(target.tree.corners) if target.tree.arity == 1 else math.inf
         return float(np.clip(_OVERLAP * np.mean(1 / typical), 1, most))

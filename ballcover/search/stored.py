@@ -11,8 +11,8 @@ from ballcover.medial.incidence import build_instance
 from ballcover.medial.room import Room
 from ballcover.search.base import COARSE, FINE, Search, draw_pool
 from ballcover.search.blocks import as_balls, build_blocks, touched_by
-from ballcover.search.fewest import MARGIN, with_holes_of
-from ballcover.search.pool import shrunk
+from ballcover.search.fewest import with_holes_of
+from ballcover.search.pool import ROUGH_MARGIN, shrunk
 from ballcover.search.settle import settle
 from ballcover.search.site import Site
 from ballcover.setcover.instance import Instance
@@ -71,7 +71,9 @@ class OnWitnesses(_Stored):
 
     def steps(self) -> Iterator[None]:
         site, problem, slices = self.site, self._problem, 0
-        pool = yield from draw_pool(site, problem, problem.estimate, (FINE[0], COARSE[1]._replace(a_ball=20)), MARGIN)
+        pool = yield from draw_pool(
+            site, problem, problem.estimate, (FINE[0], COARSE[1]._replace(a_ball=20)), ROUGH_MARGIN
+        )
         for round_number in count():
             held = shrunk(pool.candidates, pool.margin - _SURELY_HELD)
             solver = Solver(

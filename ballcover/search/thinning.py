@@ -33,26 +33,27 @@ class _Flight(NamedTuple):
 
 class Thinning:
     def __init__(self, site: Site, problem: Problem, pool: Pool, balls: Floats) -> None:
-        self.balls, self.problem, self.work = balls, problem, 0
+        self.balls, self.problem = balls, problem
         self._site, self._pool = site, pool
         self._names = np.arange(len(balls))  # a ball keeps its name for as long as it is unchanged
         self._next_name, self._in_vain = len(balls), 0
         self._flights: deque[_Flight] = deque()
         self._obstacles = np.empty((0, 3))
 
-    def advance(self) -> None:
-        """Merge one attempt. `balls` stays a proved cover, and never grows."""
+    def advance(self) -> int:
+        """Merge one attempt, and return its work. `balls` stays a proved cover, and never grows."""
         while len(self._flights) < np.clip(len(self.balls) // _BALLS_A_FLIGHT, *_FLIGHTS):
             self._launch()
         flight = self._flights.popleft()
         outcome = flight.outcome()
-        self.work, size = self.work + outcome.work, len(self.balls)
+        size = len(self.balls)
         if outcome.balls is not None:
             self._merge(flight.names, outcome.balls)
         self._in_vain = 0 if len(self.balls) < size else self._in_vain + 1
         self._obstacles = np.vstack([self._obstacles, outcome.obstacles])
         if len(self._obstacles) >= _OBSTACLE_BATCH:
             self.problem, self._obstacles = self.problem.with_obstacles(self._obstacles), np.empty((0, 3))
+        return outcome.work
 
     def _launch(self) -> None:
         rng, balls = self._site.rng, self.balls

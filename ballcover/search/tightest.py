@@ -15,10 +15,10 @@ from ballcover.proof.scan import scan
 from ballcover.search import attempt
 from ballcover.search.base import COARSE, FINE, Density, Search, draw_pool
 from ballcover.search.bisection import WIDEST_TOLERANCE, Bracket
-from ballcover.search.pool import Pool, shrunk
+from ballcover.search.pool import MARGIN, ROUGH_MARGIN, Pool, shrunk
 from ballcover.search.problem import Problem
 from ballcover.search.relax import Relaxation, Tuning
-from ballcover.search.settle import patch, settle
+from ballcover.search.settle import settle
 from ballcover.search.site import Site
 from ballcover.search.thinning import Thinning
 
@@ -39,6 +39,8 @@ _GAP_PRECISION = 2e-4  # tolerances
 _CHECK_RESERVE = 1.003  # on a measured overshoot, so that a later check can confirm it at finite precision
 _LEAPS = 0.005, 0.04  # range of the share by which the tolerance is lowered for thinning
 _PATIENCE = 1.5  # attempts a ball, before a leap is given up
+_LEAST_PATIENCE = 10
+_SETTLING_ROUNDS = 3
 _DEFAULT_ATTEMPTS = 100
 _DEFAULT_WORK = 300_000_000
 
@@ -56,34 +58,37 @@ class Tightest(Search):
         few_swaps, swaps = (min(each * max(self._count, 50), _MOST_BRACKET_SWAPS) for each in _BRACKET_SWAPS)
         yield from self._close_in(COARSE, few_swaps)
         yield from self._close_in(FINE, swaps)
-        leap, attempts, work = _LEAPS[1] / 2, 0, 0
+        leap = _LEAPS[1] / 2
         while self.best and self._tolerance > 2 * self._bracket.finest:
-            problem = self._problem((1 - leap) * self._tolerance)
-            pool = yield from draw_pool(self.site, problem, self._count, FINE, 0.02)
-            start = shrunk(self.best.balls, self._tolerance - problem.room.tolerance)
-            problem, balls = yield from settle(problem, pool, _capped(problem, start), 3, self.site.workers)
-            thinning, work_before = Thinning(self.site, problem, pool, balls), work
-            for _ in range(int(_PATIENCE * self._count) + 10):
-                if len(thinning.balls) <= self._count:
-                    break
-                thinning.advance()
-                attempts, work = attempts + 1, work_before + thinning.work
-                self.iterations += attempt.SWAPS
-                self.effort = max(attempts / min(_DEFAULT_ATTEMPTS, 4 * self._count), work / _DEFAULT_WORK)
-                yield
-            reached = len(thinning.balls) <= self._count
-            if reached:
-                self._keep(problem, thinning.balls, problem.room.tolerance)
-                yield from self._polish(thinning.balls, problem.room.tolerance, _AIMS[1:])
-            elif not self._stuck:
-                self._stuck = True
-                if self._problem(self._tolerance).room.offset and not problem.room.offset:
+            reached = yield from self._leap(self.best.balls, (1 - leap) * self._tolerance)
+            if not reached and not self._stuck:
+                plain, self._stuck = self._problem(self._tolerance).room.offset is None, True
+                if plain and self._problem(self._tolerance).room.offset:
                     yield from self._polish(self.best.balls, self._tolerance, _AIMS[1:])
                     yield from self._close_in(FINE, swaps)
             leap = float(np.clip(leap * (1.5 if reached else 0.6), *_LEAPS))
-            attempts, self.iterations = attempts + 1, self.iterations + 1
-            self.effort = max(self.effort, attempts / min(_DEFAULT_ATTEMPTS, 4 * self._count))
+            self._count_attempt(0)
             yield
+
+    def _leap(self, balls: Floats, tolerance: float) -> Generator[None, None, bool]:
+        """Patch the balls into a cover at a smaller tolerance, and try to thin that down to the count."""
+        problem = self._problem(tolerance)
+        pool = yield from draw_pool(self.site, problem, self._count, FINE, MARGIN)
+        start = _capped(problem, shrunk(balls, self._tolerance - tolerance))
+        problem, balls = yield from settle(problem, pool, start, _SETTLING_ROUNDS, self.site.workers)
+        thinning = Thinning(self.site, problem, pool, balls)
+        for _ in range(int(_PATIENCE * self._count) + _LEAST_PATIENCE):
+            if len(thinning.balls) <= self._count:
+                self._keep(problem, thinning.balls, tolerance)
+                yield from self._polish(thinning.balls, tolerance, _AIMS[1:])
+                return True
+            self._count_attempt(thinning.advance())
+            yield
+        return False
+
+    def _count_attempt(self, work: int) -> None:
+        self.iterations += attempt.SWAPS
+        self.effort += max(1 / min(_DEFAULT_ATTEMPTS, 3 * self._count), work / _DEFAULT_WORK)
 
     def _problem(self, tolerance: float) -> Problem:
         return self.site.problem(tolerance, _OFFSET_LEAD, self._stuck and tolerance > _COARSE)
@@ -117,10 +122,12 @@ class Tightest(Search):
         # With capped radii, growing need not close the holes. Then only a cover that was patched is one.
         while self.best is None:
             problem = self._problem(bracket.tolerance)
-            pool = yield from draw_pool(self.site, problem, self._count, FINE, 0.06)
-            problem, balls = yield from settle(problem, pool, self._swap(pool, swaps), 4, self.site.workers)
+            pool = yield from draw_pool(self.site, problem, self._count, FINE, ROUGH_MARGIN)
+            problem, balls = yield from settle(
+                problem, pool, self._swap(pool, swaps), _SETTLING_ROUNDS, self.site.workers
+            )
             if len(balls) <= self._count:
-                self._keep(problem, patch(problem, pool, balls, self.site.workers), problem.room.tolerance)
+                self._keep(problem, balls, problem.room.tolerance)
             else:
                 bracket.high = np.inf
                 bracket.record(len(balls))
