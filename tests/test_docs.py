@@ -18,6 +18,16 @@ def blocks(page):
     return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
+def run_command(cli, line, words):
+    """Run in this process, doing what a shell would with bare wildcards and a closing `> FILE`."""
+    words, target = (words[:-2], words[-1]) if ">" in words else (words, None)
+    bare = {word for word in words if "*" in word and f"'{word}'" not in line}
+    run = cli(*(path for word in words for path in (sorted(Path().glob(word)) if word in bare else [word])))
+    if target:
+        Path(target).write_text(run.out, encoding="utf-8")
+    return run
+
+
 @pytest.mark.filterwarnings("ignore::ballcover.BallcoverWarning")
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_blocks_run(page, cli, python, tmp_path, monkeypatch):
@@ -34,13 +44,7 @@ def test_blocks_run(page, cli, python, tmp_path, monkeypatch):
             if words == ["test"]:  # this very run
                 assert line.split("#")[0].strip() in (ROOT / ".ci/run").read_text()
             elif words[:1] == ["ballcover"]:
-                run = cli(
-                    *(
-                        str(path)
-                        for word in words[1:]
-                        for path in (sorted(Path().glob(word)) if "*" in word else [word])
-                    )
-                )
+                run = run_command(cli, line, words[1:])
                 assert run.code == int("exit 1" in line), f"{line}\n{run.err}"
             elif words[:1] == ["python"]:
                 assert (run := python(*words[1:])).returncode == 0, f"{line}\n{run.stderr}"

@@ -106,7 +106,7 @@ def test_a_count_that_the_max_radius_rules_out_is_refused():
         ballcover.cover(CUBE, count=3, max_radius=0.25)
 
 
-@pytest.mark.parametrize("goal", [{"eps": 0.05}, {"count": 20}])
+@pytest.mark.parametrize("goal", [{"eps": 0.05}, {"count": 60}])
 @pytest.mark.parametrize("height", [0.0, -0.02, -0.08])
 def test_floor(goal, height):
     result = ballcover.Coverer(CUBE).solve(**goal, floor=(0, 0, 2, 2 * height), iterations=3000)
@@ -117,6 +117,12 @@ def test_floor(goal, height):
     assert (result.gap > 0) == (height == 0)
     assert max(excess.max(), 0) <= result.gap <= max(excess.max(), 0) + 0.02
     assert brute.overshoots(result.balls, CUBE[0][CUBE[1]]).max() <= result.tolerance
+
+
+def test_a_count_too_low_to_reach_the_floor_is_still_spent():
+    on_floor, above = (ballcover.Coverer(CUBE).solve(count=20, floor=(0, 0, 1, height)) for height in (0, -0.02))
+    assert above.gap > 0
+    assert above.tolerance < 1.1 * on_floor.tolerance
 
 
 DEGENERATE_MESHES = {

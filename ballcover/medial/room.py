@@ -45,7 +45,11 @@ class Room:
     def grain(self) -> float:
         """The unit of every margin and spacing in the search: about the radius of a ball on the surface."""
         grain = min(self.tolerance, self.max_radius)
-        return min(grain, 0.99 * self.headroom / FLOOR_CLEARANCE) if self.headroom >= _LEAST_HEADROOM * grain else grain
+        return min(grain, 0.99 * self.headroom / FLOOR_CLEARANCE) if self.clears_floor else grain
+
+    @property
+    def clears_floor(self) -> bool:
+        return self.headroom >= _LEAST_HEADROOM * min(self.tolerance, self.max_radius)
 
     @property
     def resolution(self) -> float:

@@ -1,5 +1,6 @@
 """One shape with its limits on balls. Poses the problem for any tolerance, and keeps what they all share."""
 
+import copy
 import math
 from collections.abc import Generator
 from dataclasses import replace
@@ -62,6 +63,12 @@ class Site:
     @property
     def has_floor(self) -> bool:
         return self._limits.floor[3] > -math.inf
+
+    def without_headroom(self) -> "Site":
+        """The same site, but leaving out the surface near the floor at every tolerance."""
+        site = copy.copy(self)
+        site._limits, site._stock = replace(self._limits, headroom=-math.inf), {}
+        return site
 
     def plain_room(self, tolerance: float) -> Room:
         return replace(self._limits, tolerance=tolerance)

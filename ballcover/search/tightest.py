@@ -58,6 +58,11 @@ class Tightest(Search):
         few_swaps, swaps = (min(each * max(self._count, 50), _MOST_BRACKET_SWAPS) for each in _BRACKET_SWAPS)
         yield from self._close_in(COARSE, few_swaps)
         yield from self._close_in(FINE, swaps)
+        if (room := self.site.plain_room(self._tolerance)).headroom > 0 and not room.clears_floor:
+            # The count is too low to reach down to the floor, as every smaller tolerance would demand.
+            self.site = self.site.without_headroom()
+            self._bracket = Bracket(self.site, self._count)
+            yield from self._close_in(FINE, swaps)
         leap = _LEAPS[1] / 2
         while self.best and self._tolerance > 2 * self._bracket.finest:
             reached = yield from self._leap(self.best.balls, (1 - leap) * self._tolerance)
