@@ -6,14 +6,15 @@ import numpy as np
 
 from ballcover.arrays import Floats
 from ballcover.search import attempt
-from ballcover.search.base import COARSE, FINE, Search, draw_pool
+from ballcover.search.base import COARSE, FINE, Density, Search, draw_pool
 from ballcover.search.pool import ROUGH_MARGIN, Pool
 from ballcover.search.problem import Problem
 from ballcover.search.settle import settle
 from ballcover.search.site import Site
 from ballcover.search.thinning import Thinning
 
-_SWAPS_A_BALL = 120  # over the whole surface
+# Over the whole surface. A large cover gets more for each ball, because attempts will come by each one less often.
+_SWAPS_A_BALL = Density(0.125, 40, 120)
 _REHEARSAL = 8  # times fewer swaps come first, to learn where holes gather
 _SWAPS_A_SLICE = 5000
 _SETTLING_ROUNDS = 6
@@ -30,15 +31,23 @@ class Fewest(Search):
     def steps(self) -> Iterator[None]:
         site, tolerance = self.site, self.problem.room.tolerance
         pool = yield from draw_pool(site, self.problem, self.problem.estimate, COARSE, ROUGH_MARGIN)
-        balls = yield from self._round(pool, 0, 1)
+        search = pool.search(self._seed())
+        search.complete()
+        balls = yield from self._settle(pool, pool.candidates[search.current], 1)
+        self.iterations += 1
         self.greedy_size = len(balls)
+        yield
         if len(balls) > 1:
             pool = yield from draw_pool(site, self.problem, len(balls), FINE, ROUGH_MARGIN)
-            swaps = int(max(1, min(_SWAPS_A_BALL * len(balls), self.iteration_limit - self.iterations)))
-            rough = yield from self._swap(pool, swaps // _REHEARSAL)
+            swaps = _SWAPS_A_BALL.count(len(balls)) * len(balls)
+            swaps = int(max(1, min(swaps, self.iteration_limit - self.iterations)))
+            rough = yield from self._swap(pool, balls, swaps // _REHEARSAL)
             pool = with_holes_of(self.problem, pool, rough)
-            fewer = yield from self._round(pool, swaps, _SETTLING_ROUNDS)
+            rough = yield from self._swap(pool, balls, swaps)
+            fewer = yield from self._settle(pool, rough, _SETTLING_ROUNDS)
             balls = min(fewer, balls, key=len)
+            self.iterations += swaps
+            yield
         thinning = Thinning(site, self.problem, pool, balls)
         while len(thinning.balls) > 1:
             self.effort += max(1 / min(_DEFAULT_ATTEMPTS, 2 * len(balls)), thinning.advance() / _DEFAULT_WORK)
@@ -46,17 +55,19 @@ class Fewest(Search):
             self.offer(thinning.balls, tolerance)
             yield
 
-    def _round(self, pool: Pool, swaps: int, settling_rounds: int) -> Generator[None, None, Floats]:
-        rough = yield from self._swap(pool, swaps)
-        self.problem, balls = yield from settle(self.problem, pool, rough, settling_rounds, self.site.workers)
+    def _seed(self) -> int:
+        return int(self.site.rng.integers(2**62))
+
+    def _settle(self, pool: Pool, rough: Floats, rounds: int) -> Generator[None, None, Floats]:
+        self.problem, balls = yield from settle(self.problem, pool, rough, rounds, self.site.workers)
         self.offer(balls, self.problem.room.tolerance)
-        self.iterations += max(swaps, 1)
-        yield
         return balls
 
-    def _swap(self, pool: Pool, swaps: int) -> Generator[None, None, Floats]:
-        search = pool.search(int(self.site.rng.integers(2**62)))
-        search.complete()
+    def _swap(self, pool: Pool, cover: Floats, swaps: int) -> Generator[None, None, Floats]:
+        """Starting from a cover spares a greedy pass over the pool, which would take as long as the swaps."""
+        pool = pool.with_cover(cover)
+        search = pool.search(self._seed())
+        search.add(len(pool.candidates) - 1 - np.arange(len(cover)))
         for done in range(0, swaps, _SWAPS_A_SLICE):
             search.run(min(_SWAPS_A_SLICE, swaps - done))
             yield

@@ -1,6 +1,6 @@
 """Witnesses and candidates: the finite set cover problem that stands in for the surface."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -40,6 +40,12 @@ class Pool:
             candidates = np.vstack([candidates, own[own[:, 3] > 2 * margin]])
         candidates = candidates[spatial_order(candidates[:, :3])]
         return cls(witnesses, candidates, witness_blocks, build_blocks(shrunk(candidates, margin)), margin)
+
+    def with_cover(self, cover: Floats) -> Self:
+        """The balls of a proved cover become the last candidates. They need no margin, as they leave no hole."""
+        cover = cover[spatial_order(cover[:, :3])]
+        blocks = build_blocks(np.vstack([shrunk(self.candidates, self.margin), shrunk(cover, -_FLOAT32_MARGIN)]))
+        return replace(self, candidates=np.vstack([self.candidates, cover]), candidate_blocks=blocks)
 
     def search(self, seed: int) -> SwapSearch:
         return SwapSearch(self.witness_blocks, self.candidate_blocks, len(self.witnesses), len(self.candidates), seed)

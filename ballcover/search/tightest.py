@@ -121,6 +121,7 @@ class Tightest(Search):
             balls = self._swap(pool, swaps)
             bracket.record(len(balls))
             found = (balls, tolerance) if len(balls) <= self._count else found
+            yield
         if found:
             yield from self._polish(*found, _AIMS)
         self.iterations += swaps * steps
