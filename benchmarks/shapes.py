@@ -1,5 +1,6 @@
 """How few balls, and how small an error, on public meshes. The independent judge measures every cover."""
 
+import itertools
 import time
 import warnings
 from collections.abc import Iterator
@@ -66,24 +67,24 @@ def morphit_runs(name: str, count: int) -> Iterator[tuple[float, float]]:
 
 
 def errors(seconds: float) -> None:
-    rows, ratios, ahead, near_poles = [], [], True, True
-    for name, pole_errors in POLE_ERRORS.items():
-        for count, pole_error in zip((16, 64), pole_errors, strict=True):
-            theirs, their_seconds = min(morphit_runs(name, count))
-            results = [ballcover.cover(path_of(name), count=count, time=limit) for limit in (seconds, their_seconds)]
-            ours, hurried = (sum(judge(path_of(name), result.balls)) for result in results)
-            ratios.append(ours / theirs)
-            ahead &= max(ours, hurried) < theirs
-            near_poles &= ours <= 1.05 * pole_error
-            figures = f"{ours:.4f}", f"{theirs:.4f}", f"{ours / theirs:.2f}", f"{their_seconds:.2f}"
-            rows.append([name, count, *figures, f"{hurried:.4f} in {results[1].seconds:.2f} s"])
-    header = ["Shape", "Balls", f"Ours, {seconds:g} s", "morphit-rs", "Ratio", "Its seconds", "Ours in its time"]
+    rows, ratios, ahead, near_poles = [], {}, True, True
+    for name, (column, count) in itertools.product(SHAPES.split(), enumerate((16, 64))):
+        theirs, their_seconds = min(morphit_runs(name, count))
+        # A search ends with the slice of work under way, so it is given less than it may take.
+        results = [ballcover.cover(path_of(name), count=count, time=limit) for limit in (seconds, their_seconds / 2)]
+        ours, hurried = (sum(judge(path_of(name), result.balls)) for result in results)
+        ratios[name, count] = ours / theirs
+        ahead &= max(ours, hurried) < theirs and results[1].seconds <= their_seconds
+        near_poles &= name not in POLE_ERRORS or ours <= 1.05 * POLE_ERRORS[name][column]
+        figures = f"{ours:.4f}", f"{theirs:.4f} in {their_seconds:.2f} s", f"{ours / theirs:.2f}"
+        rows.append([name, count, *figures, f"{hurried:.4f} in {results[1].seconds:.2f} s"])
+    header = ["Shape", "Balls", f"Ours, {seconds:g} s", "morphit-rs", "Ratio", "Ours within its time"]
     print_table("Gap plus overshoot, as a fraction of the diagonal", header, rows)
-    mean = geometric_mean(ratios)
-    print(f"\nGeometric mean of the ratios: {mean:.3f}; at most {MORPHIT_RATIO}: {met(mean <= MORPHIT_RATIO)}.")
-    print(
-        f"Ahead on every shape, in its time too: {met(ahead)}. Within 5% of fixed poles or better: {met(near_poles)}."
-    )
+    means = [geometric_mean([r for (name, _), r in ratios.items() if name in some]) for some in (SHAPES, POLE_ERRORS)]
+    print(f"\nGeometric mean of the ratios: {means[0]:.3f}, and {means[1]:.3f} on the shapes in POLE_ERRORS.")
+    print(f"Both at most {MORPHIT_RATIO}: {met(max(means) <= MORPHIT_RATIO)}.")
+    print(f"Ahead on every shape, within its time too: {met(ahead)}.")
+    print(f"Within 5% of fixed poles, or better: {met(near_poles)}.")
 
 
 if __name__ == "__main__":

@@ -76,9 +76,8 @@ def threads(quick: bool) -> None:
     for name in ("stanford-bunny.obj", "fandisk.obj", "rocker-arm.obj"):
         geometry = read_shape(shared(f"data/shapes/{name}"))
         one = ballcover.cover(geometry, time=2 if quick else 10, threads=1).history[-1]
-        two = ballcover.cover(geometry, time=60, threads=2, callback=lambda now, one=one: now.size <= one.size).history[
-            -1
-        ]
+        until = {"time": 60, "callback": lambda now, one=one: now.size <= one.size}
+        two = ballcover.cover(geometry, threads=2, **until).history[-1]
         ratios.append(one.seconds / two.seconds)
         rows.append([name, one.size, f"{one.seconds:.2f} s", f"{two.seconds:.2f} s", f"{ratios[-1]:.2f}×"])
     mean = geometric_mean(ratios)
@@ -106,18 +105,19 @@ def coverage(_: bool) -> None:
 def billion(quick: bool) -> None:
     (points, incidences, size, seconds), memory = run_alone(f"""
 import json, ballcover, numpy as np, trimesh
-torus = trimesh.creation.torus(1, 0.05, {300 if quick else 5000}, 180)
-shape = torus.vertices + np.random.default_rng(0).normal(0, 1e-5, torus.vertices.shape), np.array(torus.faces)
+torus = trimesh.creation.torus(1, 0.3, *{(180, 50) if quick else (1800, 500)})
+waves = np.sin(torus.vertices @ np.random.default_rng(0).normal(0, 5, (3, 8))).sum(axis=1, keepdims=True)
+shape = torus.vertices + 0.02 * waves * torus.vertex_normals, np.array(torus.faces)
 del torus
 coverer = ballcover.Coverer(shape, cover="points")
-result = coverer.solve(eps=5.4e-5, solver="greedy")
+result = coverer.solve(eps=5.1e-4, solver="greedy")
 (run,) = coverer._runs.values()
 print(json.dumps([len(shape[0]), run.search.instance.incidences, len(result), result.seconds]))
 """)
     reached = points >= 900_000 and incidences >= 1e9 and memory < 10
     row = f"{points:,}", f"{incidences:,}", size, f"{seconds:.0f} s", f"{memory:.2f} GB", f"under 10 GB, {met(reached)}"
     print_table(
-        "Greedy at the paper's largest size, on a ring",
+        "Greedy at the paper's largest size, on a lumpy ring",
         ["Points", "Incidences", "Balls", "Time", "Memory", "Target"],
         [row],
     )

@@ -1,13 +1,11 @@
 """Which points lie in which balls, as a stored set cover instance."""
 
-import os
-from pathlib import Path
-
 import numpy as np
 
 from ballcover.arrays import Floats, Ints
 from ballcover.errors import InputError
 from ballcover.kernels import lean
+from ballcover.memory import free_memory, release_freed_memory
 from ballcover.setcover.instance import Instance
 from ballcover.shapes.nearest import new_stack
 from ballcover.shapes.tree import Tree, squared_distance_to_box, tree_of_points
@@ -34,6 +32,7 @@ def build_instance(points: Floats, balls: Floats, workers: Workers = ALONE, name
     def fill(rows: slice) -> None:
         _walk(tree, labels, balls[rows], offsets[rows.start :], members, new_stack())
 
+    release_freed_memory()
     # A sample shows a hopeless size at once; half of it is safely below the true one.
     sample = np.ascontiguousarray(balls[:: len(balls) // _ESTIMATE_BALLS + 1])
     estimate = int(count(sample).sum() * len(balls) / len(sample))
@@ -49,18 +48,6 @@ def build_instance(points: Floats, balls: Floats, workers: Workers = ALONE, name
     if len(members):
         workers.map_rows(fill, len(balls), _ROWS_A_TASK)
     return Instance.from_sets(offsets, members, len(points))
-
-
-def free_memory() -> float:
-    """Bytes that can still be had, as far as the system and a container's limit tell."""
-    limits = [float("inf")]
-    try:
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-        limits.append(1024 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]))
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (AttributeError, IndexError, OSError, ValueError):
-        pass  # each source exists on fewer systems than the one before it
-    return min(limits)
 
 
 def _refuse(incidences: int, name: str) -> None:
