@@ -63,11 +63,11 @@ class SwapSearch:
         self.walk = Walk(
             costs=units.astype(np.int64),
             rates=1 / units,
-            scores=instance.members.lengths * style.base_weight,
+            scores=np.zeros(sets, np.int64),
             weights=np.full(elements, style.base_weight, np.int64),
             coverage=np.zeros(elements, np.int64),
-            uncovered=np.arange(elements, dtype=np.uint32),
-            uncovered_at=np.arange(elements, dtype=np.uint32),
+            uncovered=np.zeros(elements, np.uint32),
+            uncovered_at=np.zeros(elements, np.uint32),
             heap=new_heap(np.full(sets, -2 * style.tenure, np.int64)),
             stale=np.zeros(sets + 1, np.uint32),
             is_stale=np.zeros(sets, np.uint8),
@@ -77,8 +77,8 @@ class SwapSearch:
             tally=np.zeros(WORK + 1, np.int64),
             style=style,
         )
-        self.walk.tally[[RANDOM, BUDGET, UNCOVERED, NEWEST]] = seed, NO_BUDGET, elements, -1
-        self._start = start.astype(np.uint32)
+        self.walk.tally[[RANDOM, BUDGET, NEWEST]] = seed, NO_BUDGET, -1
+        _begin(instance.members, instance.owners, self.walk, start.astype(np.uint32))
 
     @property
     def work(self) -> int:
@@ -88,30 +88,41 @@ class SwapSearch:
         """Returns the swaps made, and this walk's best cover if it is new. The first call finds one."""
         tally, (members, owners) = self.walk.tally, (self._instance.members, self._instance.owners)
         budget = tally[BUDGET]
-        swaps = _swap(members, owners, self.walk, self._start, most_swaps, self.work + most_work)
-        self._start = self._start[:0]
+        swaps = _swap(members, owners, self.walk, most_swaps, self.work + most_work)
         return swaps, np.flatnonzero(self.walk.in_best) if tally[BUDGET] < budget else None
 
 
 @lean
-def _swap(members: Lists, owners: Lists, walk: Walk, start: Ints, most_swaps: int, work_limit: int) -> int:
-    """Add the start sets, complete the first cover if there is none yet, and swap until a limit is met."""
+def _begin(members: Lists, owners: Lists, walk: Walk, start: Ints) -> None:
+    """Choose the start sets. Adding them one by one would lower every score in turn, as slowly as greedy does."""
+    for chosen in start:
+        for at in range(members.offsets[chosen], members.offsets[chosen + 1]):
+            walk.coverage[members.entries[at]] += (np.int64(chosen) << 32) + 1
+    for index in range(len(walk.coverage)):
+        element, coverage = np.uint32(index), walk.coverage[index]
+        if coverage & COUNT_MASK == 0:
+            _uncover(owners, walk, element)
+        elif coverage & COUNT_MASK == 1:
+            walk.scores[coverage >> 32] += walk.weights[element]
+    for chosen in start:
+        _enter(members, walk, chosen, walk.scores[chosen])
+
+
+@lean
+def _swap(members: Lists, owners: Lists, walk: Walk, most_swaps: int, work_limit: int) -> int:
+    """Complete the first cover if there is none yet, and swap until a limit is met."""
     tally, heap = walk.tally, walk.heap
-    swaps = started = 0
+    swaps = 0
     while True:
+        if tally[UNCOVERED] == 0 and tally[SPENT] < tally[BUDGET]:
+            _keep_as_best(walk)
+        if tally[BUDGET] < NO_BUDGET and (swaps >= most_swaps or tally[WORK] >= work_limit):
+            return swaps
         entering: Any = np.uint32(0)
-        if started < len(start):
-            entering = start[started]
-            started += 1
-        else:
-            if tally[UNCOVERED] == 0 and tally[SPENT] < tally[BUDGET]:
-                _keep_as_best(walk)
-            if tally[BUDGET] < NO_BUDGET and (swaps >= most_swaps or tally[WORK] >= work_limit):
-                return swaps
-            if tally[UNCOVERED] > 0:
-                entering = _choose(owners, walk)
-            elif heap.size[0] == 0:
-                return swaps
+        if tally[UNCOVERED] > 0:
+            entering = _choose(owners, walk)
+        elif heap.size[0] == 0:
+            return swaps
         # Each of the large kernels is called from one place, since every call is compiled into a copy.
         covered = tally[UNCOVERED] == 0
         while heap.size[0] > 0 and tally[SPENT] + (0 if covered else walk.costs[entering]) >= tally[BUDGET]:
@@ -177,9 +188,14 @@ def _add(members: Lists, owners: Lists, walk: Walk, entering: int) -> None:
             walk.uncovered[walk.uncovered_at[element]], walk.uncovered_at[last] = last, walk.uncovered_at[element]
         elif before & COUNT_MASK == 1:
             _change_sole_owner(walk, before, -walk.weights[element])
+    _enter(members, walk, entering, score)
+
+
+@inner
+def _enter(members: Lists, walk: Walk, entering: int, score: int) -> None:
     _finish_move(members, walk, entering, score)
-    tally[SPENT] += walk.costs[entering]
-    tally[NEWEST] = entering
+    walk.tally[SPENT] += walk.costs[entering]
+    walk.tally[NEWEST] = entering
     walk.heap.size[0] += 1
     settle(walk.heap, walk.heap.size[0], entering, score * walk.rates[entering])
 
@@ -203,13 +219,18 @@ def _drop(members: Lists, owners: Lists, walk: Walk) -> None:
         after = walk.coverage[element] - (np.int64(leaving) << 32) - 1
         walk.coverage[element] = after
         if after & COUNT_MASK == 0:
-            _change_owners(owners, walk, element, walk.weights[element])
-            walk.uncovered[tally[UNCOVERED]], walk.uncovered_at[element] = element, tally[UNCOVERED]
-            tally[UNCOVERED] += 1
+            _uncover(owners, walk, element)
         elif after & COUNT_MASK == 1:
             _change_sole_owner(walk, after, walk.weights[element])
     _finish_move(members, walk, leaving, score)
     tally[SPENT] -= walk.costs[leaving]
+
+
+@inner
+def _uncover(owners: Lists, walk: Walk, element: Any) -> None:
+    _change_owners(owners, walk, element, walk.weights[element])
+    walk.uncovered[walk.tally[UNCOVERED]], walk.uncovered_at[element] = element, walk.tally[UNCOVERED]
+    walk.tally[UNCOVERED] += 1
 
 
 @inner
