@@ -8,6 +8,7 @@ import pytest
 import trimesh
 
 import ballcover
+from ballcover.search import problem
 from tests import brute
 
 MESH = brute.blob(np.random.default_rng(0))
@@ -47,6 +48,17 @@ def test_stopping_at_once_still_gives_a_proved_cover(goal):
     for options in ({"time": 0}, {"time": 60, "callback": lambda progress: seen.append(progress) or True}):
         brute.assert_promise(ballcover.cover(MESH, **goal, **options), *MESH)
     assert len(seen) == 1
+
+
+@pytest.mark.parametrize("goal", [{"eps": 0.02}, {"count": 40}])
+def test_an_assembly_can_be_stopped_before_and_between_the_slow_proofs(goal, monkeypatch):
+    slices = brute.arrays(*(brute.box([k / 5, 0, 0], [(k + 1) / 5, 1, 1]) for k in range(5)))
+    split, bound_ball, seen = [], problem.bound_ball, [0]
+    monkeypatch.setattr(problem, "bound_ball", lambda *arguments: split.append(1) or bound_ball(*arguments))
+    ballcover.cover(slices, **goal, iterations=3000, threads=1, callback=lambda _: seen.append(len(split)))
+    assert seen[1] == 0
+    assert seen[-1] > 32
+    assert np.diff(seen).max() <= 32
 
 
 def test_ctrl_c_returns_the_best_cover_and_gives_the_handler_back():

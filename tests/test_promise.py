@@ -24,7 +24,7 @@ def test_any_triangles(kind, seed):
 @pytest.mark.parametrize("kind", brute.AWKWARD)
 def test_any_triangles_with_a_count(kind):
     mesh = brute.awkward_mesh(kind, np.random.default_rng(2))
-    result = ballcover.cover(mesh, count=9, iterations=1)
+    result = ballcover.cover(mesh, count=9, iterations=4000)
     assert len(result) <= 9
     brute.assert_promise(result, *mesh)
     assert ballcover.check(mesh, result, tolerance=result.tolerance).passed

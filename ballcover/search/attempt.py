@@ -11,6 +11,7 @@ from ballcover.search.pool import Pool, outside_of, shrunk
 from ballcover.search.problem import Problem
 from ballcover.search.relax import Relaxation, Tuning
 from ballcover.search.settle import mend
+from ballcover.search.site import finish
 from ballcover.search.swap import SwapSearch
 from ballcover.shapes.sampling import one_per_cell, spatial_order
 from ballcover.workers import ALONE
@@ -48,7 +49,9 @@ class Attempt:
         balls, obstacles, work = self._problem.prove(balls)
         if len(obstacles) and len(balls) < len(self._free):
             self._problem = self._problem.with_obstacles(obstacles)
-            mended, more, more_work = mend(self._problem, self._with_still(balls), len(balls), self._free, ALONE)
+            mended, more, more_work = finish(
+                mend(self._problem, self._with_still(balls), len(balls), self._free, ALONE)
+            )
             balls, obstacles = mended[: len(balls)], np.vstack([obstacles, more])
             work += more_work
         return Outcome(balls, obstacles, self._work + work)

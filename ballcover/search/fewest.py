@@ -26,17 +26,19 @@ _DEFAULT_WORK = 400_000_000  # ends a default run sooner where each attempt is d
 class Fewest(Search):
     def __init__(self, site: Site, tolerance: float) -> None:
         super().__init__(site)
-        self.problem = site.problem(tolerance)
+        self.problem = site.plain_problem(tolerance)
 
     def steps(self) -> Iterator[None]:
         site, tolerance = self.site, self.problem.room.tolerance
-        pool = yield from draw_pool(site, self.problem, self.problem.estimate, COARSE, ROUGH_MARGIN)
-        search = pool.search(self._seed())
-        search.complete()
-        balls = yield from self._settle(pool, pool.candidates[search.current], 1)
-        self.iterations += 1
-        self.greedy_size = len(balls)
+        pool, balls = yield from self._greedy()
+        self.greedy_size, self.iterations = len(balls), 1
         yield
+        # Balls that rest on an offset are slow to prove, so they wait until there is a cover to fall back on.
+        self.problem = site.with_offset(self.problem) if len(balls) > 1 else self.problem
+        if self.problem.room.offset:
+            yield
+            pool, fewer = yield from self._greedy()
+            balls = min(fewer, balls, key=len)
         if len(balls) > 1:
             pool = yield from draw_pool(site, self.problem, len(balls), FINE, ROUGH_MARGIN)
             swaps = _SWAPS_A_BALL.count(len(balls)) * len(balls)
@@ -54,6 +56,12 @@ class Fewest(Search):
             self.iterations += attempt.SWAPS
             self.offer(thinning.balls, tolerance)
             yield
+
+    def _greedy(self) -> Generator[None, None, tuple[Pool, Floats]]:
+        pool = yield from draw_pool(self.site, self.problem, self.problem.estimate, COARSE, ROUGH_MARGIN)
+        search = pool.search(self._seed())
+        search.complete()
+        return pool, (yield from self._settle(pool, pool.candidates[search.current], 1))
 
     def _seed(self) -> int:
         return int(self.site.rng.integers(2**62))

@@ -1,5 +1,6 @@
 """A surface to cover and the room for balls, with the two halves of the proof."""
 
+from collections.abc import Generator
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -19,6 +20,7 @@ _PROOF_RESERVE = 0.004  # left unused by a split ball, so that a later check can
 _PROOF_PRECISION = 0.005
 _LEAST_GAIN = 1e-6  # over the plain radius, for a ball to be worth splitting
 _PROOF_BUDGET = 10_000_000  # work, after which a ball falls back to its plain radius
+_BALLS_A_SLICE = 16  # for each thread
 
 
 class Proof(NamedTuple):
@@ -63,6 +65,17 @@ class Problem:
                 proved[ball] = *balls[ball, :3], bound.radius
         obstacles = [bound.worst for ball, bound in bounds.items() if bound.radius < wanted[ball]]
         return Proof(proved, np.reshape(obstacles, (-1, 3)), sum(bound.work for bound in bounds.values()))
+
+    def proving(self, balls: Floats, workers: Workers) -> Generator[None, None, Proof]:
+        """The same in slices, since splitting hundreds of balls takes seconds."""
+        if self.room.offset is None or len(balls) <= (size := _BALLS_A_SLICE * workers.threads):
+            return self.prove(balls, workers)
+        proofs = []
+        for first in range(0, len(balls), size):
+            proofs.append(self.prove(balls[first : first + size], workers))
+            yield
+        proved, obstacles, work = zip(*proofs, strict=True)
+        return Proof(np.vstack(proved), np.vstack(obstacles), sum(work))
 
     def with_obstacles(self, points: Floats) -> Self:
         """The same problem, with points that failed a proof added to the samples of the offset."""

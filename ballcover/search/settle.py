@@ -40,23 +40,25 @@ def settle(
         balls = np.vstack(
             [balls, _balls_over(problem.room, pool, holes[one_per_cell(holes, _FILLED_SPACING * problem.room.grain)])]
         )
-    balls, obstacles, _ = problem.prove(balls, workers)
+    balls, obstacles, _ = yield from problem.proving(balls, workers)
     problem = problem.with_obstacles(obstacles)
     if rounds and len(obstacles):
-        balls = mend(problem, balls, len(balls), None, workers).balls
-    return problem, patch(problem, pool, balls, workers)
+        balls = (yield from mend(problem, balls, len(balls), None, workers)).balls
+    return problem, (yield from _patch(problem, pool, balls, workers))
 
 
-def mend(problem: Problem, balls: Floats, moving: int, focus: Floats | None, workers: Workers) -> Proof:
+def mend(
+    problem: Problem, balls: Floats, moving: int, focus: Floats | None, workers: Workers
+) -> Generator[None, None, Proof]:
     """Close what holes the proofs opened in the first `moving` balls, and prove those that moved."""
     relaxation = Relaxation(problem.target.tree, problem.room, balls, moving, focus)
     relaxation.run(_STEPS_A_ROUND, _TUNING)
     moved = (relaxation.balls != balls).any(axis=1)
-    relaxation.balls[moved], obstacles, work = problem.prove(relaxation.balls[moved], workers)
+    relaxation.balls[moved], obstacles, work = yield from problem.proving(relaxation.balls[moved], workers)
     return Proof(relaxation.balls, obstacles, work + relaxation.work)
 
 
-def patch(problem: Problem, pool: Pool, balls: Floats, workers: Workers) -> Floats:
+def _patch(problem: Problem, pool: Pool, balls: Floats, workers: Workers) -> Generator[None, None, Floats]:
     """Add balls to proved ones until the exact check passes.
 
     Each round covers its holes by a margin, so the rounds end: a hole can always take a ball on itself.
@@ -66,7 +68,7 @@ def patch(problem: Problem, pool: Pool, balls: Floats, workers: Workers) -> Floa
         rounds += 1
         room = problem.room if rounds <= _TRUSTED_ROUNDS else replace(problem.room, offset=None)
         chosen = _balls_over(room, pool if room is problem.room or not problem.room.offset else None, holes)
-        added = problem.prove(chosen, workers).balls
+        added = (yield from problem.proving(chosen, workers)).balls
         if rounds > _TRUSTED_ROUNDS and (added[:, 3] < chosen[:, 3] - pool.margin / 2).any():
             added = np.vstack([added, room.fit_proved(holes)])  # else a rejected center would be offered for ever
         balls = np.vstack([balls, added])

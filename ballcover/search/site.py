@@ -74,7 +74,13 @@ class Site:
         return replace(self._limits, tolerance=tolerance)
 
     def problem(self, tolerance: float, lead: float = 1.0, always_offset: bool = False) -> Problem:
-        """An offset that has to be made anew is made for `lead` times the tolerance."""
+        """With an offset where that pays. One that has to be made anew is made for `lead` times the tolerance."""
+        return self.with_offset(self.plain_problem(tolerance), lead, always_offset)
+
+    def with_offset(self, problem: Problem, lead: float = 1.0, always: bool = False) -> Problem:
+        return replace(problem, room=self._with_offset(problem.room, lead, always))
+
+    def plain_problem(self, tolerance: float) -> Problem:
         room = self.plain_room(tolerance)
         target = self._target(room)
         estimate = self.estimate(room)
@@ -83,7 +89,6 @@ class Site:
                 f"{self.shape.geometry.name}: balls this fine would number about {estimate:,.0f}, past the limit of "
                 f"{MAX_BALLS:,}; choose a larger {'tolerance' if tolerance <= room.max_radius else 'max radius'}"
             )
-        room = self._with_offset(room, lead, always_offset)
         return Problem(halved_for_balls(target, estimate), room, estimate)
 
     def estimate(self, room: Room) -> float:

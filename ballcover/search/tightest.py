@@ -50,6 +50,7 @@ class Tightest(Search):
         super().__init__(site)
         self._count, self._bracket = count, Bracket(site, count)
         self._stuck = count <= _FEW
+        self._hurried = not self._stuck  # many balls on an offset are slow to prove, so the first cover has none
         self._tolerance = np.inf  # that the best balls were made for; their measured overshoot may be less
 
     def steps(self) -> Iterator[None]:
@@ -57,6 +58,9 @@ class Tightest(Search):
             yield from self._try_enclosing_ball()
         few_swaps, swaps = (min(each * max(self._count, 50), _MOST_BRACKET_SWAPS) for each in _BRACKET_SWAPS)
         yield from self._close_in(COARSE, few_swaps)
+        self._hurried = False
+        if self._problem(self._tolerance).room.offset:
+            yield from self._close_in(COARSE, few_swaps)
         yield from self._close_in(FINE, swaps)
         if (room := self.site.plain_room(self._tolerance)).headroom > 0 and not room.clears_floor:
             # The count is too low to reach down to the floor, as every smaller tolerance would demand.
@@ -96,6 +100,8 @@ class Tightest(Search):
         self.effort += max(1 / min(_DEFAULT_ATTEMPTS, 3 * self._count), work / _DEFAULT_WORK)
 
     def _problem(self, tolerance: float) -> Problem:
+        if self._hurried:
+            return self.site.plain_problem(tolerance)
         return self.site.problem(tolerance, _OFFSET_LEAD, self._stuck and tolerance > _COARSE)
 
     def _try_enclosing_ball(self) -> Generator[None, None, None]:
@@ -156,7 +162,7 @@ class Tightest(Search):
                 start = _capped(problem, shrunk(balls, tolerance - aimed))
                 relaxation = Relaxation(problem.target.tree, problem.room, start, len(balls))
                 relaxation.run(_POLISH_STEPS, _POLISHING)
-                balls, tolerance = problem.prove(relaxation.balls, self.site.workers).balls, aimed
+                balls, tolerance = (yield from problem.proving(relaxation.balls, self.site.workers)).balls, aimed
                 growth = find_gap(problem.target.tree, balls, _GAP_PRECISION * aimed).size + _ROUNDING
                 self._keep(problem, _capped(problem, shrunk(balls, -growth)), aimed + growth)
                 yield
