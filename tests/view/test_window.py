@@ -49,9 +49,9 @@ def coarse(data, tmp_path_factory):
 
 
 def ball_pixels(screen):
-    """Where the scene has a ball's colour, which is green to blue."""
+    """Where the scene has a ball's colour, which is yellowish green to blue."""
     pixels = np.asarray(screen.grab().resize((110, 72)), int)[:, 30:]
-    return pixels[..., 1:].max(axis=2) - pixels[..., 0] > 25
+    return pixels[..., 1:].max(axis=2) - pixels[..., 0] > 5
 
 
 def wait_for_thinner_balls(screen, before):
