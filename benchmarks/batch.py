@@ -12,7 +12,8 @@ from common import met, parse_arguments, print_table
 import ballcover
 
 TARGET = 1.7
-OPTIONS: dict[str, Any] = {"eps": 0.04, "iterations": 2000, "threads": 1}
+OPTIONS: dict[str, Any] = {"eps": 0.04, "threads": 1}
+ROUNDS = 2  # of one worker and then two; the best time of each counts, since a virtual machine's speed drifts
 
 
 def write_pebbles(folder: Path, count: int) -> None:
@@ -56,7 +57,8 @@ def main() -> None:
         shapes = Path(folder) / "pebbles"
         write_pebbles(shapes, count)
         ballcover.cover(shapes / "000.ply", **OPTIONS)  # compiles the kernels
-        runs = {name: [places[name](shapes, workers) for workers in (1, 2)] for name in arguments.parts}
+        rounds = {name: [places[name](shapes, workers) for workers in (1, 2) * ROUNDS] for name in arguments.parts}
+    runs = {name: (min(turns[::2]), min(turns[1::2])) for name, turns in rounds.items()}
     expected = runs[arguments.parts[0]][0][1]
     rows = []
     for name, ((one, balls_of_one), (two, balls_of_two)) in runs.items():

@@ -81,7 +81,7 @@ def errors(seconds: float) -> None:
     header = ["Shape", "Balls", f"Ours, {seconds:g} s", "morphit-rs", "Ratio", "Ours within its time"]
     print_table("Gap plus overshoot, as a fraction of the diagonal", header, rows)
     means = [geometric_mean([r for (name, _), r in ratios.items() if name in some]) for some in (SHAPES, POLE_ERRORS)]
-    print(f"\nGeometric mean of the ratios: {means[0]:.3f}, and {means[1]:.3f} on the shapes in POLE_ERRORS.")
+    print(f"\nGeometric mean of the ratios: {means[0]:.3f}, and {means[1]:.3f} on {', '.join(POLE_ERRORS)}.")
     print(f"Both at most {MORPHIT_RATIO}: {met(max(means) <= MORPHIT_RATIO)}.")
     print(f"Ahead on every shape, within its time too: {met(ahead)}.")
     print(f"Within 5% of fixed poles, or better: {met(near_poles)}.")

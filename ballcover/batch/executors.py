@@ -2,7 +2,9 @@
 
 import contextlib
 import logging
+import math
 import secrets
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
@@ -14,6 +16,7 @@ from ballcover.batch.processes import Processes
 from ballcover.errors import InputError, import_extra
 
 CONNECT_SECONDS = 10
+RECOUNT_SECONDS = 1  # asking the scheduler for its workers after every file slows a batch of small ones
 CLEANUP_SECONDS = 5  # for the workers to end their children; after that, the children leave by themselves
 
 
@@ -52,6 +55,7 @@ class _Cluster:
         self._client, self._executor = client, client.get_executor(pure=False)
         self._batch = secrets.token_hex(8)
         self._lost = False
+        self._slots, self._counted_at = 0, -math.inf
 
     def lost(self) -> bool:
         """Once true, always true: a job given to a client that is trying to reconnect may never be heard of again."""
@@ -67,6 +71,11 @@ class _Cluster:
             return self._executor.submit(cover_on_worker, self._batch, job)
 
     def slots(self) -> int:
+        if time.monotonic() >= self._counted_at + RECOUNT_SECONDS:
+            self._slots, self._counted_at = self._count_slots(), time.monotonic()
+        return self._slots
+
+    def _count_slots(self) -> int:
         try:
             return 0 if self.lost() else sum(self._client.nthreads().values())
         except (OSError, RuntimeError, CancelledError):  # the scheduler has just gone, as `lost` will tell
