@@ -59,12 +59,9 @@ class Fewest(Search):
 
     def _greedy(self) -> Generator[None, None, tuple[Pool, Floats]]:
         pool = yield from draw_pool(self.site, self.problem, self.problem.estimate, COARSE, ROUGH_MARGIN)
-        search = pool.search(self._seed())
+        search = pool.search(self.site.draw_seed())
         search.complete()
         return pool, (yield from self._settle(pool, pool.candidates[search.current], 1))
-
-    def _seed(self) -> int:
-        return int(self.site.rng.integers(2**62))
 
     def _settle(self, pool: Pool, rough: Floats, rounds: int) -> Generator[None, None, Floats]:
         self.problem, balls = yield from settle(self.problem, pool, rough, rounds, self.site.workers)
@@ -74,7 +71,7 @@ class Fewest(Search):
     def _swap(self, pool: Pool, cover: Floats, swaps: int) -> Generator[None, None, Floats]:
         """Starting from a cover spares a greedy pass over the pool, which would take as long as the swaps."""
         pool = pool.with_cover(cover)
-        search = pool.search(self._seed())
+        search = pool.search(self.site.draw_seed())
         search.add(len(pool.candidates) - 1 - np.arange(len(cover)))
         for done in range(0, swaps, _SWAPS_A_SLICE):
             search.run(min(_SWAPS_A_SLICE, swaps - done))

@@ -64,6 +64,9 @@ class Site:
     def has_floor(self) -> bool:
         return self._limits.floor[3] > -math.inf
 
+    def draw_seed(self) -> int:
+        return int(self.rng.integers(2**62))
+
     def without_headroom(self) -> "Site":
         """The same site, but leaving out the surface near the floor at every tolerance."""
         site = copy.copy(self)
@@ -76,9 +79,6 @@ class Site:
     def problem(self, tolerance: float, lead: float = 1.0, always_offset: bool = False) -> Problem:
         """With an offset where that pays. One that has to be made anew is made for `lead` times the tolerance."""
         return self.with_offset(self.plain_problem(tolerance), lead, always_offset)
-
-    def with_offset(self, problem: Problem, lead: float = 1.0, always: bool = False) -> Problem:
-        return replace(problem, room=self._with_offset(problem.room, lead, always))
 
     def plain_problem(self, tolerance: float) -> Problem:
         room = self.plain_room(tolerance)
@@ -138,23 +138,24 @@ class Site:
         normal, items = np.array(room.floor[:3]), items_of(target.tree)
         return Sampler(build_tree(keep_above(items, normal, room.floor[3] + FLOOR_CLEARANCE * room.grain)))
 
-    def _with_offset(self, room: Room, lead: float, always: bool) -> Room:
+    def with_offset(self, problem: Problem, lead: float = 1.0, always: bool = False) -> Problem:
+        room = problem.room
         solid, tolerance = room.solid, room.tolerance
         if (
             not (isinstance(solid, MeshSolid) and solid.nearly_closed and solid.sampler.area)
             or room.max_radius <= tolerance
         ):
-            return room
+            return problem
         if not (self._offset and 1 <= tolerance / self._offset.tolerance <= _OFFSET_REUSE):
             pilot = self._pilot(room)
             hidden = is_hidden(solid, pilot[pilot[:, 3] > 1.001 * tolerance, :3], tolerance).sum()
             if not (always or hidden > _HIDDEN_SHARE * _PILOT_CANDIDATES):
-                return room
+                return problem
             points, spacing = sample_offset(solid, lead * tolerance, self.rng, self.workers)
             if not len(points):
-                return room
+                return problem
             self._offset = Offset(tree_of_points(points), lead * tolerance, spacing)
-        return replace(room, offset=self._offset)
+        return replace(problem, room=replace(room, offset=self._offset))
 
 
 def finish(steps: Generator[None, None, Result]) -> Result:

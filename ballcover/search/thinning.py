@@ -62,7 +62,7 @@ class Thinning:
         middles = balls[rng.integers(len(balls), size=_DRAWS), None, :3]
         orders = np.argsort(np.linalg.norm(balls[:, :3] - middles, axis=2) - balls[:, 3], axis=1, kind="stable")
         order = orders[busy[orders[:, :count]].sum(axis=1).argmin()]
-        attempt = Attempt(self.problem, self._pool, balls[order], count, int(rng.integers(2**62)))
+        attempt = Attempt(self.problem, self._pool, balls[order], count, self._site.draw_seed())
         room = self.problem.room
         rearrange = self._in_vain >= _PATIENCE and (room.solid.closed or not room.offset)  # else too dear to prove
         self._flights.append(

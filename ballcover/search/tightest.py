@@ -146,7 +146,7 @@ class Tightest(Search):
         yield
 
     def _swap(self, pool: Pool, swaps: int) -> Floats:
-        search = pool.search(int(self.site.rng.integers(2**62)))
+        search = pool.search(self.site.draw_seed())
         search.complete()
         search.run(swaps)
         return pool.candidates[search.current if search.best is None else search.best]
