@@ -58,11 +58,12 @@ def main() -> None:
         write_pebbles(shapes, count)
         ballcover.cover(shapes / "000.ply", **OPTIONS)  # compiles the kernels
         rounds = {name: [places[name](shapes, workers) for workers in (1, 2) * ROUNDS] for name in arguments.parts}
-    runs = {name: (min(turns[::2]), min(turns[1::2])) for name, turns in rounds.items()}
-    expected = runs[arguments.parts[0]][0][1]
+    expected = rounds[arguments.parts[0]][0][1]
     rows = []
-    for name, ((one, balls_of_one), (two, balls_of_two)) in runs.items():
-        same = "yes" if balls_of_one == balls_of_two == expected else "**no**"
+    for name, turns in rounds.items():
+        seconds, balls = zip(*turns, strict=True)
+        one, two = min(seconds[::2]), min(seconds[1::2])
+        same = "yes" if all(each == expected for each in balls) else "**no**"
         rows.append(
             (name, f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}×", f"{TARGET}×", met(one / two >= TARGET), same)
         )

@@ -80,7 +80,8 @@ def errors(seconds: float) -> None:
         rows.append([name, count, *figures, f"{hurried:.4f} in {results[1].seconds:.2f} s"])
     header = ["Shape", "Balls", f"Ours, {seconds:g} s", "morphit-rs", "Ratio", "Ours within its time"]
     print_table("Gap plus overshoot, as a fraction of the diagonal", header, rows)
-    means = [geometric_mean([r for (name, _), r in ratios.items() if name in some]) for some in (SHAPES, POLE_ERRORS)]
+    with_poles = [ratio for (name, _), ratio in ratios.items() if name in POLE_ERRORS]
+    means = geometric_mean(list(ratios.values())), geometric_mean(with_poles)
     print(f"\nGeometric mean of the ratios: {means[0]:.3f}, and {means[1]:.3f} on {', '.join(POLE_ERRORS)}.")
     print(f"Both at most {MORPHIT_RATIO}: {met(max(means) <= MORPHIT_RATIO)}.")
     print(f"Ahead on every shape, within its time too: {met(ahead)}.")
