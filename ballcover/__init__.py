@@ -6,18 +6,18 @@ The public interface is `__all__` here and in `ballcover.setcover`. Every other 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from ballcover.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from ballcover import setcover
+    from ballcover.base.errors import BallcoverWarning, InputError
     from ballcover.batch.run import cover_batch
     from ballcover.batch.summary import BatchRow
     from ballcover.checking import Report, check
-    from ballcover.errors import BallcoverWarning, InputError
     from ballcover.pipeline import Coverer, cover
     from ballcover.result import Cover, load
     from ballcover.robot.checking import check_robot
-    from ballcover.robot.covering import cover_robot
+    from ballcover.robot.covering.cover import cover_robot
     from ballcover.robot.report import RobotReport
     from ballcover.robot.result import RobotCover
 
@@ -41,11 +41,11 @@ __all__ = [
 
 # Names load on first use, so that `ballcover --help` starts without numpy and numba.
 _HOMES = {
-    "BallcoverWarning": "errors",
+    "BallcoverWarning": "base.errors",
     "BatchRow": "batch.summary",
     "Cover": "result",
     "Coverer": "pipeline",
-    "InputError": "errors",
+    "InputError": "base.errors",
     "Report": "checking",
     "RobotCover": "robot.result",
     "RobotReport": "robot.report",
@@ -53,7 +53,7 @@ _HOMES = {
     "check_robot": "robot.checking",
     "cover": "pipeline",
     "cover_batch": "batch.run",
-    "cover_robot": "robot.covering",
+    "cover_robot": "robot.covering.cover",
     "load": "result",
 }
 

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ballcover.arrays import Floats
-from ballcover.errors import InputError
+from ballcover.base.arrays import Floats
+from ballcover.base.errors import InputError
+from ballcover.base.options import check_options
 from ballcover.formats.ball_files import read_balls
 from ballcover.formats.shape_files import read_shape
-from ballcover.options import check_options
 from ballcover.proof.gap import find_gap
 from ballcover.proof.overshoot import find_overshoot
 from ballcover.proof.scan import scan
 from ballcover.shapes.cutting import halved_for_balls
 from ballcover.shapes.shape import Shape
-from ballcover.shapes.solids import ScannedSolid
+from ballcover.shapes.solids.solid import ScannedSolid
 
 _GAP_PRECISION = 1e-10  # diagonals
 ROUNDING = 1e-12  # diagonals: a ball that just touches a point, or the tolerance, is not held against its maker

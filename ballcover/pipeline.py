@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ballcover.errors import InputError, warn
+from ballcover.base.errors import InputError, warn
+from ballcover.base.options import DEFAULT_EPS, check_options
+from ballcover.base.stopping import Callback, Stop
+from ballcover.base.workers import Workers
 from ballcover.formats.shape_files import read_shape
-from ballcover.medial.room import NO_FLOOR, Plane
-from ballcover.options import DEFAULT_EPS, check_options
+from ballcover.medial.radius_limit import NO_FLOOR, Plane
 from ballcover.proof.gap import find_gap
 from ballcover.result import Cover
-from ballcover.search.choice import Request, keeps_to_poles
+from ballcover.search.dispatch import Request, keeps_to_poles
+from ballcover.search.family import ProblemFamily
 from ballcover.search.run import Run
-from ballcover.search.site import Site
-from ballcover.setcover.stopping import Callback, Stop
 from ballcover.shapes.shape import Shape
-from ballcover.workers import Workers
 
 _FINEST_SLACKS = 100  # a length must be this many times the rounding that is set aside from it
 _KEPT_RUNS = 4
@@ -86,8 +86,8 @@ class Coverer:
         preparing = Stop()
         self._shape = Shape.of(geometry, cover, solid, drop_outliers)
         self._preparation = preparing.seconds  # counts against the first run's time
-        self._sites: dict[tuple[float, Plane], Site] = {}
-        self._runs: dict[tuple[Site, Request], Run] = {}
+        self._families: dict[tuple[float, Plane], ProblemFamily] = {}
+        self._runs: dict[tuple[ProblemFamily, Request], Run] = {}
         if geometry.faces is not None and cover == "points":
             logging.getLogger("ballcover").info("covering the vertices alone: nothing is promised between them")
 
@@ -123,9 +123,11 @@ class Coverer:
             tolerance = eps * self.diagonal
         with Stop(time, iterations, callback, spent=self._preparation) as stop, self._workers.running():
             self._preparation = 0.0
-            site = self._site(max_radius, floor)
+            family = self._family(max_radius, floor)
             unit_tolerance = None if tolerance is None else self._unit_length(tolerance, "tolerance")
-            run = self._run(site, Request(unit_tolerance, count, solver, growth, keeps_to_poles(site, solver, bound)))
+            run = self._run(
+                family, Request(unit_tolerance, count, solver, growth, keeps_to_poles(family, solver, bound))
+            )
             run.advance(stop, bound)
         asked = {"solid": self._solid, "count": count and int(count), "max_radius": max_radius and float(max_radius)}
         return self._result(run, eps, tolerance, asked, bound, stop.interrupted)
@@ -140,14 +142,14 @@ class Coverer:
             )
         return min(length / frame.diagonal, 2.0) - 2 * frame.slack
 
-    def _site(self, max_radius: float | None, floor: Sequence[float] | None) -> Site:
+    def _family(self, max_radius: float | None, floor: Sequence[float] | None) -> ProblemFamily:
         limits = (
             math.inf if max_radius is None else self._unit_length(max_radius, "max radius"),
             self._unit_floor(floor),
         )
-        if limits not in self._sites:
-            self._sites = {limits: Site(self._shape, *limits, self._seed or 0, self._workers)}
-        return self._sites[limits]
+        if limits not in self._families:
+            self._families = {limits: ProblemFamily(self._shape, *limits, self._seed or 0, self._workers)}
+        return self._families[limits]
 
     def _unit_floor(self, floor: Sequence[float] | None) -> Plane:
         if floor is None:
@@ -159,11 +161,11 @@ class Coverer:
         x, y, z = plane[:3].tolist()
         return x, y, z, float(plane[3] - plane[:3] @ frame.middle) / frame.diagonal + 2 * frame.slack
 
-    def _run(self, site: Site, request: Request) -> Run:
-        run = self._runs.pop((site, request), None)
+    def _run(self, family: ProblemFamily, request: Request) -> Run:
+        run = self._runs.pop((family, request), None)
         if run is None or run.broken:
-            run = Run(site, request, self._seed)
-        self._runs = dict([*self._runs.items(), ((site, request), run)][-_KEPT_RUNS:])
+            run = Run(family, request, self._seed)
+        self._runs = dict([*self._runs.items(), ((family, request), run)][-_KEPT_RUNS:])
         return run
 
     def _result(
@@ -190,7 +192,7 @@ class Coverer:
             tolerance=tolerance,
             covers=shape.covers,
             gap=find_gap(shape.target.tree, balls, frame.slack).size * frame.diagonal
-            if run.search.site.has_floor
+            if run.search.family.has_floor
             else 0.0,
             lower_bound=run.lower_bound if bound else None,
             greedy_size=run.search.greedy_size,

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
 from ballcover.formats.output import PathLike
 from ballcover.formats.records import BallSet, Geometry
 
 if TYPE_CHECKING:
-    from ballcover.pipeline import Coverer
-    from ballcover.setcover.stopping import Progress
+    from ballcover.base.stopping import Progress
+    from ballcover.view.window.solving import Solver
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +31,7 @@ class Cover:
     interrupted: bool = False  # by Ctrl-C
     _fields: dict[str, Any] = field(default_factory=dict)  # further keys of the cover file
     _geometry: Geometry | None = None
-    _coverer: "Coverer | None" = None
+    _coverer: "Solver | None" = None
 
     @property
     def balls(self) -> Floats:
@@ -66,7 +66,7 @@ class Cover:
 
     def show(self) -> None:
         """Open the viewer, and return when its window closes."""
-        from ballcover.view.window import show
+        from ballcover.view.window.launch import show
 
         show(self._geometry, self._ball_set(), self._coverer)
 

@@ -7,11 +7,11 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import trimesh
-from common import judge, met, parse_arguments, print_table, run_alone, shared
+from common import judge, met, parse_arguments, print_table, public, run_alone
 from scipy.spatial import cKDTree
 
 import ballcover
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
 from ballcover.formats.shape_files import read_shape
 
 Rows = Iterator[list[object]]
@@ -40,7 +40,7 @@ def measure_on_points(points: Floats, result: ballcover.Cover) -> tuple[int, flo
 
 def sampled(quick: bool) -> Rows:
     for name in ["stanford-bunny", "rocker-arm"][: 1 if quick else 2]:
-        path = shared(f"data/shapes/{name}.obj")
+        path = public(f"shapes/{name}.obj")
         points = sample_mesh(path, 60_000)
         from_mesh, from_cloud = ballcover.cover(path, eps=0.02), ballcover.cover(points, eps=0.02)
         more = len(from_cloud.radii) / len(from_mesh.radii) - 1
@@ -51,17 +51,17 @@ def sampled(quick: bool) -> Rows:
 
 
 def scan(quick: bool) -> Rows:
-    points = read_shape(shared("data/clouds/abc-scan.npy")).vertices
+    points = read_shape(public("clouds/abc-scan.npy")).vertices
     for seed in range(1 if quick else 3):
         result = ballcover.cover(points, eps=0.04, seed=seed)
-        overshoot = judge(shared("data/clouds/abc-scan-truth.ply"), result.balls)[1]
+        overshoot = judge(public("clouds/abc-scan-truth.ply"), result.balls)[1]
         count, left = len(result.radii), measure_on_points(points, result)[0]
         yield [seed, count, f"{overshoot:.2%}", left, met(count <= 190 and overshoot <= 0.1 and left == 0)]
 
 
 def files(quick: bool) -> Rows:
     eps = 0.04
-    paths = sorted(shared("data/shapes").iterdir()) + sorted(shared("data/clouds").iterdir())
+    paths = sorted(public("shapes").iterdir()) + sorted(public("clouds").iterdir())
     for path in paths[::5] if quick else paths:
         shape = read_shape(path)
         with warnings.catch_warnings(record=True) as caught:
@@ -85,7 +85,7 @@ def large(quick: bool) -> Rows:
     for count in (20_000, 200_000) if quick else (500_000, 5_000_000):
         (balls, seconds, valid), gigabytes = run_alone(f"""
 import json, time, ballcover, clouds
-points = clouds.sample_mesh(clouds.shared("data/shapes/stanford-bunny.obj"), {count})
+points = clouds.sample_mesh(clouds.public("shapes/stanford-bunny.obj"), {count})
 ballcover.cover(points[:5000], eps=0.08, time=0.1)  # loads the kernels
 started = time.perf_counter()
 result = ballcover.cover(points, eps=0.01)

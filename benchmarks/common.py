@@ -6,33 +6,40 @@ import math
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
-SHARED = ROOT.parent / "shared"
 OUT = ROOT / "benchmarks" / "out"
+DATA_VARIABLE = "BALLCOVER_DATA"
+
+sys.path.insert(0, str(ROOT))  # this checkout's package, and the tests' judge
 
 
-def shared(name: str) -> Path:
-    """A file of the public data, such as "data/shapes/spot.obj"."""
-    if not (SHARED / name).exists():
-        sys.exit(f"{SHARED / name} is missing: docs/benchmarks.md says where the public data comes from")
-    return SHARED / name
+def public(name: str) -> Path:
+    """A file of the public data, such as "shapes/spot.obj"."""
+    folder = os.environ.get(DATA_VARIABLE)
+    if not (folder and Path(folder, name).exists()):
+        sys.exit(
+            f"{name} is missing: give --data or {DATA_VARIABLE}; docs/benchmarks.md says where the data comes from"
+        )
+    return Path(folder, name)
 
 
 def parse_arguments(description: str | None, parts: Iterable[str] = ()) -> argparse.Namespace:
-    """Read `--quick` and the names of the parts to run (all, when none is named)."""
+    """Read `--quick`, `--data` and the names of the parts to run (all, when none is named)."""
     parts = list(parts)
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--quick", action="store_true", help="a short run, to see that the script works")
+    parser.add_argument("--data", metavar="FOLDER", help=f"the public data; by default ${DATA_VARIABLE}")
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(parts) or 'none'}")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
+    if arguments.data:  # as a variable, it reaches child processes too
+        os.environ[DATA_VARIABLE] = os.path.abspath(arguments.data)
     arguments.parts = arguments.parts or parts
     return arguments
 
@@ -74,13 +81,10 @@ def run_alone(code: str) -> tuple[Any, float]:
 
 def judge(shape: Path, balls: Iterable[Sequence[float]]) -> tuple[float, float]:
     """Gap and overshoot of rows (x, y, z, radius), as fractions of the diagonal, by the independent judge."""
-    listed = [{"center": [float(x), float(y), float(z)], "radius": float(r)} for x, y, z, r in balls]
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "balls.json"
-        path.write_text(json.dumps({"balls": listed}), encoding="utf-8")
-        command = [sys.executable, str(shared("tools/judge.py")), str(shape), str(path)]
-        words = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.split()
-    return float(words[words.index("gap") + 1]), float(words[words.index("overshoot") + 1])
+    from tests.judge import Judge
+
+    mesh, rows = Judge.of_file(shape), [list(row) for row in balls]
+    return mesh.gap(rows), mesh.overshoot(rows)
 
 
 def warm_up() -> None:
@@ -93,6 +97,6 @@ def warm_up() -> None:
 def paper_instance(shape: Any, eps: float) -> Any:
     """The paper's set cover instance: the shape's vertices, and the ball at each one's pole."""
     from ballcover import Coverer
-    from ballcover.search.stored import OnPoles
+    from ballcover.search.paper import OnPoles
 
-    return OnPoles(Coverer(shape, cover="points")._site(None, None), eps, {}).instance
+    return OnPoles(Coverer(shape, cover="points")._family(None, None), eps, {}).instance

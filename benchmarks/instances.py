@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import scipy.sparse
-from common import OUT, ROOT, paper_instance, shared
+from common import OUT, ROOT, paper_instance, public
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
 from ballcover.formats.instances.files import read_instance
 from ballcover.setcover.inputs import as_instance
 from ballcover.setcover.instance import Instance
@@ -18,12 +18,12 @@ SCANS = {"bunny": "stanford-bunny.obj", "horse": "horse.ply"}
 
 
 def library_instance(name: str, unicost: bool = True) -> tuple[Instance, Floats | None]:
-    matrix, costs = read_instance(shared(f"data/setcover/{name}.txt"), unicost)
+    matrix, costs = read_instance(public(f"setcover/{name}.txt"), unicost)
     return as_instance(matrix), costs
 
 
 def shape_path(name: str) -> Path:
-    return shared(f"data/shapes/{SCANS[name]}") if name in SCANS else ROOT / "data" / f"{name}.ply"
+    return public(f"shapes/{SCANS[name]}") if name in SCANS else ROOT / "data" / f"{name}.ply"
 
 
 @cache

@@ -15,13 +15,13 @@ from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 
 from ballcover import Coverer
+from ballcover.base.workers import Workers
 from ballcover.medial.incidence import build_instance
-from ballcover.search.site import Site
+from ballcover.search.family import ProblemFamily
 from ballcover.setcover import Solution, solve
 from ballcover.setcover.inputs import as_instance
 from ballcover.setcover.instance import Instance
-from ballcover.view.render import Lens, Model, render
-from ballcover.workers import Workers
+from ballcover.view.picture.render import Lens, Model, render
 
 QUICK_DIVISOR = 50  # of the iterations
 GROWTHS = (1.1, 1.5, 2, 3, 5, 10, 100)
@@ -30,19 +30,19 @@ PICTURE_PIXELS = 360
 
 
 @cache
-def shape_site(shape: str) -> Site:
-    return Coverer(shape_path(shape), cover="points")._site(None, None)
+def shape_family(shape: str) -> ProblemFamily:
+    return Coverer(shape_path(shape), cover="points")._family(None, None)
 
 
 def paper_balls(shape: str, eps: float) -> np.ndarray:
     """At each vertex's interior pole, the largest ball that holds no vertex, enlarged by eps."""
-    site = shape_site(shape)
-    return np.column_stack([site.poles, KDTree(site.shape.points).query(site.poles)[0] + eps])
+    family = shape_family(shape)
+    return np.column_stack([family.poles, KDTree(family.shape.points).query(family.poles)[0] + eps])
 
 
 @cache
 def pole_instance(shape: str, eps: float) -> Instance:
-    return as_instance(build_instance(shape_site(shape).shape.points, paper_balls(shape, eps)))
+    return as_instance(build_instance(shape_family(shape).shape.points, paper_balls(shape, eps)))
 
 
 def named(name: str) -> Instance:

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import trimesh
 import yourdfpy
-from common import ROOT, judge, met, parse_arguments, print_table, shared
+from common import ROOT, judge, met, parse_arguments, print_table, public
 
 import ballcover
 
-PANDA = "data/robots/panda/panda.urdf"
-UR5 = "data/robots/ur_description/urdf/ur5_robot.urdf"
+PANDA = "robots/panda/panda.urdf"
+UR5 = "robots/ur_description/urdf/ur5_robot.urdf"
 PANDA_TARGETS = {0.025: 52, 0.02: 84, 0.01: 250}  # most balls for each tolerance in metres
 JUDGE_ROUNDING = 1e-6  # metres
 HEADER = ["Model", "Balls", "Gap, mm", "Overshoot, mm", "Seconds", "Target", "Result"]
@@ -65,7 +65,7 @@ def run(label: str, robot: Path, most_balls: int | None, **target: float) -> lis
 
 
 def panda_rows(quick: bool):
-    panda = shared(PANDA)
+    panda = public(PANDA)
     for tolerance, most_balls in list(PANDA_TARGETS.items())[: 1 if quick else None]:
         yield run(f"`--tolerance {tolerance}`", panda, most_balls, tolerance=tolerance)
     if not quick:
@@ -76,7 +76,7 @@ def panda_rows(quick: bool):
 
 def ur5_rows(quick: bool):
     for tolerance in (0.025,) if quick else (0.025, 0.01):
-        yield run(f"`--tolerance {tolerance}`", shared(UR5), None, tolerance=tolerance)
+        yield run(f"`--tolerance {tolerance}`", public(UR5), None, tolerance=tolerance)
 
 
 if __name__ == "__main__":

@@ -18,10 +18,10 @@ import scipy.sparse
 from common import met, parse_arguments, print_table
 from instances import as_matrix, library_instance, require_cover, run_reference, shape_instance
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
+from ballcover.base.workers import Workers
 from ballcover.setcover import solve
 from ballcover.setcover.instance import Instance
-from ballcover.workers import Workers
 
 PEERS = {"ortools": "OR-Tools", "highs": "HiGHS"}
 GRACE_SECONDS = 15  # past its limit, for loading and overrunning, after which a peer counts as having no cover

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from common import geometric_mean, judge, met, parse_arguments, print_table, shared, warm_up
+from common import geometric_mean, judge, met, parse_arguments, print_table, public, warm_up
 
 import ballcover
 
@@ -27,7 +27,7 @@ JUDGES_ROUNDING = 1e-6
 
 
 def path_of(name: str) -> Path:
-    return shared(f"data/shapes/{name}")
+    return public(f"shapes/{name}")
 
 
 def judged_size(name: str, eps: float, seconds: float | None) -> int:

@@ -19,8 +19,8 @@ from common import (
     met,
     parse_arguments,
     print_table,
+    public,
     run_alone,
-    shared,
     warm_up,
 )
 from scipy.spatial import Delaunay, cKDTree
@@ -28,9 +28,9 @@ from scipy.spatial import Delaunay, cKDTree
 import ballcover
 from ballcover.formats.shape_files import read_shape
 from ballcover.medial.incidence import build_instance
-from ballcover.search.stored import pole_balls
+from ballcover.search.paper import pole_balls
 
-BUNNY = "data/shapes/stanford-bunny.obj"
+BUNNY = "shapes/stanford-bunny.obj"
 TIMED_COVER = """
 import json, time, ballcover, common
 common.warm_up()
@@ -47,7 +47,7 @@ def timed_alone(path: Path, **options: object) -> tuple[float, float, list[list[
 
 
 def bunny(quick: bool) -> None:
-    geometry = read_shape(shared(BUNNY))
+    geometry = read_shape(public(BUNNY))
     delaunay = best_seconds(lambda: Delaunay(geometry.vertices[np.unique(geometry.faces)]))
     first = best_seconds(lambda: ballcover.cover(geometry, time=0))
     default, long = ballcover.cover(geometry), ballcover.cover(geometry, time=1 if quick else 10)
@@ -74,7 +74,7 @@ def bunny(quick: bool) -> None:
 def threads(quick: bool) -> None:
     rows, ratios = [], []
     for name in ("stanford-bunny.obj", "fandisk.obj", "rocker-arm.obj"):
-        geometry = read_shape(shared(f"data/shapes/{name}"))
+        geometry = read_shape(public(f"shapes/{name}"))
         one = ballcover.cover(geometry, time=2 if quick else 10, threads=1).history[-1]
         until = {"time": 60, "callback": lambda now, one=one: now.size <= one.size}
         two = ballcover.cover(geometry, threads=2, **until).history[-1]
@@ -86,9 +86,9 @@ def threads(quick: bool) -> None:
 
 
 def coverage(_: bool) -> None:
-    site = ballcover.Coverer(shared(BUNNY), cover="points")._site(None, None)
-    points = site.shape.points
-    balls = pole_balls(site, site.plain_room(0.01), points)
+    family = ballcover.Coverer(public(BUNNY), cover="points")._family(None, None)
+    points = family.shape.points
+    balls = pole_balls(family, family.plain_limit(0.01), points)
 
     def by_scipy() -> None:
         lists = cKDTree(points).query_ball_point(balls[:, :3], balls[:, 3], return_sorted=False)
@@ -134,7 +134,7 @@ def subdivided(source: Path, times: int, folder: str) -> tuple[Path, int]:
 
 def large(quick: bool) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        horse = shared("data/shapes/horse.ply")
+        horse = public("shapes/horse.ply")
         path, triangles = subdivided(horse, 1 if quick else 2, folder)
         plain_seconds, _, plain_balls, plain_memory = timed_alone(horse, eps=0.005)
         seconds, _, balls, memory = timed_alone(path, eps=0.005)
@@ -191,7 +191,7 @@ def startup(_: bool) -> None:
             subprocess.run([sys.executable, *map(str, arguments)], env=environment, capture_output=True, check=True)
             return time.perf_counter() - started
 
-        first_cover = "-m", "ballcover", shared(BUNNY), "--time", 0
+        first_cover = "-m", "ballcover", public(BUNNY), "--time", 0
         commands = {
             "First cover of the bunny, compiling": first_cover,
             "The same again": first_cover,

@@ -15,8 +15,8 @@ from ballcover.formats.shape_files import read_shape
 from ballcover.view.colors import by_radius
 from ballcover.view.inspection import inspected
 from ballcover.view.parts import Part
-from ballcover.view.picture import Frame, draw_picture, to_image, write_text
-from ballcover.view.render import Lens, render
+from ballcover.view.picture.png import Frame, draw_picture, to_image, write_text
+from ballcover.view.picture.render import Lens, render
 
 ROOT = Path(__file__).resolve().parent.parent
 ANIMAL, BRACKET = ROOT / "data" / "organic.ply", ROOT / "data" / "bracket.stl"

@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,12 @@ from ballcover.cli.main import main
 
 ROOT = Path(__file__).parent.parent
 NO_DATA = "public test data is absent"
+
+
+def pytest_configure():
+    # A background job inherits SIGINT as ignored, and would hand that on to every program that the tests interrupt.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_addoption(parser):
@@ -33,14 +40,14 @@ def forbid_skip(report, config):
 
 
 @pytest.fixture(scope="session")
-def shared():
+def public():
     """Map a name to a file of the public test data, or skip the test where that is absent."""
 
     def find(name):
-        path = ROOT.parent / "shared" / name
-        if not path.exists():
-            pytest.skip(f"{NO_DATA}: ../shared/{name}")
-        return path
+        folder = os.environ.get("BALLCOVER_DATA")
+        if not (folder and Path(folder, name).exists()):
+            pytest.skip(f"{NO_DATA}: set BALLCOVER_DATA to a folder with {name}")
+        return Path(folder, name).resolve()
 
     return find
 

@@ -177,12 +177,14 @@ def test_a_coarse_meshs_vertices_get_no_wild_ball(solver):
 
 
 @pytest.mark.parametrize(("name", "eps"), [("teapot.obj", 0.03), ("beetle.obj", 0.03), ("xarm-finger.stl", 0.04)])
-def test_the_independent_judge_agrees(shared, python, tmp_path, name, eps):
+def test_the_independent_judge_agrees(public, name, eps):
     pytest.importorskip("igl", reason="the judge needs libigl")
-    shape = shared(f"data/shapes/{name}")
-    ballcover.cover(shape, eps=eps, iterations=QUICK).save(tmp_path / "balls.json")
-    judged = python(shared("tools/judge.py"), shape, tmp_path / "balls.json", "--eps", eps)
-    assert judged.returncode == 0, judged.stdout + judged.stderr
+    from tests.judge import Judge
+
+    shape = public(f"shapes/{name}")
+    judge, balls = Judge.of_file(shape), ballcover.cover(shape, eps=eps, iterations=QUICK).balls
+    assert judge.gap(balls) == 0 < judge.gap(balls[1:])
+    assert judge.overshoot(balls) <= eps + 1e-6 < judge.overshoot(balls * [1, 1, 1, 1.1])
 
 
 @pytest.mark.parametrize(("eps", "papers"), [(0.01, 225), (0.02, 88), (0.04, 36)])
@@ -191,5 +193,5 @@ def test_greedy_on_the_bunnys_vertices_matches_the_paper(bunny, eps, papers):
 
 
 @pytest.fixture(scope="module")
-def bunny(shared):
-    return ballcover.Coverer(shared("data/shapes/stanford-bunny.obj"), cover="points")
+def bunny(public):
+    return ballcover.Coverer(public("shapes/stanford-bunny.obj"), cover="points")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import trimesh
 
-from ballcover.errors import BallcoverWarning, InputError
+from ballcover.base.errors import BallcoverWarning, InputError
 from ballcover.formats.records import BallSet, Geometry
 from ballcover.saving import encode_balls, write_balls
 

@@ -11,9 +11,9 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from ballcover.base.errors import InputError, import_extra
 from ballcover.batch.job import Job, Outcome
 from ballcover.batch.processes import Processes
-from ballcover.errors import InputError, import_extra
 
 CONNECT_SECONDS = 10
 RECOUNT_SECONDS = 1  # asking the scheduler for its workers after every file slows a batch of small ones

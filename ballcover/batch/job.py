@@ -9,12 +9,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-import ballcover
+from ballcover.base.errors import BallcoverWarning, InputError, MissingExtraError
+from ballcover.base.version import __version__
 from ballcover.batch.summary import FIGURES
-from ballcover.errors import BallcoverWarning, InputError, MissingExtraError
 from ballcover.formats.records import Geometry
 from ballcover.formats.shape_files import parse_shape
 from ballcover.formats.text import read_bytes
+from ballcover.pipeline import cover
 from ballcover.saving import encode_balls
 
 
@@ -25,7 +26,7 @@ class Recipe:
     options: dict[str, Any]  # keywords of `cover`, but for `threads`
     formats: tuple[str, ...]
     density: float | None
-    version: str = ballcover.__version__
+    version: str = __version__
 
     def digest(self) -> str:
         values = {**self.options, "formats": sorted(self.formats), "density": self.density, "version": self.version}
@@ -100,10 +101,10 @@ def failure(name: str, error: BaseException) -> Outcome:
 
 def _cover(job: Job) -> tuple[dict[str, bytes], dict[str, Any]]:
     source, recipe = job.source, job.recipe
-    if recipe.version != ballcover.__version__:
-        raise InputError(f"the worker has ballcover {ballcover.__version__}, not {recipe.version}; install the same")
+    if recipe.version != __version__:
+        raise InputError(f"the worker has ballcover {__version__}, not {recipe.version}; install the same")
     geometry = parse_shape(source.content, source.name) if isinstance(source.content, bytes) else source.content
-    result = ballcover.cover(geometry, **recipe.options, threads=job.threads)
+    result = cover(geometry, **recipe.options, threads=job.threads)
     balls = result._ball_set()
     contents = {name: encode_balls(balls, name, recipe.density, job.body_name) for name in recipe.formats}
     figures = len(result.radii), result.eps, result.tolerance, result.lower_bound, round(result.seconds or 0, 3)

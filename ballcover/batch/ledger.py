@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path, PurePath
 from typing import Any
 
+from ballcover.base.errors import InputError
 from ballcover.batch.summary import FIGURES, SUMMARY_NAME
-from ballcover.errors import InputError
 from ballcover.formats.output import write_whole
 
 LEDGER_NAME = ".ballcover"  # a folder with a file an entry, so that no crash can damage more than one

@@ -6,11 +6,11 @@ from collections import defaultdict
 from dataclasses import replace
 from itertools import count
 
+from ballcover.base.errors import InputError
 from ballcover.batch.inputs import Input
 from ballcover.batch.job import load_source
 from ballcover.batch.ledger import Entry, Ledger
 from ballcover.batch.summary import SUMMARY_NAME
-from ballcover.errors import InputError
 
 
 def choose_stems(inputs: list[Input], suffixes: list[str], ledger: Ledger) -> list[str]:

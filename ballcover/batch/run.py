@@ -9,17 +9,17 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ballcover.base.errors import InputError
+from ballcover.base.options import check_options
+from ballcover.base.workers import Workers
 from ballcover.batch.executors import Executor, on_cluster, on_this_machine
 from ballcover.batch.inputs import Input, find_inputs
 from ballcover.batch.job import Job, Outcome, Recipe, failure, load_source
 from ballcover.batch.ledger import LEDGER_NAME, Entry, Ledger, make_folder
 from ballcover.batch.naming import choose_stems
 from ballcover.batch.summary import BatchRow, check_summary, write_summary
-from ballcover.errors import InputError
-from ballcover.formats import writers
 from ballcover.formats.output import PathLike
-from ballcover.options import check_options
-from ballcover.workers import Workers
+from ballcover.formats.writers import catalog
 
 JOBS_PER_SLOT = 2  # one running and one waiting: nobody idles, and few files are in memory at once
 POLL_SECONDS = 1  # how soon a worker that joins the cluster is given work
@@ -63,7 +63,7 @@ def cover_batch(
     options |= {"time": time, "iterations": iterations, "seed": seed}
     check_options(**options, threads=threads)
     _check_workers(workers, scheduler)
-    writers.check_density(density)
+    catalog.check_density(density)
     recipe = Recipe(options | {"drop_outliers": drop_outliers, "bound": bound}, _format_names(format), density)
     batch = Batch(_paths(shapes), Path(output), recipe)
 
@@ -94,7 +94,7 @@ class Batch:
         if not self.inputs:
             raise InputError(f"{', '.join(paths) or 'shapes'}: no mesh or cloud found; name files, or folders of them")
         self.rows = [BatchRow(source.path, "pending") for source in self.inputs]
-        self._suffixes = [writers.FORMATS[name].suffixes[0] for name in recipe.formats]
+        self._suffixes = [catalog.FORMATS[name].suffixes[0] for name in recipe.formats]
         self._stems: list[str] = []
         self._finished = 0
 
@@ -182,7 +182,7 @@ def _paths(shapes: PathLike | Iterable[PathLike]) -> list[str]:
 
 def _format_names(format: str | Sequence[str]) -> tuple[str, ...]:
     names: Sequence[Any] = format if isinstance(format, list | tuple) else [format]
-    return tuple(dict.fromkeys(map(writers.check_format, names))) or ("json",)
+    return tuple(dict.fromkeys(map(catalog.check_format, names))) or ("json",)
 
 
 def _check_workers(workers: int | None, scheduler: Any) -> None:

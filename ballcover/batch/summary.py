@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Literal
 
-from ballcover.errors import InputError
+from ballcover.base.errors import InputError
 from ballcover.formats.output import check_writable, write_whole
 
 SUMMARY_NAME = "summary.csv"

@@ -8,7 +8,7 @@ import click
 
 from ballcover.cli.options import SETTINGS, shape_options, solver_options, target_options
 from ballcover.cli.printing import say
-from ballcover.formats.writers import FORMAT_NAMES
+from ballcover.formats.writers.catalog import FORMAT_NAMES
 
 
 @click.command(context_settings=SETTINGS, no_args_is_help=True)

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ballcover import __version__
+from ballcover.base.version import __version__
 from ballcover.cli import options
 from ballcover.cli.printing import progress_bar, say
-from ballcover.formats.writers import FORMAT_NAMES
+from ballcover.formats.writers.catalog import FORMAT_NAMES
 
 if TYPE_CHECKING:
     from ballcover.result import Cover
@@ -71,24 +71,24 @@ def _refuse_early(
     shape: str, outputs: tuple[str, ...], format: str | None, density: float | None, view: bool, plot: str | None
 ) -> None:
     from ballcover.formats.output import check_writable
-    from ballcover.formats.writers import check_density, check_output
+    from ballcover.formats.writers.catalog import check_density, check_output
 
     check_density(density)
     for path in outputs:
         check_output(path, format, density, [shape])
     if plot:
-        from ballcover.view.plot import check_plot
+        from ballcover.view.picture.plot import check_plot
 
         check_writable(plot, shape)
         check_plot(plot)
     if view:
-        from ballcover.view.display import require_window
+        from ballcover.view.window.display import require_window
 
         require_window()
 
 
 def _draw(path: str, result: "Cover", counted: bool) -> None:
-    from ballcover.view.plot import draw_history
+    from ballcover.view.picture.plot import draw_history
 
     if counted:
         draw_history(path, result.history, label="cost")

@@ -9,8 +9,8 @@ from typing import NoReturn
 
 import click
 
+from ballcover.base.errors import BallcoverWarning, InputError, MissingExtraError
 from ballcover.cli.printing import say
-from ballcover.errors import BallcoverWarning, InputError, MissingExtraError
 
 SUBCOMMANDS = ("check", "view", "solve", "robot", "batch")
 EXIT_BAD_INPUT = 2

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from ballcover.setcover.stopping import Callback, Progress
+    from ballcover.base.stopping import Callback, Progress
 
 BAR_WIDTH = 20  # characters
 REDRAW_SECONDS = 0.1

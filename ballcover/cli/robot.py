@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
+from ballcover.base.errors import InputError
 from ballcover.cli.options import SETTINGS, solid_option, solver_options, target_options
 from ballcover.cli.printing import progress_bar, say
-from ballcover.errors import InputError
 from ballcover.formats.output import check_writable
-from ballcover.robot.outputs import FORMAT_NAMES, choose_format
+from ballcover.robot.writing.catalog import FORMAT_NAMES, choose_format
 
 
 def robot_options(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -70,7 +70,7 @@ def command(
         "xacro_args": assignments("--xacro-arg", xacro_args),
     }
 
-    from ballcover.robot.covering import cover_robot
+    from ballcover.robot.covering.cover import cover_robot
 
     with progress_bar(lambda progress: f"{progress.size} balls so far", options["time"], None) as callback:
         result = cover_robot(robot, **options, callback=callback)

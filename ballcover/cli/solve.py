@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ballcover.base.errors import InputError
 from ballcover.cli.options import SETTINGS, report_options, solver_options
 from ballcover.cli.printing import progress_bar, say
-from ballcover.errors import InputError
 
 if TYPE_CHECKING:
     from ballcover.setcover import Progress, Solution
@@ -42,7 +42,7 @@ def command(
     from ballcover.formats.output import check_writable, write_whole
     from ballcover.setcover import Solver
     from ballcover.setcover.inputs import as_costs, as_cover, as_instance
-    from ballcover.view.plot import check_plot, draw_history
+    from ballcover.view.picture.plot import check_plot, draw_history
 
     for output in outputs:
         check_writable(output, instance)

@@ -7,10 +7,10 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from ballcover.base.errors import InputError
 from ballcover.cli.options import ROBOT_SUFFIXES, SETTINGS, shape_options, solver_options, target_options
 from ballcover.cli.printing import progress_bar, say
 from ballcover.cli.robot import assignments, robot_options
-from ballcover.errors import InputError
 
 ROBOT_ONLY = ("visual", "packages", "xacro_args", "skip")
 SHAPE_ONLY = ("cover", "drop_outliers")
@@ -51,10 +51,10 @@ def _refuse(names: Sequence[str], reason: str) -> None:
 
 
 def _check_output(png: str | None, shape: str, balls: str | None) -> None:
-    from ballcover.view import display
+    from ballcover.view.window import display
 
     if png is not None:
-        from ballcover.view.picture import check_picture
+        from ballcover.view.picture.png import check_picture
 
         check_picture(png, shape, balls or shape)
     elif balls is None:
@@ -70,8 +70,8 @@ def _view_shape(shape: str, balls_path: str | None, png: str | None, up: str | N
     from ballcover.view.camera import guess_up
     from ballcover.view.inspection import inspected, with_settings
     from ballcover.view.parts import Part, read_out
-    from ballcover.view.picture import draw_picture
-    from ballcover.view.window import show
+    from ballcover.view.picture.png import draw_picture
+    from ballcover.view.window.launch import show
 
     geometry, coverer = read_shape(shape), None
     if balls_path is not None:
@@ -100,12 +100,12 @@ def _view_shape(shape: str, balls_path: str | None, png: str | None, up: str | N
 
 
 def _view_robot(robot: str, model: Any, png: str | None, up: str | None, options: dict[str, Any]) -> None:
-    from ballcover.options import DEFAULT_EPS
-    from ballcover.robot.covering import cover_robot
+    from ballcover.base.options import DEFAULT_EPS
+    from ballcover.robot.covering.cover import cover_robot
+    from ballcover.robot.viewing.links import robot_parts
     from ballcover.view.parts import read_out
-    from ballcover.view.picture import draw_picture
-    from ballcover.view.robots import robot_parts
-    from ballcover.view.window import show_parts
+    from ballcover.view.picture.png import draw_picture
+    from ballcover.view.window.launch import show_parts
 
     options["packages"] = assignments("--package", options["packages"])
     options["xacro_args"] = assignments("--xacro-arg", options["xacro_args"])

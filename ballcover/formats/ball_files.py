@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ballcover.arrays import Floats
-from ballcover.errors import InputError
+from ballcover.base.arrays import Floats
+from ballcover.base.errors import InputError
 from ballcover.formats import text
 from ballcover.formats.readers import assemble, columns, cover_json, medial_axis, npy, objects
 from ballcover.formats.readers.table import Table

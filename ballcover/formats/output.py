@@ -5,7 +5,7 @@ import secrets
 import shutil
 from pathlib import Path
 
-from ballcover.errors import InputError
+from ballcover.base.errors import InputError
 
 PathLike = str | os.PathLike[str]
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ballcover.arrays import Floats, Ints
+from ballcover.base.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from ballcover.errors import InputError
+from ballcover.base.errors import InputError
 from ballcover.formats import text
 from ballcover.formats.output import PathLike
 

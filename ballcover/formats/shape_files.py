@@ -5,7 +5,7 @@ import re
 from importlib import import_module
 from pathlib import PurePath
 
-from ballcover.errors import InputError
+from ballcover.base.errors import InputError
 from ballcover.formats import text
 from ballcover.formats.records import Geometry
 

@@ -3,7 +3,7 @@
 import numpy as np
 import trimesh
 
-from ballcover.arrays import Floats, Ints
+from ballcover.base.arrays import Floats, Ints
 
 MAX_SUBDIVISIONS = 3  # 1,280 triangles a ball, which lie within 0.5% of its radius
 TRIANGLE_BUDGET = 2_000_000  # in all; past this, balls get coarser so that the mesh still opens

@@ -6,8 +6,8 @@ import re
 import stat
 from typing import BinaryIO
 
-from ballcover import limits
-from ballcover.errors import InputError
+from ballcover.base import limits
+from ballcover.base.errors import InputError
 from ballcover.formats.output import PathLike
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.

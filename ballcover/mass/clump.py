@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from ballcover.errors import InputError, warn
-from ballcover.formats.exports.model import Body
+from ballcover.base.errors import InputError, warn
 from ballcover.formats.records import BallSet
+from ballcover.formats.writers.model import Body
 from ballcover.mass.moments import Moments
 from ballcover.mass.solid import hull_moments, mesh_moments
 from ballcover.mass.union import union_moments

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from ballcover.arrays import Floats, Ints
+from ballcover.base.arrays import Floats, Ints
 from ballcover.shapes.frame import Frame
 
 TRIANGLES_AT_ONCE = 100_000  # keeps the temporaries near 10 MB each

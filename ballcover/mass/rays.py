@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ballcover.arrays import Floats, Ints
+from ballcover.base.arrays import Floats, Ints
 from ballcover.mass.moments import segment_integrals
 
 # Rows: two directions across the rays and one along them. Oblique, so that no wall of a CAD part is seen edge-on.

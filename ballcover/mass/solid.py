@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from ballcover.arrays import Floats, Ints
+from ballcover.base.arrays import Floats, Ints
 from ballcover.mass.moments import Moments, cone_integrals
 from ballcover.mass.rays import Spans, enumerate_counts, through_triangles
 from ballcover.shapes.frame import Frame
-from ballcover.shapes.solids import MeshSolid
-from ballcover.shapes.winding import open_edges
+from ballcover.shapes.queries.winding import open_edges
+from ballcover.shapes.solids.solid import MeshSolid
 
 CROSSINGS = 200_000  # of a closed mesh; they measure only where its parts overlap or face different ways
 OPEN_CROSSINGS = 40_000  # of an open mesh and its box: fewer, since each costs a winding number

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
 from ballcover.mass.moments import Moments
 from ballcover.mass.rays import through_balls
 from ballcover.shapes.frame import Frame

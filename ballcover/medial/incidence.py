@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ballcover.arrays import Floats, Ints
-from ballcover.errors import InputError
-from ballcover.kernels import lean
-from ballcover.memory import free_memory, release_freed_memory
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.errors import InputError
+from ballcover.base.kernels import lean
+from ballcover.base.memory import free_memory, release_freed_memory
+from ballcover.base.workers import ALONE, Workers
 from ballcover.setcover.instance import Instance
-from ballcover.shapes.nearest import new_stack
-from ballcover.shapes.tree import Tree, squared_distance_to_box, tree_of_points
-from ballcover.shapes.vectors import row, squared_distance
-from ballcover.workers import ALONE, Workers
+from ballcover.shapes.queries.nearest import new_stack
+from ballcover.shapes.queries.tree import Tree, squared_distance_to_box, tree_of_points
+from ballcover.shapes.queries.vectors import row, squared_distance
 
 _BYTES_AN_INCIDENCE = 8  # one int32 in each direction
 _ROWS_A_TASK = 4096

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ballcover.arrays import Bools, Floats
-from ballcover.shapes.nearest import nearest
+from ballcover.base.arrays import Bools, Floats
+from ballcover.base.workers import Workers
+from ballcover.shapes.queries.nearest import nearest
+from ballcover.shapes.queries.tree import items_of
 from ballcover.shapes.sampling import one_per_cell, triangle_normals, unit_vectors
-from ballcover.shapes.solids import MeshSolid
-from ballcover.shapes.tree import items_of
-from ballcover.workers import Workers
+from ballcover.shapes.solids.solid import MeshSolid
 
 SPACING = 0.45  # tolerances between samples: a ball then slips past them by about 1% of the tolerance
 _SAMPLES = 8_000, 150_000  # fewest and most
@@ -36,12 +36,12 @@ def sample_offset(
     feet[::4] = share * triangles[::4, 0] + (1 - share) * triangles[::4, 1]
     directions[::4] = unit_vectors(rng.normal(size=(len(share), 3)))
 
-    def settle(rows: slice) -> Floats:
+    def repair(rows: slice) -> Floats:
         steps = tolerance * directions[rows]
         steps[solid.winding(feet[rows] + steps) > 0.5] *= -1
         return _push_out(solid, feet[rows] + steps, tolerance)
 
-    points, spacing = np.concatenate(workers.map_rows(settle, count)), (area / count) ** 0.5
+    points, spacing = np.concatenate(workers.map_rows(repair, count)), (area / count) ** 0.5
     return points[one_per_cell(points, spacing / 4)], spacing
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import Delaunay
 
-from ballcover.arrays import Bools, Floats, Ints
+from ballcover.base.arrays import Bools, Floats, Ints
 
 _JITTER = 1e-7  # diagonals: Qhull slows sharply on coplanar and cospherical points
 _FEWEST_POINTS = 5

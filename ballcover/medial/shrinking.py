@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ballcover.arrays import Floats
-from ballcover.kernels import lean
-from ballcover.shapes.nearest import nearest_within, new_stack
-from ballcover.shapes.tree import Tree
-from ballcover.shapes.vectors import along, dot, minus, row
+from ballcover.base.arrays import Floats
+from ballcover.base.kernels import lean
+from ballcover.shapes.queries.nearest import nearest_within, new_stack
+from ballcover.shapes.queries.tree import Tree
+from ballcover.shapes.queries.vectors import along, dot, minus, row
 
 _STEPS = 12  # convergence is quadratic, so this is rarely reached
 

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballcover.arrays import Floats
-from ballcover.kernels import inner, lean
-from ballcover.shapes.nearest import nearest_on_triangle, nearest_within, new_stack
-from ballcover.shapes.solids import Solid
-from ballcover.shapes.tree import Tree
-from ballcover.shapes.vectors import Vector, along, dot, length, minus, put_row, row, scaled, squared_distance
-from ballcover.shapes.winding import steady_radius, winding_number
+from ballcover.base.arrays import Floats
+from ballcover.base.kernels import inner, lean
+from ballcover.shapes.queries.nearest import nearest_on_triangle, nearest_within, new_stack
+from ballcover.shapes.queries.tree import Tree
+from ballcover.shapes.queries.vectors import Vector, along, dot, length, minus, put_row, row, scaled, squared_distance
+from ballcover.shapes.queries.winding import steady_radius, winding_number
+from ballcover.shapes.solids.solid import Solid
 
 _WORK_A_SECTOR = 200  # and one more for each end of an open edge
 _MOST_PENDING = 1024  # sectors: three for each of more halvings than a float has bits

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
 from ballcover.proof.scan import scan
-from ballcover.shapes.tree import Tree
+from ballcover.shapes.queries.tree import Tree
 
 _PAIRS = 2_000_000  # of a point and a ball, measured at once
 _TRIED_PEAKS = 64

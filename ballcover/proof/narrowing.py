@@ -6,11 +6,11 @@ It lists none when the balls, shrunk by `margin`, are sure to hold the whole of 
 
 import math
 
-from ballcover.arrays import Floats, Ints
-from ballcover.kernels import inner
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.kernels import inner
 from ballcover.proof.pieces import power
-from ballcover.shapes.tree import in_box_frame
-from ballcover.shapes.vectors import Vector, along, dot, minus, put_row, row, squared_distance
+from ballcover.shapes.queries.tree import in_box_frame
+from ballcover.shapes.queries.vectors import Vector, along, dot, minus, put_row, row, squared_distance
 
 TIE = 1e-14  # squared diagonals: a ball is ruled out only when it loses by more power than rounding explains
 

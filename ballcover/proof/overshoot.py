@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
 from ballcover.proof.cells import bound_ball
-from ballcover.shapes.nearest import nearest
+from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.sampling import unit_vectors
-from ballcover.shapes.solids import Solid
+from ballcover.shapes.solids.solid import Solid
 
 _PRECISIONS = 0.05, 0.005, 0.0005  # of a ball's bound; each pass starts from what the one before it found
 _FINEST = 1e-6  # diagonals

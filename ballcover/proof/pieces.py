@@ -7,9 +7,9 @@ and its shares say how much each ball that meets there can do to close it.
 import math
 from typing import NamedTuple
 
-from ballcover.arrays import Floats, Ints
-from ballcover.kernels import inner, lean
-from ballcover.shapes.vectors import Vector, along, cross, dot, minus, put_row, row, squared_distance
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.kernels import inner, lean
+from ballcover.shapes.queries.vectors import Vector, along, cross, dot, minus, put_row, row, squared_distance
 
 _OVERLAP = 1e-15  # squared diagonals of power by which neighbouring pieces overlap, so that rounding loses no sliver
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballcover.arrays import Bools, Floats, Ints
-from ballcover.kernels import inner, lean
+from ballcover.base.arrays import Bools, Floats, Ints
+from ballcover.base.kernels import inner, lean
 from ballcover.proof.narrowing import TIE, narrow_to_box, narrow_to_triangle
 from ballcover.proof.pieces import Peaks, add_peak, check_pieces
-from ballcover.shapes.tree import STACK_SIZE, Tree, squared_distance_to_box
-from ballcover.shapes.vectors import Vector, length, row, squared_distance
+from ballcover.shapes.queries.tree import STACK_SIZE, Tree, squared_distance_to_box
+from ballcover.shapes.queries.vectors import Vector, length, row, squared_distance
 
 _PEAKS, _PEAKS_A_BALL = 50_000, 100  # room that nearly always suffices; untouched pages cost no memory
 _BLEND = 0.15  # leaf radii of excess over which neighbouring balls share a cloud's point

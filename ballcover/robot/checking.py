@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
+from ballcover.base.errors import warn
+from ballcover.base.options import check_options
 from ballcover.checking import Report, check
-from ballcover.errors import warn
 from ballcover.formats.output import PathLike
-from ballcover.options import check_options
-from ballcover.robot.bodies import Body, Link, load_links
-from ballcover.robot.models import read_model
-from ballcover.robot.parts import transform
+from ballcover.robot.reading.bodies import Body, Link, load_links
+from ballcover.robot.reading.models import read_model
+from ballcover.robot.reading.parts import transform
+from ballcover.robot.reading.urdf import Robot
 from ballcover.robot.report import LinkReport, RobotReport
-from ballcover.robot.urdf import Robot
 
 # Of the link's diagonal: more than `check` and the move to the body's frame lose together, and far below any real gap.
 ROUNDING = 1e-11

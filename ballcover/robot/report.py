@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
 from ballcover.robot.tables import millimetres, table
 
 

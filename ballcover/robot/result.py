@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
 from ballcover.formats.output import PathLike, check_writable, write_whole
-from ballcover.robot.list_writers import encode_curobo, encode_srdf, encode_xrdf
-from ballcover.robot.outputs import choose_format
+from ballcover.robot.reading.urdf import Robot
 from ballcover.robot.tables import millimetres, table
-from ballcover.robot.urdf import Robot
-from ballcover.robot.urdf_writer import encode_urdf
+from ballcover.robot.writing.catalog import choose_format
+from ballcover.robot.writing.lists import encode_curobo, encode_srdf, encode_xrdf
+from ballcover.robot.writing.urdf import encode_urdf
 
 FILE_FORMAT = "ballcover-robot/1"
 

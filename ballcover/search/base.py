@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballcover.arrays import Floats
-from ballcover.search.pool import Pool
+from ballcover.base.arrays import Floats
+from ballcover.search.choose.sampled import SampledProblem
+from ballcover.search.family import ProblemFamily
 from ballcover.search.problem import Problem
-from ballcover.search.site import Site
 
 
 class Best(NamedTuple):
@@ -21,7 +21,7 @@ class Best(NamedTuple):
 class Search:
     """`steps` does a slice of work each time it is advanced, and ends when there is nothing more to try."""
 
-    site: Site
+    family: ProblemFamily
     best: Best | None = None
     greedy_size: int | None = None
     iterations: int = 0
@@ -53,9 +53,9 @@ COARSE = Density(25, 3000, 3_000_000), Density(6, 500, 600_000)  # witnesses and
 FINE = Density(100, 8000, 3_000_000), Density(50, 5000, 600_000)
 
 
-def draw_pool(
-    site: Site, problem: Problem, balls: float, densities: tuple[Density, Density], margin: float
-) -> Generator[None, None, Pool]:
-    candidates = yield from site.candidates(problem.room, densities[1].count(balls))
-    witnesses = problem.target.sample(densities[0].count(balls), site.rng)[0]
-    return Pool.of(problem.room, witnesses, candidates, margin)
+def sample_problem(
+    family: ProblemFamily, problem: Problem, balls: float, densities: tuple[Density, Density], margin: float
+) -> Generator[None, None, SampledProblem]:
+    candidates = yield from family.candidates(problem.limit, densities[1].count(balls))
+    witnesses = problem.target.sample(densities[0].count(balls), family.rng)[0]
+    return SampledProblem.of(problem.limit, witnesses, candidates, margin)

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Iterator
 
-from ballcover.errors import InputError
+from ballcover.base.errors import InputError
 from ballcover.search.base import Search
-from ballcover.search.site import Site
+from ballcover.search.family import ProblemFamily
 
 WIDEST_TOLERANCE = 1.001  # diagonals: a ball this large on any point holds the whole shape
 _COUNT_EXPONENT = 1.5  # a cover's size goes with about this power of 1 / tolerance
@@ -17,13 +17,13 @@ _FIRST_EFFORT = 0.1  # for each tolerance; it doubles with each bisection
 class Bracket:
     """Closes in on the tolerance at which a cover has `count` balls."""
 
-    def __init__(self, site: Site, count: int) -> None:
-        self._site, self._count = site, count
+    def __init__(self, family: ProblemFamily, count: int) -> None:
+        self._family, self._count = family, count
         self.low, self.high = 0.0, math.inf
-        self.finest = _FINEST_SLACKS * site.shape.frame.slack
+        self.finest = _FINEST_SLACKS * family.shape.frame.slack
         self.tolerance = 0.02
         for _ in range(3):
-            self.tolerance = self._scaled(site.estimate(site.plain_room(self.tolerance)))
+            self.tolerance = self._scaled(family.estimate(family.plain_limit(self.tolerance)))
 
     @property
     def closed(self) -> bool:
@@ -34,7 +34,7 @@ class Bracket:
         if size <= self._count:
             self.high = self.tolerance
         elif self.tolerance >= WIDEST_TOLERANCE:
-            name = self._site.shape.geometry.name
+            name = self._family.shape.geometry.name
             raise InputError(f"{name}: found no cover by {self._count} balls that small; it takes about {size:,}")
         else:
             self.low = self.tolerance
@@ -55,12 +55,12 @@ class Bracket:
 
 
 class Bisection(Search):
-    def __init__(self, site: Site, count: int, search_at: Callable[[float], Search]) -> None:
-        super().__init__(site)
+    def __init__(self, family: ProblemFamily, count: int, search_at: Callable[[float], Search]) -> None:
+        super().__init__(family)
         self._count, self._search_at = count, search_at
 
     def steps(self) -> Iterator[None]:
-        bracket, effort, improvable = Bracket(self.site, self._count), _FIRST_EFFORT, False
+        bracket, effort, improvable = Bracket(self.family, self._count), _FIRST_EFFORT, False
         while True:
             while not bracket.closed:
                 search, before = self._search_at(bracket.tolerance), self.iterations

@@ -1,4 +1,4 @@
-"""A surface to cover and the room for balls, with the two halves of the proof."""
+"""A surface to cover and the limit on radii, with the two halves of the proof."""
 
 from collections.abc import Generator
 from dataclasses import dataclass, replace
@@ -6,14 +6,14 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ballcover.arrays import Floats
-from ballcover.medial.room import Room
+from ballcover.base.arrays import Floats
+from ballcover.base.workers import ALONE, Workers
+from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.proof.cells import Bound, bound_ball
 from ballcover.proof.scan import scan
-from ballcover.shapes.nearest import nearest
+from ballcover.shapes.queries.nearest import nearest
+from ballcover.shapes.queries.tree import tree_of_points
 from ballcover.shapes.sampling import Sampler, one_per_cell
-from ballcover.shapes.tree import tree_of_points
-from ballcover.workers import ALONE, Workers
 
 # Lengths are in tolerances.
 _PROOF_RESERVE = 0.004  # left unused by a split ball, so that a later check can confirm it at finite precision
@@ -32,32 +32,32 @@ class Proof(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Problem:
     target: Sampler
-    room: Room
+    limit: RadiusLimit
     estimate: float  # balls in a cover, roughly
 
     def holes(self, balls: Floats, spacing: float, focus: Floats | None = None) -> Floats:
-        """The deepest uncovered point in each cell of `spacing` grains. None at all proves that there is no gap."""
-        peaks = scan(self.target.tree, balls, 0.0, focus, self.room.resolution).peaks
+        """The deepest uncovered point in each cell of `spacing` length scales. None proves that there is no gap."""
+        peaks = scan(self.target.tree, balls, 0.0, focus, self.limit.resolution).peaks
         order = np.argsort(-peaks.excess, kind="stable")[: np.count_nonzero(peaks.excess > 0)]
         if peaks.excess[0] <= 0:
             return np.empty((0, 3))
-        return peaks.points[order][one_per_cell(peaks.points[order], spacing * self.room.grain)]
+        return peaks.points[order][one_per_cell(peaks.points[order], spacing * self.limit.length_scale)]
 
     def prove(self, balls: Floats, workers: Workers = ALONE) -> Proof:
         """Cut each ball down to one whose overshoot is proved."""
-        room = self.room
-        proved = room.fit_proved(balls[:, :3])
-        wanted = np.minimum(balls[:, 3], room.caps(balls[:, :3]))
-        larger = np.flatnonzero(wanted > proved[:, 3] + _LEAST_GAIN * room.tolerance) if room.offset else np.arange(0)
-        level = (1 - _PROOF_RESERVE) * room.tolerance
+        limit = self.limit
+        proved = limit.fit_proved(balls[:, :3])
+        wanted = np.minimum(balls[:, 3], limit.caps(balls[:, :3]))
+        larger = np.flatnonzero(wanted > proved[:, 3] + _LEAST_GAIN * limit.tolerance) if limit.offset else np.arange(0)
+        level = (1 - _PROOF_RESERVE) * limit.tolerance
         # Where the solid is open, even an empty ball around an inside center may bulge out of it.
-        known = room.solid.closed & (proved[larger, :3] == balls[larger, :3]).all(axis=1)
-        cores = np.where(known, nearest(room.solid.tree, balls[larger, :3]).distances + level, 0)
+        known = limit.solid.closed & (proved[larger, :3] == balls[larger, :3]).all(axis=1)
+        cores = np.where(known, nearest(limit.solid.tree, balls[larger, :3]).distances + level, 0)
 
         def split(k: int) -> Bound:
             ball = np.append(balls[larger[k], :3], wanted[larger[k]])
-            precision = _PROOF_PRECISION * room.tolerance
-            return bound_ball(room.solid, ball, cores[k], level, precision, True, _PROOF_BUDGET)
+            precision = _PROOF_PRECISION * limit.tolerance
+            return bound_ball(limit.solid, ball, cores[k], level, precision, True, _PROOF_BUDGET)
 
         bounds = dict(zip(larger, workers.map(split, range(len(larger))), strict=True))
         for ball, bound in bounds.items():
@@ -68,7 +68,7 @@ class Problem:
 
     def proving(self, balls: Floats, workers: Workers) -> Generator[None, None, Proof]:
         """The same in slices, since splitting hundreds of balls takes seconds."""
-        if self.room.offset is None or len(balls) <= (size := _BALLS_A_SLICE * workers.threads):
+        if self.limit.offset is None or len(balls) <= (size := _BALLS_A_SLICE * workers.threads):
             return self.prove(balls, workers)
         proofs = []
         for first in range(0, len(balls), size):
@@ -79,8 +79,8 @@ class Problem:
 
     def with_obstacles(self, points: Floats) -> Self:
         """The same problem, with points that failed a proof added to the samples of the offset."""
-        offset = self.room.offset
+        offset = self.limit.offset
         if offset is None or not len(points):
             return self
         tree = tree_of_points(np.vstack([offset.tree.corners, points]))
-        return replace(self, room=replace(self.room, offset=offset._replace(tree=tree)))
+        return replace(self, limit=replace(self.limit, offset=offset._replace(tree=tree)))

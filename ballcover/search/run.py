@@ -2,17 +2,17 @@
 
 import math
 
+from ballcover.base.stopping import Progress, Stop
 from ballcover.search.base import Best
-from ballcover.search.choice import Request, find_bound, start_search
-from ballcover.search.site import Site
-from ballcover.setcover.stopping import Progress, Stop
+from ballcover.search.dispatch import Request, find_bound, start_search
+from ballcover.search.family import ProblemFamily
 
 _BOUND_SHARE = 0.3  # of a time limit that the lower bound may use
 
 
 class Run:
-    def __init__(self, site: Site, request: Request, seed: int | None) -> None:
-        self.search = start_search(site, request, seed)
+    def __init__(self, family: ProblemFamily, request: Request, seed: int | None) -> None:
+        self.search = start_search(family, request, seed)
         self.history: list[Progress] = []
         self.lower_bound: int | None = None
         self.seconds = 0.0
@@ -48,7 +48,7 @@ class Run:
         self.seconds, self.broken = self.seconds + stop.seconds, False
 
     def _progress(self, stop: Stop) -> Progress:
-        size, frame = len(self.best.balls), self.search.site.shape.frame
+        size, frame = len(self.best.balls), self.search.family.shape.frame
         cost = size if self._request.count is None else (self.best.tolerance + 2 * frame.slack) * frame.diagonal
         progress = Progress(self.seconds + stop.seconds, self.search.iterations, size, float(cost))
         if not self.history or progress.cost < self.history[-1].cost:

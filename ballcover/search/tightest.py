@@ -8,26 +8,22 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
 from ballcover.proof.gap import find_gap
 from ballcover.proof.overshoot import find_overshoot
 from ballcover.proof.scan import scan
-from ballcover.search import attempt
-from ballcover.search.base import COARSE, FINE, Density, Search, draw_pool
-from ballcover.search.bisection import WIDEST_TOLERANCE, Bracket
-from ballcover.search.pool import MARGIN, ROUGH_MARGIN, Pool, shrunk
+from ballcover.search.base import FINE, Search, sample_problem
+from ballcover.search.bisection import WIDEST_TOLERANCE
+from ballcover.search.choose.sampled import MARGIN, ROUGH_MARGIN, SampledProblem, shrunk
+from ballcover.search.family import ProblemFamily
 from ballcover.search.problem import Problem
-from ballcover.search.relax import Relaxation, Tuning
-from ballcover.search.settle import settle
-from ballcover.search.site import Site
-from ballcover.search.thinning import Thinning
+from ballcover.search.relax.relaxation import Relaxation, Tuning
+from ballcover.search.relax.repair import repair
+from ballcover.search.stages import Stage, Stages
+from ballcover.search.thin import attempt
+from ballcover.search.thin.thinning import Thinning
 
-_FEW = 8  # balls, up to which they often gain by leaving the solid, as one ball does in the hole of a ring
-_COARSE = 0.025  # diagonals of tolerance, above which a stuck search gains by reaching past concave edges
-_OFFSET_LEAD = 0.93  # an offset is made for less than the tolerance, which is about to fall
-_BRACKET_SWAPS = 10, 60  # a ball: on the coarse pool, and on the fine one
 _BRACKET_STEPS = 4
-_MOST_BRACKET_SWAPS = 100_000
 _AIMS = 0.06, 0.03, 0.015, 0.007, 0.003  # shares of the tolerance that polishing tries in turn to take off
 _BOLDEST_AIM = 0.5  # the aim doubles, up to this, while it is met with less than _NO_GAP tolerances to make up
 _NO_GAP = 0.01
@@ -37,55 +33,43 @@ _ENCLOSING_STEPS = 1000
 _POLISHING = Tuning(goal=0.0, until_covered=False)
 _GAP_PRECISION = 2e-4  # tolerances
 _CHECK_RESERVE = 1.003  # on a measured overshoot, so that a later check can confirm it at finite precision
-_LEAPS = 0.005, 0.04  # range of the share by which the tolerance is lowered for thinning
-_PATIENCE = 1.5  # attempts a ball, before a leap is given up
+_STEPS_DOWN = 0.005, 0.04  # range of the share by which the tolerance is lowered for thinning
+_PATIENCE = 1.5  # attempts a ball, before a step down is given up
 _LEAST_PATIENCE = 10
-_SETTLING_ROUNDS = 3
+_REPAIR_ROUNDS = 3
 _DEFAULT_ATTEMPTS = 100
 _DEFAULT_WORK = 300_000_000
 
 
 class Tightest(Search):
-    def __init__(self, site: Site, count: int) -> None:
-        super().__init__(site)
-        self._count, self._bracket = count, Bracket(site, count)
-        self._stuck = count <= _FEW
-        self._hurried = not self._stuck  # many balls on an offset are slow to prove, so the first cover has none
+    def __init__(self, family: ProblemFamily, count: int) -> None:
+        super().__init__(family)
+        self._count, self._stages = count, Stages(family, count)
         self._tolerance = np.inf  # that the best balls were made for; their measured overshoot may be less
 
     def steps(self) -> Iterator[None]:
         if self._count == 1:
             yield from self._try_enclosing_ball()
-        few_swaps, swaps = (min(each * max(self._count, 50), _MOST_BRACKET_SWAPS) for each in _BRACKET_SWAPS)
-        yield from self._close_in(COARSE, few_swaps)
-        self._hurried = False
-        if self._problem(self._tolerance).room.offset:
-            yield from self._close_in(COARSE, few_swaps)
-        yield from self._close_in(FINE, swaps)
-        if (room := self.site.plain_room(self._tolerance)).headroom > 0 and not room.clears_floor:
-            # The count is too low to reach down to the floor, as every smaller tolerance would demand.
-            self.site = self.site.without_headroom()
-            self._bracket = Bracket(self.site, self._count)
-            yield from self._close_in(FINE, swaps)
-        leap = _LEAPS[1] / 2
-        while self.best and self._tolerance > 2 * self._bracket.finest:
-            reached = yield from self._leap(self.best.balls, (1 - leap) * self._tolerance)
-            if not reached and not self._stuck:
-                plain, self._stuck = self._problem(self._tolerance).room.offset is None, True
-                if plain and self._problem(self._tolerance).room.offset:
-                    yield from self._polish(self.best.balls, self._tolerance, _AIMS[1:])
-                    yield from self._close_in(FINE, swaps)
-            leap = float(np.clip(leap * (1.5 if reached else 0.6), *_LEAPS))
+        for stage in self._stages.opening(lambda: self._tolerance):
+            self.family = self._stages.family
+            yield from self._close_in(stage)
+        step = _STEPS_DOWN[1] / 2
+        while self.best and self._tolerance > 2 * self._stages.bracket.finest:
+            reached = yield from self._step_down(self.best.balls, (1 - step) * self._tolerance)
+            if not reached and self._stages.widen(self._tolerance):
+                yield from self._polish(self.best.balls, self._tolerance, _AIMS[1:])
+                yield from self._close_in(self._stages.fine)
+            step = float(np.clip(step * (1.5 if reached else 0.6), *_STEPS_DOWN))
             self._count_attempt(0)
             yield
 
-    def _leap(self, balls: Floats, tolerance: float) -> Generator[None, None, bool]:
+    def _step_down(self, balls: Floats, tolerance: float) -> Generator[None, None, bool]:
         """Patch the balls into a cover at a smaller tolerance, and try to thin that down to the count."""
-        problem = self._problem(tolerance)
-        pool = yield from draw_pool(self.site, problem, self._count, FINE, MARGIN)
+        problem = self._stages.problem(tolerance)
+        sampled = yield from sample_problem(self.family, problem, self._count, FINE, MARGIN)
         start = _capped(problem, shrunk(balls, self._tolerance - tolerance))
-        problem, balls = yield from settle(problem, pool, start, _SETTLING_ROUNDS, self.site.workers)
-        thinning = Thinning(self.site, problem, pool, balls)
+        problem, balls = yield from repair(problem, sampled, start, _REPAIR_ROUNDS, self.family.workers)
+        thinning = Thinning(self.family, problem, sampled, balls)
         for _ in range(int(_PATIENCE * self._count) + _LEAST_PATIENCE):
             if len(thinning.balls) <= self._count:
                 self._keep(problem, thinning.balls, tolerance)
@@ -99,32 +83,28 @@ class Tightest(Search):
         self.iterations += attempt.SWAPS
         self.effort += max(1 / min(_DEFAULT_ATTEMPTS, 3 * self._count), work / _DEFAULT_WORK)
 
-    def _problem(self, tolerance: float) -> Problem:
-        if self._hurried:
-            return self.site.plain_problem(tolerance)
-        return self.site.problem(tolerance, _OFFSET_LEAD, self._stuck and tolerance > _COARSE)
-
     def _try_enclosing_ball(self) -> Generator[None, None, None]:
         """The least ball around the shape is the answer for a ring or a cup, and far from every medial one."""
-        site = self.site
-        ball, room = _enclosing_ball(site.shape.target.tree.corners), site.plain_room(1.0)
-        if room.solid.tree.arity == 3 and ball[0, 3] <= room.caps(ball[:, :3])[0]:
-            overshoot = float(find_overshoot(room.solid, ball).bounds[0])
-            self._tolerance = _CHECK_RESERVE * overshoot + self._bracket.finest
+        family = self.family
+        ball, limit = _enclosing_ball(family.shape.target.tree.corners), family.plain_limit(1.0)
+        if limit.solid.tree.arity == 3 and ball[0, 3] <= limit.caps(ball[:, :3])[0]:
+            overshoot = float(find_overshoot(limit.solid, ball).bounds[0])
+            self._tolerance = _CHECK_RESERVE * overshoot + self._stages.bracket.finest
             self.offer(ball, self._tolerance)
             yield from self._polish(ball, self._tolerance, _AIMS)
 
-    def _close_in(self, densities: tuple[Density, Density], swaps: int) -> Generator[None, None, None]:
+    def _close_in(self, stage: Stage) -> Generator[None, None, None]:
         """Find a tolerance at which the count covers the witnesses, and polish those balls."""
-        bracket, found, steps = self._bracket, None, 0
+        densities, swaps = stage
+        bracket, found, steps = self._stages.bracket, None, 0
         if self.best:
             bracket.high = self._tolerance
             bracket.reopen()
         while not (found or self.best) or (steps < _BRACKET_STEPS and not bracket.closed):
             tolerance, steps = bracket.tolerance, steps + 1
-            problem = self._problem(tolerance)
-            pool = yield from draw_pool(self.site, problem, self._count, densities, 0.0)
-            balls = self._swap(pool, swaps)
+            problem = self._stages.problem(tolerance)
+            sampled = yield from sample_problem(self.family, problem, self._count, densities, 0.0)
+            balls = self._swap(sampled, swaps)
             bracket.record(len(balls))
             found = (balls, tolerance) if len(balls) <= self._count else found
             yield
@@ -133,36 +113,38 @@ class Tightest(Search):
         self.iterations += swaps * steps
         # With capped radii, growing need not close the holes. Then only a cover that was patched is one.
         while self.best is None:
-            problem = self._problem(bracket.tolerance)
-            pool = yield from draw_pool(self.site, problem, self._count, FINE, ROUGH_MARGIN)
-            problem, balls = yield from settle(
-                problem, pool, self._swap(pool, swaps), _SETTLING_ROUNDS, self.site.workers
+            problem = self._stages.problem(bracket.tolerance)
+            sampled = yield from sample_problem(self.family, problem, self._count, FINE, ROUGH_MARGIN)
+            problem, balls = yield from repair(
+                problem, sampled, self._swap(sampled, swaps), _REPAIR_ROUNDS, self.family.workers
             )
             if len(balls) <= self._count:
-                self._keep(problem, balls, problem.room.tolerance)
+                self._keep(problem, balls, problem.limit.tolerance)
             else:
                 bracket.high = np.inf
                 bracket.record(len(balls))
         yield
 
-    def _swap(self, pool: Pool, swaps: int) -> Floats:
-        search = pool.search(self.site.draw_seed())
+    def _swap(self, sampled: SampledProblem, swaps: int) -> Floats:
+        search = sampled.search(self.family.draw_seed())
         search.complete()
         search.run(swaps)
-        return pool.candidates[search.current if search.best is None else search.best]
+        return sampled.candidates[search.current if search.best is None else search.best]
 
     def _polish(self, balls: Floats, tolerance: float, aims: tuple[float, ...]) -> Generator[None, None, None]:
         """Relax toward a little less than the tolerance that the balls need, by less each time that stops gaining."""
         needed = tolerance
         for least_aim in aims:
             aim = least_aim
-            while needed > 2 * self._bracket.finest or self.best is None:
-                problem = self._problem(min(max((1 - aim) * needed, self._bracket.finest), WIDEST_TOLERANCE))
-                aimed = problem.room.tolerance
+            while needed > 2 * self._stages.bracket.finest or self.best is None:
+                problem = self._stages.problem(
+                    min(max((1 - aim) * needed, self._stages.bracket.finest), WIDEST_TOLERANCE)
+                )
+                aimed = problem.limit.tolerance
                 start = _capped(problem, shrunk(balls, tolerance - aimed))
-                relaxation = Relaxation(problem.target.tree, problem.room, start, len(balls))
+                relaxation = Relaxation(problem.target.tree, problem.limit, start, len(balls))
                 relaxation.run(_POLISH_STEPS, _POLISHING)
-                balls, tolerance = (yield from problem.proving(relaxation.balls, self.site.workers)).balls, aimed
+                balls, tolerance = (yield from problem.proving(relaxation.balls, self.family.workers)).balls, aimed
                 growth = find_gap(problem.target.tree, balls, _GAP_PRECISION * aimed).size + _ROUNDING
                 self._keep(problem, _capped(problem, shrunk(balls, -growth)), aimed + growth)
                 yield
@@ -175,9 +157,9 @@ class Tightest(Search):
         if tolerance >= self._tolerance or scan(problem.target.tree, balls).worst > 0:
             return
         overshoot = tolerance
-        if problem.room.offset and problem.room.solid.closed:
-            measured = float(find_overshoot(problem.room.solid, balls).bounds.max())
-            overshoot = min(tolerance, _CHECK_RESERVE * measured + self._bracket.finest)
+        if problem.limit.offset and problem.limit.solid.closed:
+            measured = float(find_overshoot(problem.limit.solid, balls).bounds.max())
+            overshoot = min(tolerance, _CHECK_RESERVE * measured + self._stages.bracket.finest)
         if self.best is None or overshoot < self.best.tolerance:
             self.offer(balls, overshoot)
             self._tolerance = tolerance
@@ -193,4 +175,4 @@ def _enclosing_ball(points: Floats) -> Floats:
 
 
 def _capped(problem: Problem, balls: Floats) -> Floats:
-    return np.column_stack([balls[:, :3], np.minimum(balls[:, 3], problem.room.caps(balls[:, :3]))])
+    return np.column_stack([balls[:, :3], np.minimum(balls[:, 3], problem.limit.caps(balls[:, :3]))])

@@ -1,6 +1,6 @@
 """Set cover solvers. They know no geometry."""
 
+from ballcover.base.stopping import Progress
 from ballcover.setcover.solver import Solution, Solver, solve
-from ballcover.setcover.stopping import Progress
 
 __all__ = ["Progress", "Solution", "Solver", "solve"]

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
+from ballcover.base.stopping import Stop
 from ballcover.setcover.inputs import as_instance
 from ballcover.setcover.instance import Instance
 from ballcover.setcover.reductions import Part, reduce_instance
 from ballcover.setcover.relaxation import ROUNDING, Relaxation, cheapest_shares, price_sets
 from ballcover.setcover.search import SLICE_WORK, are_whole
-from ballcover.setcover.stopping import Stop
 
 MOST_COPIED = 200_000_000  # incidences; the copies made in reducing a larger instance would take over 3 GB
 ROUGH_WORK = 300_000_000  # after which the search does better with rough prices than by waiting for good ones

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballcover.arrays import Floats, Ints
-from ballcover.kernels import inner, lean
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.kernels import inner, lean
 from ballcover.setcover.instance import Instance, Lists
 
 BLOCK = 32  # sets under one leaf of the tree of bounds

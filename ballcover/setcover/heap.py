@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballcover.arrays import Floats, Ints
-from ballcover.kernels import inner
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.kernels import inner
 
 
 class Heap(NamedTuple):

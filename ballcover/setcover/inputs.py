@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from ballcover.arrays import Floats, Ints
-from ballcover.errors import InputError
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.errors import InputError
 from ballcover.setcover.instance import Instance
 
 MAX_COUNT = 2**31 - 2  # sets or elements; their numbers are kept in 32 bits

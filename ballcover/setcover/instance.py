@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ballcover.arrays import Floats, Ints
-from ballcover.kernels import lean
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.kernels import lean
 
 
 class Lists(NamedTuple):

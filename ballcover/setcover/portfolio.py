@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballcover.arrays import Floats, Ints
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.workers import Workers
 from ballcover.setcover.bound import MOST_COPIED, Analysis
 from ballcover.setcover.greedy import new_greedy, run_greedy
 from ballcover.setcover.instance import Instance
@@ -18,7 +19,6 @@ from ballcover.setcover.reductions import Part, drop_redundant
 from ballcover.setcover.relaxation import choose_core
 from ballcover.setcover.search import SLICE_WORK, Record, tie_order
 from ballcover.setcover.swap import Style, SwapSearch
-from ballcover.workers import Workers
 
 MOST_LANES = 8  # further ones add memory and hardly any better covers
 SHORT_SLICES = 4  # at the start, each half as long as the next, to give the history detail while covers come quickly

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballcover.arrays import Bools, Floats, Ints
-from ballcover.kernels import inner, lean
+from ballcover.base.arrays import Bools, Floats, Ints
+from ballcover.base.kernels import inner, lean
 from ballcover.setcover.instance import Instance, Lists, transpose
 from ballcover.setcover.search import SLICE_WORK
 

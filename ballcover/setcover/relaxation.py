@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballcover.arrays import Bools, Floats, Ints
-from ballcover.kernels import inner, lean
+from ballcover.base.arrays import Bools, Floats, Ints
+from ballcover.base.kernels import inner, lean
 from ballcover.setcover.instance import Instance, Lists
 from ballcover.setcover.search import SLICE_WORK
 

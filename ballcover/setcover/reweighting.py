@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ballcover.arrays import Floats
-from ballcover.kernels import inner, lean
+from ballcover.base.arrays import Floats
+from ballcover.base.kernels import inner, lean
 from ballcover.setcover.greedy import Greedy, new_greedy, run_greedy
 from ballcover.setcover.instance import Instance, Lists, sum_lists
 from ballcover.setcover.search import SLICE_WORK, Record, tie_order

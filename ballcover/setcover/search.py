@@ -6,8 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ballcover.arrays import Floats, Ints
-from ballcover.setcover.stopping import Progress
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.stopping import Progress
 
 # Work is counted in updates of one array entry, about a nanosecond each. It stands in for time in repeatable runs.
 SLICE_WORK = 15_000_000  # between two looks at the clock, the callback and Ctrl-C

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
 from ballcover.setcover.greedy import new_greedy, run_greedy
 from ballcover.setcover.instance import Instance
 from ballcover.setcover.search import SLICE_WORK, Record, tie_order

@@ -5,16 +5,16 @@ import sys
 from dataclasses import dataclass, field
 from typing import Any
 
-from ballcover.arrays import Ints
-from ballcover.options import check_options
+from ballcover.base.arrays import Ints
+from ballcover.base.options import check_options
+from ballcover.base.stopping import Callback, Progress, Stop
+from ballcover.base.workers import Workers
 from ballcover.setcover.bound import Analysis
 from ballcover.setcover.inputs import as_costs, as_cover, as_instance
 from ballcover.setcover.portfolio import Portfolio
 from ballcover.setcover.reweighting import Reweighting
 from ballcover.setcover.search import Record, Search
 from ballcover.setcover.shuffling import Shuffling
-from ballcover.setcover.stopping import Callback, Progress, Stop
-from ballcover.workers import Workers
 
 DEFAULT_WORK = 1_200_000_000  # of a run with no limit: a second or two
 WORK_PER_INCIDENCE = 200_000  # a tiny instance is done with much less

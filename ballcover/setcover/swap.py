@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ballcover.arrays import Bools, Floats, Ints
-from ballcover.kernels import inner, lean
+from ballcover.base.arrays import Bools, Floats, Ints
+from ballcover.base.kernels import inner, lean
 from ballcover.setcover.heap import Heap, first_child, new_heap, remove, settle
 from ballcover.setcover.instance import Instance, Lists
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
+from ballcover.shapes.queries.tree import build_tree, items_of
 from ballcover.shapes.sampling import Sampler, triangle_areas
-from ballcover.shapes.tree import build_tree, items_of
 
 _BALLS_A_TRIANGLE = 2  # cutting a triangle by the power diagram costs the square of the balls on it
 

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from ballcover.arrays import Floats
-from ballcover.errors import InputError
+from ballcover.base.arrays import Floats
+from ballcover.base.errors import InputError
 
 _ARITHMETIC_SLACK = 2e-8  # diagonals: above the error of any distance that the kernels compute
 _ULPS = 8  # above the error of moving a center back to the input's units

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ballcover.arrays import Floats, Ints
-from ballcover.shapes.tree import Tree, items_of
+from ballcover.base.arrays import Floats, Ints
+from ballcover.shapes.queries.tree import Tree, items_of
 
 _CELL_BITS = 21  # three of these fit one integer
 _CLOUD_OVERDRAW = 8  # points drawn from a cloud for each one kept, so that thinning can even out its density

@@ -6,15 +6,15 @@ from typing import Self
 
 import numpy as np
 
-from ballcover.arrays import Floats, Ints
-from ballcover.errors import InputError, warn
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.errors import InputError, warn
 from ballcover.formats.records import Geometry
 from ballcover.shapes.frame import Frame
-from ballcover.shapes.nearest import nearest
+from ballcover.shapes.queries.nearest import nearest
+from ballcover.shapes.queries.tree import build_tree, items_of, tree_of_points
+from ballcover.shapes.queries.winding import first_equal_vertex
 from ballcover.shapes.sampling import Sampler, triangle_normals
-from ballcover.shapes.solids import MeshSolid, ScannedSolid, Solid
-from ballcover.shapes.tree import build_tree, items_of, tree_of_points
-from ballcover.shapes.winding import first_equal_vertex
+from ballcover.shapes.solids.solid import MeshSolid, ScannedSolid, Solid
 
 _CLARITY_PROBES = 400
 _PROBE_DEPTH = 0.003  # diagonals to each side of a face
@@ -73,7 +73,7 @@ class Shape:
         surface, spacing = Solid(tree_of_points(points)), 0.0
         solid = _hull(points) if kind == "hull" else None
         if kind == "inside":
-            from ballcover.shapes.cloud_solid import find_solid  # loads scipy, which a mesh never needs
+            from ballcover.shapes.clouds.solid import find_solid  # loads scipy, which a mesh never needs
 
             scanned = find_solid(points, geometry.normals, geometry.name)
             solid, spacing = ScannedSolid(surface.tree, scanned.inside) if scanned.encloses else None, scanned.spacing
@@ -81,7 +81,7 @@ class Shape:
 
 
 def _without_outliers(geometry: Geometry) -> Geometry:
-    from ballcover.shapes.cloud_outliers import find_outliers
+    from ballcover.shapes.clouds.outliers import find_outliers
 
     stray = find_outliers(Frame.around(geometry.vertices, geometry.name).to_unit(geometry.vertices))
     logging.getLogger("ballcover").info(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
 from ballcover.view.parts import Part, used_vertices
 
 AZIMUTH = np.radians(32)  # to the right of the front

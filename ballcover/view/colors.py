@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
 from ballcover.view.parts import Part, legend
 
 GAMMA = 2.2  # sRGB to this power is proportional to light

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
 from ballcover.formats.sphere_mesh import sphere_arrays
-from ballcover.view.display import import_open3d
+from ballcover.view.window.display import import_open3d
 
 
 def to_open3d(centers: Floats, radii: Floats) -> Any:

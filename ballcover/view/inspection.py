@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
+from ballcover.base.options import DEFAULT_EPS
 from ballcover.checking import ROUNDING, check
 from ballcover.formats.records import BallSet, Geometry
-from ballcover.options import DEFAULT_EPS
 from ballcover.view.parts import Findings, Part, used_vertices
 from ballcover.view.surfaces import depths
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ballcover.arrays import Bools, Floats
+from ballcover.base.arrays import Bools, Floats
 from ballcover.formats.records import BallSet, Geometry
 
 

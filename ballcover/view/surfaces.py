@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ballcover.arrays import Floats, Ints
+from ballcover.base.arrays import Floats, Ints
 
 CREASE_COSINE = np.cos(np.radians(35))  # a face that leans farther from its vertex's normal makes the vertex sharp
 SPACING_SAMPLES = 500  # points; enough for a median

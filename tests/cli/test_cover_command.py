@@ -83,9 +83,7 @@ def test_a_terminal_shows_the_count_and_ctrl_c_writes_the_best_cover(data, tmp_p
     pty = pytest.importorskip("pty", reason="needs a terminal")
     ours, theirs = pty.openpty()
     command = [sys.executable, "-m", "ballcover", data / "organic.ply", "--time", "200", "-o", tmp_path / "balls.json"]
-    process = subprocess.Popen(
-        command, stderr=theirs, cwd=data.parent, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    )
+    process = subprocess.Popen(command, stderr=theirs, cwd=data.parent)
     os.close(theirs)
     shown = b""
     while b" balls, " not in shown:

@@ -58,8 +58,8 @@ def test_bad_input_is_one_line_and_writes_nothing(cli, robot, tmp_path, monkeypa
     assert [path.name for path in Path().iterdir()] == ["robot.urdf"]
 
 
-def test_the_ur5_converts_as_it_is(cli, shared, tmp_path):
-    ur5 = shared("data/robots/ur_description/urdf/ur5_robot.urdf")
+def test_the_ur5_converts_as_it_is(cli, public, tmp_path):
+    ur5 = public("robots/ur_description/urdf/ur5_robot.urdf")
     assert cli("robot", ur5, "--tolerance", 0.03, "--time", 0, "-o", tmp_path / "ur5.urdf").code == 0
     assert cli("check", ur5, tmp_path / "ur5.urdf", "--tolerance", 0.03).code == 0
 

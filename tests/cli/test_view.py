@@ -6,7 +6,7 @@ import pytest
 import trimesh
 from PIL import Image
 
-from ballcover.view import picture
+from ballcover.view.picture import png
 
 SIZE = 120
 ROBOT = """<robot name="pair">
@@ -19,7 +19,7 @@ BOX, SPHERE = '<box size="0.4 0.4 0.4"/>', '<sphere radius="{}"/>'.format
 
 @pytest.fixture(autouse=True)
 def scratch(monkeypatch, tmp_path):
-    monkeypatch.setattr(picture, "PANEL_PIXELS", SIZE)
+    monkeypatch.setattr(png, "PANEL_PIXELS", SIZE)
     monkeypatch.delenv("DISPLAY", raising=False)
     monkeypatch.delenv("WAYLAND_DISPLAY", raising=False)
     monkeypatch.chdir(tmp_path)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ballcover
-from ballcover.errors import InputError
+from ballcover.base.errors import InputError
 from ballcover.formats.ball_files import parse_balls, read_balls
 from tests.formats.readers import files
 

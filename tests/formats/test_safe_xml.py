@@ -1,6 +1,6 @@
 import pytest
 
-from ballcover.errors import InputError
+from ballcover.base.errors import InputError
 from ballcover.formats.safe_xml import parse_xml
 
 DOCUMENT = (

@@ -38,7 +38,7 @@ def test_other_kinds_of_file(content, name, cause):
 
 @pytest.mark.parametrize("name", files.SHAPES)
 def test_every_format_keeps_the_limits(name, monkeypatch):
-    monkeypatch.setattr("ballcover.limits.MAX_POINTS", 11)
+    monkeypatch.setattr("ballcover.base.limits.MAX_POINTS", 11)
     files.assert_refused(files.SHAPES[name], name, "is past the limit of 11")
 
 
@@ -51,14 +51,14 @@ def test_reading_imports_nothing_heavy(python, tmp_path):
     assert python("-c", code, cwd=tmp_path).stdout == "set()\n"
 
 
-def test_public_meshes_agree_with_trimesh(shared):
-    for path in sorted(set(shared("data/shapes").iterdir()) - {shared("data/shapes/igea.ply")}):
+def test_public_meshes_agree_with_trimesh(public):
+    for path in sorted(set(public("shapes").iterdir()) - {public("shapes/igea.ply")}):
         found, expected = read_shape(path), trimesh.load(path, force="mesh", process=False, skip_materials=True)
         np.testing.assert_array_equal(found.vertices[found.faces], expected.triangles, err_msg=path.name)
 
 
-def test_public_strips_make_a_closed_surface(shared):
-    found = read_shape(shared("data/shapes/igea.ply"))
+def test_public_strips_make_a_closed_surface(public):
+    found = read_shape(public("shapes/igea.ply"))
     edges = found.faces, np.roll(found.faces, 1, axis=1)
     forward, backward = (np.sort((a * len(found.vertices) + b).ravel()) for a, b in (edges, edges[::-1]))
     np.testing.assert_array_equal(forward, backward)
@@ -67,9 +67,9 @@ def test_public_strips_make_a_closed_surface(shared):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", ["bun0.pcd", "milk.pcd", "points_agisoft.xyz", "points_cloudcompare.xyz"])
-def test_public_clouds_agree_with_open3d(name, shared):
+def test_public_clouds_agree_with_open3d(name, public):
     open3d = pytest.importorskip("open3d", reason="needs the viewer extra")
-    path = shared(f"data/clouds/{name}")
+    path = public(f"clouds/{name}")
     found, expected = read_shape(path), read_shape(open3d.io.read_point_cloud(str(path)))
     np.testing.assert_allclose(found.vertices, expected.vertices, rtol=1e-7)
     assert (found.normals is None) == (expected.normals is None)

@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from ballcover.errors import InputError
+from ballcover.base.errors import InputError
 from ballcover.formats import text
 
 
@@ -41,7 +41,7 @@ def test_paths_that_are_no_files(tmp_path):
 
 
 def test_the_size_limit_holds_for_files_and_pipes(tmp_path, monkeypatch):
-    monkeypatch.setattr("ballcover.limits.MAX_FILE_BYTES", 4)
+    monkeypatch.setattr("ballcover.base.limits.MAX_FILE_BYTES", 4)
     (tmp_path / "file").write_text("12345")
     os.mkfifo(tmp_path / "pipe")
     threading.Thread(target=(tmp_path / "pipe").write_text, args=["12345"], daemon=True).start()

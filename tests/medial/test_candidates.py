@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from scipy.spatial import Voronoi
 
+from ballcover.base.workers import ALONE
 from ballcover.medial.candidates import _CREASE_SLACK, medial_candidates
 from ballcover.medial.offset import is_hidden, sample_offset
 from ballcover.medial.poles import interior_poles
-from ballcover.medial.room import Room
+from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.medial.shrinking import shrink
-from ballcover.shapes.solids import MeshSolid
-from ballcover.shapes.tree import tree_of_points
-from ballcover.workers import ALONE
+from ballcover.shapes.queries.tree import tree_of_points
+from ballcover.shapes.solids.solid import MeshSolid
 from tests import brute
 
 AXES = np.array([0.4, 0.25, 0.15])
@@ -47,7 +47,7 @@ def test_shrunk_ball_is_the_smallest_tangent_ball_through_another_point():
 @pytest.mark.parametrize("thickness", [0.1, 0.004])
 def test_candidates_of_a_plate_lie_on_its_middle_plane(thickness):
     vertices, faces = brute.arrays(brute.box([-0.35, -0.35, -thickness / 2], [0.35, 0.35, thickness / 2]))
-    balls = medial_candidates(Room(MeshSolid(vertices, faces), 0.01), 500, np.random.default_rng(0), ALONE)
+    balls = medial_candidates(RadiusLimit(MeshSolid(vertices, faces), 0.01), 500, np.random.default_rng(0), ALONE)
     np.testing.assert_allclose(balls[:, 3], 0.01 + brute.depths(balls[:, :3], vertices[faces]), atol=1e-12)
     inner = balls[np.abs(balls[:, :2]).max(axis=1) < 0.25]
     assert len(inner) > 100

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from ballcover import InputError
+from ballcover.base.workers import Workers
 from ballcover.medial import incidence
-from ballcover.workers import Workers
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -4,7 +4,7 @@ import pytest
 from ballcover.proof.gap import find_gap
 from ballcover.proof.scan import scan
 from ballcover.shapes.cutting import halve_large
-from ballcover.shapes.tree import build_tree, tree_of_points
+from ballcover.shapes.queries.tree import build_tree, tree_of_points
 from tests import brute
 
 SQUARE = np.array([[[0, 0, 0], [1, 0, 0], [0, 1, 0]], [[1, 1, 0], [0, 1, 0], [1, 0, 0.0]]])

@@ -3,8 +3,8 @@ import pytest
 
 from ballcover.proof.cells import bound_ball
 from ballcover.proof.overshoot import find_overshoot
-from ballcover.shapes.solids import MeshSolid, Solid
-from ballcover.shapes.tree import build_tree
+from ballcover.shapes.queries.tree import build_tree
+from ballcover.shapes.solids.solid import MeshSolid, Solid
 from tests import brute
 
 HALVES = brute.arrays(brute.box([-0.3, -0.2, -0.2], [0, 0.2, 0.2]), brute.box([0, -0.2, -0.2], [0.3, 0.2, 0.2]))

@@ -53,7 +53,7 @@ def test_a_link_with_no_ball_fails_unless_it_is_skipped(robot_file):
         assert check_robot(path, {**model, "tool": [[0, 0, 0, 1]]}, eps=0.1, skip="b").passed
 
 
-def test_the_published_panda_model_has_its_known_errors(shared):
-    report = check_robot(shared("data/robots/panda/panda.urdf"), shared("data/robots/panda/panda_spherized.urdf"))
+def test_the_published_panda_model_has_its_known_errors(public):
+    report = check_robot(public("robots/panda/panda.urdf"), public("robots/panda/panda_spherized.urdf"))
     assert report.count == 59
     assert (report.gap, report.overshoot) == pytest.approx((0.082, 0.039), abs=0.001)

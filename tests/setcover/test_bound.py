@@ -4,11 +4,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from ballcover.base.stopping import Stop
 from ballcover.setcover import relaxation
 from ballcover.setcover.bound import lower_bound
 from ballcover.setcover.inputs import as_instance
 from ballcover.setcover.relaxation import Relaxation, cheapest_shares, choose_core, price_sets
-from ballcover.setcover.stopping import Stop
 
 
 @pytest.mark.parametrize("shape", [(60, 150), (20, 20 * relaxation.WIDE)], ids=["all sets", "core"])

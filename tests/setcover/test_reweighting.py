@@ -81,5 +81,5 @@ def test_shuffling_starts_from_greedy_and_improves_on_it():
     assert shuffled.history[0].size == shuffled.greedy_size == greedy.size > shuffled.size
 
 
-def test_greedy_has_the_papers_size_on_cyc11(shared):
-    assert solve(*read_instance(shared("data/setcover/scpcyc11.txt")), solver="greedy").size == 4304
+def test_greedy_has_the_papers_size_on_cyc11(public):
+    assert solve(*read_instance(public("setcover/scpcyc11.txt")), solver="greedy").size == 4304

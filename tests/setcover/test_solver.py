@@ -111,6 +111,6 @@ def test_the_run_ends_when_the_bound_is_met(solver):
 
 
 @pytest.mark.parametrize(("name", "most", "least"), [("scp41", 429, 429), ("rail507", 180, 172)])
-def test_or_library_instances_with_costs(shared, name, most, least):
-    solution = solve(*read_instance(shared(f"data/setcover/{name}.txt")), bound=True)
+def test_or_library_instances_with_costs(public, name, most, least):
+    solution = solve(*read_instance(public(f"setcover/{name}.txt")), bound=True)
     assert least <= solution.lower_bound <= solution.cost <= most

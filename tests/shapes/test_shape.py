@@ -7,9 +7,9 @@ import trimesh
 from ballcover import BallcoverWarning, InputError
 from ballcover.formats.records import Geometry
 from ballcover.shapes.cutting import halve_large, keep_above
+from ballcover.shapes.queries.tree import build_tree, tree_of_points
 from ballcover.shapes.sampling import Sampler, triangle_areas
 from ballcover.shapes.shape import Shape
-from ballcover.shapes.tree import build_tree, tree_of_points
 from tests import brute
 
 

@@ -4,7 +4,7 @@ import json
 import os
 from typing import Any
 
-from ballcover.errors import InputError
+from ballcover.base.errors import InputError
 from ballcover.formats.output import PathLike
 from ballcover.formats.text import read_text
 

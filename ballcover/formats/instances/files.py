@@ -6,9 +6,9 @@ import os
 import zlib
 from typing import Any
 
-from ballcover import limits
-from ballcover.arrays import Floats
-from ballcover.errors import InputError
+from ballcover.base import limits
+from ballcover.base.arrays import Floats
+from ballcover.base.errors import InputError
 from ballcover.formats.instances import npz, orlib
 from ballcover.formats.output import PathLike
 from ballcover.formats.text import read_bytes

@@ -15,9 +15,9 @@ import numpy as np
 import scipy.sparse
 from numpy.lib import format as npy_format
 
-from ballcover import limits
-from ballcover.arrays import Floats
-from ballcover.errors import InputError
+from ballcover.base import limits
+from ballcover.base.arrays import Floats
+from ballcover.base.errors import InputError
 
 _ARCHIVE_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, OverflowError)
 _HEADER_FAULTS = (ValueError, TypeError, IndexError, SyntaxError, tokenize.TokenError)

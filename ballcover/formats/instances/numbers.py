@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballcover.arrays import Floats, Ints
-from ballcover.errors import InputError
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.errors import InputError
 from ballcover.formats.text import quote, to_utf8
 
 _BLOCK_BYTES = 2**22  # split into words at a time, since a word takes 50 bytes as a Python object

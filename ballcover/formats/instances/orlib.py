@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from ballcover.arrays import Floats, Ints
-from ballcover.errors import InputError
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.errors import InputError
 from ballcover.formats.instances.numbers import Numbers, read_numbers
 
 HEADER = 2  # numbers

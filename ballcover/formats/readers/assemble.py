@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ballcover import limits
-from ballcover.arrays import Floats, Ints
-from ballcover.errors import InputError, warn
+from ballcover.base import limits
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers.polygons import triangulate
 from ballcover.formats.records import Geometry
 

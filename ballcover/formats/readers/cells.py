@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from ballcover.errors import InputError
+from ballcover.base.errors import InputError
 from ballcover.formats.readers.lines import parse_number
 from ballcover.formats.text import quote
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
 
 MOST_UNNAMED = 16  # columns; more than these are likely points by column, or an image
 _UNIT_LENGTH_SLACK = 0.02  # normals printed with two decimals are this far from length 1

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ballcover.arrays import Floats
-from ballcover.errors import InputError
+from ballcover.base.arrays import Floats
+from ballcover.base.errors import InputError
 from ballcover.formats.readers.json_text import parse_json
 from ballcover.formats.text import quote
 

@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ballcover.arrays import Floats
-from ballcover.errors import InputError
+from ballcover.base.arrays import Floats
+from ballcover.base.errors import InputError
 from ballcover.formats.readers import transforms
 from ballcover.formats.readers.dae_mesh import describe, read_mesh
 from ballcover.formats.readers.lines import parse_numbers

@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ballcover.arrays import Floats, Ints
-from ballcover.errors import InputError
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.errors import InputError
 from ballcover.formats.readers import assemble, polygons
 from ballcover.formats.readers.lines import parse_numbers
 from ballcover.formats.records import Geometry

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ballcover import limits
-from ballcover.arrays import Floats, Ints
-from ballcover.errors import InputError
+from ballcover.base import limits
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.errors import InputError
 from ballcover.formats.readers import assemble, polygons, transforms
 from ballcover.formats.readers.gltf_file import GltfFile
 from ballcover.formats.readers.scene import Scene, walk

@@ -12,8 +12,8 @@ from urllib.parse import unquote
 import numpy as np
 from numpy.typing import NDArray
 
-from ballcover import limits
-from ballcover.errors import InputError
+from ballcover.base import limits
+from ballcover.base.errors import InputError
 from ballcover.formats.readers.assemble import as_floats, cut_off
 from ballcover.formats.readers.json_text import parse_json
 from ballcover.formats.text import quote, read_bytes

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from ballcover.errors import InputError
+from ballcover.base.errors import InputError
 from ballcover.formats.text import decode
 
 

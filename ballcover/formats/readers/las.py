@@ -7,9 +7,9 @@ import laspy
 import lazrs
 import numpy as np
 
-from ballcover import limits
-from ballcover.arrays import Floats
-from ballcover.errors import InputError
+from ballcover.base import limits
+from ballcover.base.arrays import Floats
+from ballcover.base.errors import InputError
 from ballcover.formats.readers import assemble, columns
 from ballcover.formats.records import Geometry
 from ballcover.formats.text import quote

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballcover.arrays import Floats, Ints
-from ballcover.errors import InputError
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.errors import InputError
 from ballcover.formats.text import quote
 
 # Large enough to hide the cost of numpy's calls, small enough for the temporary arrays to stay in the cache.

@@ -2,8 +2,8 @@
 
 import re
 
-from ballcover.arrays import Floats
-from ballcover.errors import InputError
+from ballcover.base.arrays import Floats
+from ballcover.base.errors import InputError
 from ballcover.formats.readers.assemble import cut_off
 from ballcover.formats.readers.lines import blocks, join, parse_rows
 from ballcover.formats.text import to_utf8

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from ballcover import limits
-from ballcover.errors import InputError
+from ballcover.base import limits
+from ballcover.base.errors import InputError
 from ballcover.formats.readers import assemble
 from ballcover.formats.readers.objects import from_array
 from ballcover.formats.records import Geometry

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ballcover.arrays import Floats, Ints
-from ballcover.errors import InputError, warn
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import assemble
 from ballcover.formats.readers.lines import Block, Rows, blocks, join, parse_rows
 from ballcover.formats.records import Geometry

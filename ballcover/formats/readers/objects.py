@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ballcover.errors import InputError
+from ballcover.base.errors import InputError
 from ballcover.formats.readers import assemble, columns
 from ballcover.formats.readers.scene import Scene
 from ballcover.formats.records import Geometry

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ballcover import limits
-from ballcover.errors import InputError
+from ballcover.base import limits
+from ballcover.base.errors import InputError
 from ballcover.formats.readers import assemble
 from ballcover.formats.readers.lines import Rows, blocks, join
 from ballcover.formats.records import Geometry

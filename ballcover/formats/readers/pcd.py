@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ballcover import limits
-from ballcover.errors import InputError, warn
+from ballcover.base import limits
+from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import assemble, columns
 from ballcover.formats.readers.lines import blocks
 from ballcover.formats.records import Geometry

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ballcover.arrays import Floats, Ints
-from ballcover.errors import InputError
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.errors import InputError
 from ballcover.formats.readers import assemble, ply_body
 from ballcover.formats.readers.ply_body import Table
 from ballcover.formats.readers.ply_header import read_header

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ballcover.arrays import Ints
-from ballcover.errors import InputError, warn
+from ballcover.base.arrays import Ints
+from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers.assemble import cut_off
 from ballcover.formats.readers.lines import Rows, blocks, join
 from ballcover.formats.readers.ply_header import Element, Header

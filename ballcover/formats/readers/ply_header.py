@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from ballcover import limits
-from ballcover.errors import InputError
+from ballcover.base import limits
+from ballcover.base.errors import InputError
 from ballcover.formats.text import opening, quote
 
 _END = re.compile(rb"(?i)[\r\n][ \t]*end_header[ \t]*(\r*\n|\r|\Z)")

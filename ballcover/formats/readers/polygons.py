@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ballcover.arrays import Bools, Floats, Ints
+from ballcover.base.arrays import Bools, Floats, Ints
 
 _BATCH_CORNERS = 2**18  # bounds the temporary arrays
 # Share of a polygon's area by which a triangle may face backward: what rounding leaves of a straight corner.

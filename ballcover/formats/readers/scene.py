@@ -5,9 +5,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from ballcover import limits
-from ballcover.arrays import Floats
-from ballcover.errors import InputError, warn
+from ballcover.base import limits
+from ballcover.base.arrays import Floats
+from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import assemble
 from ballcover.formats.records import Geometry
 

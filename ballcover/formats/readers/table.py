@@ -5,9 +5,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from ballcover import limits
-from ballcover.arrays import Floats
-from ballcover.errors import InputError, warn
+from ballcover.base import limits
+from ballcover.base.arrays import Floats
+from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers.lines import pieces, plain_signs
 from ballcover.formats.readers.table_layout import COUNT, Layout
 from ballcover.formats.text import quote, to_utf8

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ballcover.arrays import Floats
-from ballcover.errors import InputError, warn
+from ballcover.base.arrays import Floats
+from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import columns
 from ballcover.formats.readers.cells import Dialect, find_dialect, without_comment
 from ballcover.formats.readers.lines import plain_signs

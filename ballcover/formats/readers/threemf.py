@@ -8,9 +8,9 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from ballcover import limits
-from ballcover.arrays import Floats
-from ballcover.errors import InputError
+from ballcover.base import limits
+from ballcover.base.arrays import Floats
+from ballcover.base.errors import InputError
 from ballcover.formats.readers import transforms
 from ballcover.formats.readers.scene import Scene, walk
 from ballcover.formats.readers.threemf_model import Model, Reference

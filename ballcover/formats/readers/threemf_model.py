@@ -6,8 +6,8 @@ from xml.parsers import expat
 
 import numpy as np
 
-from ballcover.arrays import Floats
-from ballcover.errors import InputError
+from ballcover.base.arrays import Floats
+from ballcover.base.errors import InputError
 from ballcover.formats.readers import assemble
 from ballcover.formats.readers.lines import parse_numbers
 from ballcover.formats.records import Geometry

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ballcover.arrays import Floats
+from ballcover.base.arrays import Floats
 
 
 def translation(offset: ArrayLike) -> Floats:

@@ -181,6 +181,6 @@ def test_damage_gives_a_cover_or_one_line(tmp_path):
 
 
 @pytest.mark.parametrize(("name", "shape", "count"), [("scp41", (200, 1000), 4009), ("rail507", (507, 63009), 409349)])
-def test_or_library_files(shared, name, shape, count):
-    matrix, costs = read_instance(shared(f"data/setcover/{name}.txt"))
+def test_or_library_files(public, name, shape, count):
+    matrix, costs = read_instance(public(f"setcover/{name}.txt"))
     assert (matrix.shape, matrix.nnz, len(costs)) == (shape, count, shape[1])

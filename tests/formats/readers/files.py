@@ -11,7 +11,7 @@ import lzf
 import numpy as np
 import pytest
 
-from ballcover.errors import InputError
+from ballcover.base.errors import InputError
 from ballcover.formats.shape_files import parse_shape
 
 # An L-shaped prism. A fan from the first or the second corner of its outline would leave the outline.

@@ -9,7 +9,7 @@ import warnings
 import numpy as np
 import pytest
 
-from ballcover.errors import BallcoverWarning, InputError
+from ballcover.base.errors import BallcoverWarning, InputError
 from ballcover.formats.ball_files import parse_balls
 from tests.formats.readers import files
 

@@ -113,7 +113,7 @@ def test_buffers_elsewhere(uri, cause):
     ],
 )
 def test_broken(changes, cause, monkeypatch):
-    monkeypatch.setattr("ballcover.limits.MAX_SCENE_NODES", 2000)
+    monkeypatch.setattr("ballcover.base.limits.MAX_SCENE_NODES", 2000)
     files.assert_refused(json.dumps(gltf(**changes)), "a.gltf", cause)
 
 

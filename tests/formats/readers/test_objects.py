@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import trimesh
 
-from ballcover.errors import BallcoverWarning, InputError
+from ballcover.base.errors import BallcoverWarning, InputError
 from ballcover.formats.shape_files import read_shape
 from tests.formats.readers import files
 from tests.formats.readers.files import NORMALS, POINTS, TRIANGLES, VERTICES

@@ -1,6 +1,6 @@
 import pytest
 
-from ballcover.errors import BallcoverWarning
+from ballcover.base.errors import BallcoverWarning
 from tests.formats.readers import files
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ballcover.errors import BallcoverWarning
+from ballcover.base.errors import BallcoverWarning
 from tests.formats.readers import files
 from tests.formats.readers.files import NORMALS, POINTS, rows
 

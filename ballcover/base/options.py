@@ -1,0 +1,36 @@
+"""Checks on the options of `cover` and `check`, which need no shape."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+from ballcover.base.errors import InputError
+from ballcover.base.limits import MAX_BALLS
+
+DEFAULT_EPS = 0.01
+_CHOICES = {
+    "cover": ("surface", "points"),
+    "solid": ("inside", "hull", "shell"),
+    "solver": ("auto", "greedy", "shuffled", "reweighted", "swap"),
+}
+_ABOVE = {"eps": 0, "tolerance": 0, "max_radius": 0, "growth": 1}
+_AT_LEAST = {"count": 1, "iterations": 1, "threads": 1, "seed": 0}
+
+
+def check_options(**options: Any) -> None:
+    """Refuse a value that its keyword cannot take. None always stands for the default."""
+    given = {name: value for name, value in options.items() if value is not None}
+    if len(targets := [name for name in ("eps", "tolerance", "count") if name in given]) > 1:
+        raise InputError(f"give only one of {', '.join(targets[:-1])} and {targets[-1]}")
+    for name, value in given.items():
+        number = isinstance(value, Real) and not isinstance(value, bool)
+        if name in _CHOICES and value not in _CHOICES[name]:
+            raise InputError(f"{name} must be one of {', '.join(_CHOICES[name])}, not {value!r}")
+        if name in _ABOVE and not (number and _ABOVE[name] < value < math.inf):
+            raise InputError(f"{name} must be a finite number above {_ABOVE[name]}, not {value!r}")
+        if name in _AT_LEAST and not (number and value >= _AT_LEAST[name] and isinstance(value, Integral)):
+            raise InputError(f"{name} must be a whole number, {_AT_LEAST[name]} or more, not {value!r}")
+        if name == "count" and value > MAX_BALLS:
+            raise InputError(f"a count of {value:,} is past the limit of {MAX_BALLS:,} balls")
+        if name == "time" and not (number and 0 <= value < math.inf):
+            raise InputError(f"time must be a number of seconds, 0 or more, not {value!r}")

@@ -1,0 +1,1 @@
+"""Balls for each link, under one tolerance or one count."""

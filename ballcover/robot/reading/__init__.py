@@ -1,0 +1,1 @@
+"""From robot files to links, joints, shapes and sphere models."""

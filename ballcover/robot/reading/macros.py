@@ -1,0 +1,57 @@
+"""Expanding xacro, with no ROS installed."""
+
+import os
+import threading
+from collections.abc import Mapping
+from typing import Any
+from unittest.mock import patch
+from xml.dom import minidom
+from xml.parsers import expat
+
+from ballcover.base.errors import InputError, import_extra
+from ballcover.formats import safe_xml, text
+from ballcover.robot.reading.document import Document, safe_text
+from ballcover.robot.reading.packages import Finder
+
+_ONE_AT_A_TIME = threading.Lock()  # xacro keeps its state in module variables
+
+
+def uses_macros(document: Document) -> bool:
+    named = document.name.lower().endswith(".xacro")
+    return named or any(element.tag.startswith("xacro:") for element in document.root.descendants())
+
+
+def expand(name: str, finder: Finder, arguments: Mapping[str, str]) -> Document:
+    """The plain URDF of the xacro file `name`, with `$(find …)` answered by the finder."""
+    xacro = import_extra("xacro", "xacro", f"{name}: reading xacro")
+    substitutions = import_extra("xacro.substitution_args", "xacro", f"{name}: reading xacro")
+
+    def find(package: str) -> str:
+        if (folder := finder.package(package)) is None:
+            raise InputError(f"cannot find the package {package}; give its folder with --package {package}=PATH")
+        return folder.as_posix()
+
+    # xacro offers no hook for either job: its own lookup needs ROS, and its own parser expands entities.
+    with (
+        _ONE_AT_A_TIME,
+        patch.object(substitutions, "_eval_find", find),
+        patch.dict(substitutions._eval_dict, find=find),
+        patch.object(xacro, "parse", _parse),
+    ):
+        try:
+            expanded = xacro.process_file(name, mappings={key: str(value) for key, value in arguments.items()})
+            source = expanded.toprettyxml(indent="  ")
+        except Exception as error:  # a file's expressions can raise anything
+            cause = " ".join(str(error).split()) or type(error).__name__
+            advice = "; set it with --xacro-arg NAME=VALUE" * ("substitution argument" in cause)
+            inner = xacro.filestack[-1] if xacro.filestack else name
+            place = "" if inner == name else f" in {os.path.normpath(inner)}"
+            raise InputError(f"{name}: xacro failed{place}: {cause}{advice}") from error
+    return Document(source.encode(errors="replace"), name, generated=True)
+
+
+def _parse(_source: Any, filename: str) -> minidom.Document:
+    try:
+        return minidom.parseString(safe_text(text.read_bytes(filename), filename))
+    except expat.ExpatError as error:
+        raise safe_xml.malformed(filename, error.lineno, error.code) from None

@@ -1,0 +1,1 @@
+"""A robot and its balls, made ready for the viewer."""

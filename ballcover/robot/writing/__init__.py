@@ -1,0 +1,1 @@
+"""Sphere models in the formats that planners read."""

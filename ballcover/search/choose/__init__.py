@@ -1,0 +1,1 @@
+"""Choosing among fixed candidates, by greedy and by swaps."""

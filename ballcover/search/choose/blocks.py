@@ -1,0 +1,100 @@
+"""Which of many balls touch a given one, by float32 scans over blocks of 32. A point is a ball of radius 0.
+
+Both directions of the incidence use the one symmetric test, so they always agree on who is inside.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe import numbers
+
+from ballcover.base.arrays import Bools, Floats, Ints
+from ballcover.base.kernels import inner, lean
+
+_WIDTH = 32
+_BOUND_PADDING = 1e-6  # diagonals: more than float32 loses on a block's bounding ball
+
+trailing_zeros: Any = numbers.trailing_zeros
+
+Ball = tuple[float, float, float, float]
+
+
+class Blocks(NamedTuple):
+    balls: Floats  # (blocks, 4, 32): x, y, z and radius; NaN pads the last block
+    bounds: Floats  # the same layout, with one ball around each block
+
+
+def build_blocks(balls: Floats) -> Blocks:
+    """Block (n, 4) balls as they come. Spatial order makes the blocks tight."""
+    packed = _pack(balls)
+    middles = (np.fmin.reduce(packed[:, :3], axis=2) + np.fmax.reduce(packed[:, :3], axis=2)) / 2
+    reaches = np.linalg.norm(packed[:, :3] - middles[:, :, None], axis=1) + packed[:, 3]
+    radii = np.fmax.reduce(reaches, axis=1) * (1 + _BOUND_PADDING) + _BOUND_PADDING
+    return Blocks(packed, _pack(np.column_stack([middles, radii])))
+
+
+def as_balls(points: Floats, radius: float = 0.0) -> Floats:
+    return np.column_stack([points, np.full(len(points), radius)])
+
+
+def _pack(balls: Floats) -> Floats:
+    padded = np.full((-(-len(balls) // _WIDTH) * _WIDTH, 4), np.nan, np.float32)
+    padded[: len(balls)] = balls
+    return np.ascontiguousarray(padded.reshape(-1, _WIDTH, 4).transpose(0, 2, 1))
+
+
+@inner
+def ball_at(blocks: Blocks, index: int) -> Ball:
+    balls, block, lane = blocks.balls, index >> 5, index & 31
+    return balls[block, 0, lane], balls[block, 1, lane], balls[block, 2, lane], balls[block, 3, lane]
+
+
+@lean
+def touching(blocks: Blocks, ball: Ball, found: Ints) -> int:
+    """Write the indices of the balls that touch `ball` to `found`, rising, and return their number."""
+    count = 0
+    for group in range(len(blocks.bounds)):
+        near_blocks = _touch_mask(blocks.bounds, group, ball)
+        while near_blocks:
+            block = _WIDTH * group + trailing_zeros(near_blocks)
+            near_blocks &= near_blocks - 1
+            hits = _touch_mask(blocks.balls, block, ball)
+            while hits:
+                found[count] = _WIDTH * block + trailing_zeros(hits)
+                hits &= hits - 1
+                count += 1
+    return count
+
+
+@inner
+def _touch_mask(balls: Floats, block: int, ball: Ball) -> int:
+    mask = np.uint32(0)
+    for lane in range(balls.shape[2]):  # LLVM vectorises this loop, but not the unrolled form of a fixed length
+        x, y, z = balls[block, 0, lane] - ball[0], balls[block, 1, lane] - ball[1], balls[block, 2, lane] - ball[2]
+        reach = balls[block, 3, lane] + ball[3]
+        mask = np.uint32(mask | np.uint32(np.uint32(x * x + y * y + z * z <= reach * reach) << np.uint32(lane & 31)))
+    return int(np.int64(mask))
+
+
+def touched_by(blocks: Blocks, balls: Floats) -> Bools:
+    """For each blocked ball, and the padding after them, whether any of the (k, 4) balls touches it."""
+    return _touch_all(blocks, balls)[0]
+
+
+def count_touching(blocks: Blocks, balls: Floats) -> Ints:
+    """For each of the (k, 4) balls, how many blocked balls it touches."""
+    return _touch_all(blocks, balls)[1]
+
+
+def _touch_all(blocks: Blocks, balls: Floats) -> tuple[Bools, Ints]:
+    touched, counts = np.zeros(_WIDTH * len(blocks.balls), bool), np.empty(len(balls), np.int64)
+    _mark_touched(blocks, np.ascontiguousarray(balls, np.float32), touched, counts, np.empty(len(touched), np.int32))
+    return touched, counts
+
+
+@lean
+def _mark_touched(blocks: Blocks, balls: Floats, touched: Bools, counts: Ints, found: Ints) -> None:
+    for ball in range(len(balls)):
+        counts[ball] = touching(blocks, (balls[ball, 0], balls[ball, 1], balls[ball, 2], balls[ball, 3]), found)
+        for k in range(counts[ball]):
+            touched[found[k]] = True

@@ -1,0 +1,183 @@
+"""One shape with its limits on balls. Poses the problem for any tolerance, and keeps what they all share."""
+
+import copy
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from ballcover.base.arrays import Floats
+from ballcover.base.errors import InputError
+from ballcover.base.limits import MAX_BALLS
+from ballcover.base.workers import Workers
+from ballcover.medial.candidates import medial_candidates
+from ballcover.medial.offset import is_hidden, sample_offset
+from ballcover.medial.radius_limit import FLOOR_CLEARANCE, Offset, Plane, RadiusLimit
+from ballcover.search.choose.blocks import as_balls, build_blocks, count_touching
+from ballcover.search.problem import Problem
+from ballcover.shapes.cutting import halved_for_balls, keep_above
+from ballcover.shapes.queries.tree import build_tree, items_of, tree_of_points
+from ballcover.shapes.sampling import Sampler, spatial_order
+from ballcover.shapes.shape import Shape
+from ballcover.shapes.solids.solid import MeshSolid
+
+Result = TypeVar("Result")
+
+_PILOT_CANDIDATES = 500
+_PILOT_WITNESSES = 3000
+_OVERLAP = 1.4  # how many times a good cover holds the average surface point
+_HIDDEN_SHARE = 0.04  # of the candidates: when more are stopped by a hidden face, the offset pays for its time
+_OFFSET_REUSE = 1.12  # an offset serves tolerances up to this many times its own
+_CAPPED_REUSE = 1.3  # capped candidates serve tolerances within this factor of their own
+_CANDIDATES_A_SLICE = 3000
+_LOWEST = 1e-4  # diagonals of a shape that must be above the floor
+
+
+class ProblemFamily:
+    def __init__(self, shape: Shape, max_radius: float, floor: Plane, seed: int, workers: Workers) -> None:
+        self.shape, self.workers, self.rng = shape, workers, np.random.default_rng(seed)
+        self._limit = RadiusLimit(shape.solid, 1.0, max_radius)
+        if floor[3] > -math.inf:
+            heights = shape.target.tree.corners @ np.array(floor[:3]) - floor[3]
+            if heights.max() <= _LOWEST:
+                raise InputError(f"{shape.geometry.name}: lies below the floor, so no ball above it can cover any")
+            self._limit = RadiusLimit(
+                shape.solid, 1.0, min(max_radius, float(heights.max())), floor, float(heights.min())
+            )
+        self._offset: Offset | None = None
+        self._candidates: dict[
+            bool, tuple[RadiusLimit, Floats]
+        ] = {}  # the candidates so far, without and with an offset
+
+    @cached_property
+    def poles(self) -> Floats:
+        """The interior pole of every point that is to be covered."""
+        from ballcover.medial.poles import interior_poles  # loads scipy, which the default search on a mesh never needs
+
+        solid, points = self.shape.solid, self.shape.points
+        if points is None or not solid.encloses:
+            return np.empty((0, 3))
+        return interior_poles(
+            points, lambda q: np.concatenate(self.workers.map_rows(lambda rows: solid.inside(q[rows]), len(q)))
+        )
+
+    @property
+    def has_floor(self) -> bool:
+        return self._limit.floor[3] > -math.inf
+
+    def draw_seed(self) -> int:
+        return int(self.rng.integers(2**62))
+
+    def attainable(self, tolerance: float) -> "ProblemFamily":
+        """The family to go on with, for a count that has reached this tolerance and no less.
+
+        Smaller tolerances would demand balls down to the floor, which that count cannot give. So if this one leaves
+        out the surface near the floor, all do from now on.
+        """
+        limit = self.plain_limit(tolerance)
+        if limit.floor_gap <= 0 or limit.clears_floor:
+            return self
+        family = copy.copy(self)
+        family._limit, family._candidates = replace(self._limit, floor_gap=-math.inf), {}
+        return family
+
+    def refinements(self, problem: Problem) -> Iterator[Problem]:
+        """Problems that allow larger balls but are slower to prove, so they wait until there is a first cover."""
+        if (refined := self.with_offset(problem)).limit.offset:
+            yield refined
+
+    def plain_limit(self, tolerance: float) -> RadiusLimit:
+        return replace(self._limit, tolerance=tolerance)
+
+    def problem(self, tolerance: float, lead: float = 1.0, always_offset: bool = False) -> Problem:
+        """With an offset where that pays. One that has to be made anew is made for `lead` times the tolerance."""
+        return self.with_offset(self.plain_problem(tolerance), lead, always_offset)
+
+    def plain_problem(self, tolerance: float) -> Problem:
+        limit = self.plain_limit(tolerance)
+        target = self._target(limit)
+        estimate = self.estimate(limit)
+        if estimate > MAX_BALLS:
+            raise InputError(
+                f"{self.shape.geometry.name}: balls this fine would number about {estimate:,.0f}, past the limit of "
+                f"{MAX_BALLS:,}; choose a larger {'tolerance' if tolerance <= limit.max_radius else 'max radius'}"
+            )
+        return Problem(halved_for_balls(target, estimate), limit, estimate)
+
+    def estimate(self, limit: RadiusLimit) -> float:
+        """Roughly how many balls a cover needs: the area over what a candidate covers of it."""
+        target, balls = self.shape.target, self._pilot(limit)
+        rise = np.minimum(limit.tolerance, balls[:, 3])
+        shares = math.pi * rise * (2 * balls[:, 3] - rise) / max(target.area, 1e-300)
+        # That holds where the surface is flat. A ball that hugs it covers more, which a count of witnesses shows.
+        witnesses = target.sample(_PILOT_WITNESSES, np.random.default_rng(0))[0]
+        held = count_touching(build_blocks(as_balls(witnesses[spatial_order(witnesses)])), balls)
+        shares = np.maximum(shares, np.where(held >= 5, held / len(witnesses), 0))
+        # The smallest candidates are seldom chosen.
+        typical = np.maximum(shares, np.quantile(shares, 0.25)) if len(balls) else np.ones(1)
+        most = len(target.tree.corners) if target.tree.arity == 1 else math.inf
+        return float(np.clip(_OVERLAP * np.mean(1 / typical), 1, most))
+
+    def candidates(self, limit: RadiusLimit, count: int) -> Generator[None, None, Floats]:
+        """Make candidates, in slices, until there are about this many. Those of other tolerances serve too."""
+        made_for, balls = self._candidates.get(bool(limit.offset), (limit, np.empty((0, 5))))
+        capped = limit.max_radius < math.inf or self.has_floor
+        drift = max(made_for.tolerance / limit.tolerance, limit.tolerance / made_for.tolerance)
+        if (capped and drift > _CAPPED_REUSE) or (
+            limit.offset and made_for.offset and made_for.offset.tolerance != limit.offset.tolerance
+        ):
+            balls = balls[:0]
+        balls = balls + np.array([0, 0, 0, limit.tolerance - made_for.tolerance, 0])
+        # The last column counts the samples drawn so far: a cloud yields fewer poles than that.
+        while (drawn := int(balls[-1, 4]) if len(balls) else 0) < count:
+            whole = limit.solid.tree.arity == 1  # poles need all their samples at once
+            more = count if whole else min(count - drawn, _CANDIDATES_A_SLICE)
+            fresh = medial_candidates(limit, more, self.rng, self.workers)
+            balls = np.vstack([balls, np.column_stack([fresh, np.full(len(fresh), drawn + more)])])
+            yield
+        self._candidates[bool(limit.offset)] = limit, balls
+        balls = balls[: np.searchsorted(balls[:, 4], count + _CANDIDATES_A_SLICE, side="right") or None]
+        return np.column_stack([balls[:, :3], np.minimum(balls[:, 3], limit.caps(balls[:, :3]))])
+
+    def _pilot(self, limit: RadiusLimit) -> Floats:
+        balls = finish(self.candidates(limit, _PILOT_CANDIDATES))
+        balls = balls[:: len(balls) // _PILOT_CANDIDATES or 1]
+        return balls[balls[:, 3] >= FLOOR_CLEARANCE * limit.length_scale]
+
+    def _target(self, limit: RadiusLimit) -> Sampler:
+        target = self.shape.target
+        if not self.has_floor:
+            return target
+        normal, items = np.array(limit.floor[:3]), items_of(target.tree)
+        return Sampler(build_tree(keep_above(items, normal, limit.floor[3] + FLOOR_CLEARANCE * limit.length_scale)))
+
+    def with_offset(self, problem: Problem, lead: float = 1.0, always: bool = False) -> Problem:
+        limit = problem.limit
+        solid, tolerance = limit.solid, limit.tolerance
+        if (
+            not (isinstance(solid, MeshSolid) and solid.nearly_closed and solid.sampler.area)
+            or limit.max_radius <= tolerance
+        ):
+            return problem
+        if not (self._offset and 1 <= tolerance / self._offset.tolerance <= _OFFSET_REUSE):
+            pilot = self._pilot(limit)
+            hidden = is_hidden(solid, pilot[pilot[:, 3] > 1.001 * tolerance, :3], tolerance).sum()
+            if not (always or hidden > _HIDDEN_SHARE * _PILOT_CANDIDATES):
+                return problem
+            points, spacing = sample_offset(solid, lead * tolerance, self.rng, self.workers)
+            if not len(points):
+                return problem
+            self._offset = Offset(tree_of_points(points), lead * tolerance, spacing)
+        return replace(problem, limit=replace(limit, offset=self._offset))
+
+
+def finish(steps: Generator[None, None, Result]) -> Result:
+    """Run all slices of a job at once."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as done:
+            return done.value

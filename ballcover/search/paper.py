@@ -1,0 +1,118 @@
+"""Searches that hand a stored incidence to a set cover solver."""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from ballcover.base.arrays import Floats
+from ballcover.base.stopping import Stop
+from ballcover.medial.incidence import build_instance
+from ballcover.medial.radius_limit import RadiusLimit
+from ballcover.search.base import COARSE, FINE, Search, sample_problem
+from ballcover.search.choose.blocks import as_balls, build_blocks, touched_by
+from ballcover.search.choose.sampled import ROUGH_MARGIN, shrunk
+from ballcover.search.family import ProblemFamily
+from ballcover.search.fewest import with_holes_of
+from ballcover.search.relax.repair import repair
+from ballcover.setcover.instance import Instance
+from ballcover.setcover.reductions import drop_redundant
+from ballcover.setcover.solver import Solution, Solver
+from ballcover.shapes.queries.nearest import nearest
+from ballcover.shapes.sampling import spatial_order
+
+_DEFAULT_SLICES = 60  # of the solver's work, some 20 ms each
+_FIRST_SLICES = 4  # of a round; each round has twice as many as the one before
+_REPAIR_ROUNDS = 4
+_SURELY_HELD = 1e-6  # diagonals: more than a float32 scan can be off by
+
+
+class _Stored(Search):
+    def __init__(self, family: ProblemFamily, options: dict[str, Any]) -> None:
+        super().__init__(family)
+        self._options = options  # of the solver
+
+    def _slice(self, solver: Solver, done: int) -> Solution:
+        left = self.iteration_limit - done
+        return solver._advance(Stop(iterations=int(np.clip(left, 1, 2**62)), callback=lambda _: True))
+
+
+class OnPoles(_Stored):
+    """The paper's recipe: every point is an element, and the ball at every point's pole is a set."""
+
+    def __init__(self, family: ProblemFamily, tolerance: float, options: dict[str, Any]) -> None:
+        super().__init__(family, options)
+        self._tolerance, points = tolerance, family.shape.points
+        assert points is not None
+        self._balls = pole_balls(family, family.plain_limit(tolerance), points)
+        self.instance: Instance = build_instance(points, self._balls, family.workers, family.shape.geometry.name)
+
+    def steps(self) -> Iterator[None]:
+        solver = Solver(self.instance, **self._options)
+        for slices in count(1):
+            before, solution = self.iterations, self._slice(solver, self.iterations)
+            self.iterations, self.greedy_size = solution.iterations, solution.greedy_size
+            self.effort = slices / _DEFAULT_SLICES
+            greedy = self._options["solver"] == "greedy"
+            sets = solution.sets if greedy else drop_redundant(self.instance, np.ones(len(self._balls)), solution.sets)
+            self.offer(self._balls[sets], self._tolerance)
+            if greedy or solution.iterations == before:  # a solver that does no more has proved its cover the least
+                return
+            yield
+
+
+class OnWitnesses(_Stored):
+    """Rounds of solving for the witnesses and repairing the result. Its holes become witnesses of the next round."""
+
+    def __init__(self, family: ProblemFamily, tolerance: float, options: dict[str, Any]) -> None:
+        super().__init__(family, options)
+        self._problem = family.problem(tolerance)
+
+    def steps(self) -> Iterator[None]:
+        family, problem, slices = self.family, self._problem, 0
+        sampled = yield from sample_problem(
+            family, problem, problem.estimate, (FINE[0], COARSE[1]._replace(a_ball=20)), ROUGH_MARGIN
+        )
+        for round_number in count():
+            held = shrunk(sampled.candidates, sampled.margin - _SURELY_HELD)
+            solver = Solver(
+                build_instance(sampled.witnesses, held, family.workers, family.shape.geometry.name), **self._options
+            )
+            solution = solver.run(iterations=1)
+            for _ in range(_FIRST_SLICES << round_number if round_number else 0):
+                if self.iterations + solution.iterations < self.iteration_limit:
+                    solution, slices = self._slice(solver, self.iterations + solution.iterations), slices + 1
+                    yield
+            rough = sampled.candidates[solution.sets]
+            problem, balls = yield from repair(
+                problem, sampled, rough, _REPAIR_ROUNDS if round_number else 1, family.workers
+            )
+            self.offer(balls, problem.limit.tolerance)
+            self.greedy_size = self.greedy_size or len(balls)
+            self.iterations, self.effort = self.iterations + solution.iterations, slices / _DEFAULT_SLICES * 1.1
+            if self._options["solver"] == "greedy" or len(balls) == 1:
+                return
+            yield
+            sampled = with_holes_of(problem, sampled, rough)
+
+
+def pole_balls(family: ProblemFamily, limit: RadiusLimit, points: Floats) -> Floats:
+    """The ball at each point's interior pole. A point in none of them gets a ball on itself.
+
+    As in the paper, a radius is measured to the points, so a ball may bulge between a mesh's vertices. It is kept
+    from doing so by more than another tolerance.
+    """
+
+    def fit(rows: slice) -> Floats:
+        balls = limit.fit_proved(family.poles[rows])
+        if limit.solid.tree.arity == 3:
+            to_points = nearest(family.shape.target.tree, balls[:, :3]).distances
+            radii = np.minimum(np.minimum(to_points, balls[:, 3]) + limit.tolerance, limit.max_radius)
+            balls[:, 3] = np.where(balls[:, 3] > limit.tolerance * (1 + _SURELY_HELD), radii, balls[:, 3])
+        return balls
+
+    balls = np.concatenate(family.workers.map_rows(fit, len(family.poles)))
+    order = spatial_order(points)
+    held = touched_by(build_blocks(as_balls(points[order])), shrunk(balls[balls[:, 3] > _SURELY_HELD], _SURELY_HELD))
+    return np.vstack([balls, limit.fit_proved(points[np.sort(order[~held[: len(points)]])])])

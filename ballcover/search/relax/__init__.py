@@ -1,0 +1,1 @@
+"""Moving balls off their candidates until no hole is left."""

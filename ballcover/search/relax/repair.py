@@ -1,0 +1,92 @@
+"""From any balls to a proved cover: relax them, prove their overshoot, and patch the holes that remain."""
+
+from collections.abc import Generator
+from dataclasses import replace
+
+import numpy as np
+
+from ballcover.base.arrays import Floats
+from ballcover.base.errors import InputError
+from ballcover.base.limits import MAX_BALLS
+from ballcover.base.workers import Workers
+from ballcover.medial.candidates import candidates_at
+from ballcover.medial.radius_limit import RadiusLimit
+from ballcover.search.choose.sampled import SampledProblem
+from ballcover.search.problem import Problem, Proof
+from ballcover.search.relax.relaxation import Relaxation, Tuning
+from ballcover.shapes.sampling import one_per_cell
+
+_HOLE_SPACING = 0.5  # length scales
+_TRUSTED_ROUNDS = 3  # of patching with estimated radii, before only radii that need no splitting are used
+_STEPS_A_ROUND = 5
+_TUNING = Tuning()
+_FILLED_SHARE = 1 / 8  # of the holes, the deepest: a ball there often lets its neighbours close the others
+_FILLED_SPACING = 8  # length scales between them
+
+
+def repair(
+    problem: Problem, sampled: SampledProblem, balls: Floats, rounds: int, workers: Workers
+) -> Generator[None, None, tuple[Problem, Floats]]:
+    """Return the problem, with what the proofs taught about its offset, and a proved cover."""
+    for left in range(rounds - 1, -1, -1):
+        relaxation = Relaxation(problem.target.tree, problem.limit, balls, len(balls))
+        covered = relaxation.run(_STEPS_A_ROUND, _TUNING)
+        balls = relaxation.balls
+        yield
+        if covered or not left:
+            break
+        holes = problem.holes(balls, _HOLE_SPACING)
+        holes = holes[: 2 + int(_FILLED_SHARE * len(holes))]
+        balls = np.vstack(
+            [
+                balls,
+                _balls_over(
+                    problem.limit, sampled, holes[one_per_cell(holes, _FILLED_SPACING * problem.limit.length_scale)]
+                ),
+            ]
+        )
+    balls, obstacles, _ = yield from problem.proving(balls, workers)
+    problem = problem.with_obstacles(obstacles)
+    if rounds and len(obstacles):
+        balls = (yield from mend(problem, balls, len(balls), None, workers)).balls
+    return problem, (yield from _patch(problem, sampled, balls, workers))
+
+
+def mend(
+    problem: Problem, balls: Floats, moving: int, focus: Floats | None, workers: Workers
+) -> Generator[None, None, Proof]:
+    """Close what holes the proofs opened in the first `moving` balls, and prove those that moved."""
+    relaxation = Relaxation(problem.target.tree, problem.limit, balls, moving, focus)
+    relaxation.run(_STEPS_A_ROUND, _TUNING)
+    moved = (relaxation.balls != balls).any(axis=1)
+    relaxation.balls[moved], obstacles, work = yield from problem.proving(relaxation.balls[moved], workers)
+    return Proof(relaxation.balls, obstacles, work + relaxation.work)
+
+
+def _patch(problem: Problem, sampled: SampledProblem, balls: Floats, workers: Workers) -> Generator[None, None, Floats]:
+    """Add balls to proved ones until the exact check passes.
+
+    Each round covers its holes by a margin, so the rounds end: a hole can always take a ball on itself.
+    """
+    balls, rounds = balls[balls[:, 3] > 0], 0
+    while len(holes := problem.holes(balls, _HOLE_SPACING)):
+        rounds += 1
+        limit = problem.limit if rounds <= _TRUSTED_ROUNDS else replace(problem.limit, offset=None)
+        chosen = _balls_over(limit, sampled if limit is problem.limit or not problem.limit.offset else None, holes)
+        added = (yield from problem.proving(chosen, workers)).balls
+        if rounds > _TRUSTED_ROUNDS and (added[:, 3] < chosen[:, 3] - sampled.margin / 2).any():
+            added = np.vstack([added, limit.fit_proved(holes)])  # else a rejected center would be offered for ever
+        balls = np.vstack([balls, added])
+        if len(balls) > 2 * MAX_BALLS:
+            raise InputError(f"a cover this fine needs more than {MAX_BALLS:,} balls; choose a larger tolerance")
+    return balls
+
+
+def _balls_over(limit: RadiusLimit, sampled: SampledProblem | None, holes: Floats) -> Floats:
+    offered = candidates_at(limit, holes)
+    local = SampledProblem.of(
+        limit, holes, np.vstack([offered, sampled.candidates[sampled.candidates_over(holes)]]) if sampled else offered
+    )
+    search = local.search(0)
+    search.complete()
+    return local.candidates[search.current]

@@ -1,0 +1,1 @@
+"""Taking balls out of a proved cover, one neighbourhood at a time."""

@@ -1,0 +1,1 @@
+"""The inside of a point cloud, its normals and its outliers."""

@@ -1,0 +1,1 @@
+"""Trees of triangles or points, and what they answer: distance and winding numbers."""

@@ -1,0 +1,166 @@
+"""A tree of oriented boxes over triangles or points.
+
+A medial center is almost equally far from much of the surface. Boxes that lie flat on the surface rule most
+of it out, where axis-aligned ones cannot.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ballcover.base.arrays import Floats, Ints
+from ballcover.base.kernels import inner, lean
+from ballcover.shapes.queries.vectors import Vector, dot, minus, put_row, row
+
+STACK_SIZE = 128  # nodes pending in a walk: more than the deepest tree has levels
+_FREE_LEVELS = 64  # below these, nodes are halved by count, which bounds the depth
+_LEAF_CORNERS = 16  # five triangles or sixteen points
+_AXES_SAMPLE = 48  # corners that choose a box's axes
+_BOX_PADDING = 1e-13  # diagonals: covers the rounding of a box's own numbers
+
+
+class Tree(NamedTuple):
+    corners: Floats  # (3m, 3) for m triangles or (m, 3) for m points, in the order of the leaves
+    arity: int  # corners an item: 3 or 1
+    boxes: Floats  # (5 × nodes, 3): a node's middle, its three axes, and its half sizes along them
+    links: Ints  # (nodes, 3): first item, end of items, first of the two children or 0
+
+
+def build_tree(items: Floats) -> Tree:
+    """Take over (m, 3, 3) triangles or (m, 1, 3) points, and reorder them in place."""
+    corners, arity = np.ascontiguousarray(items, np.float64).reshape(-1, 3), items.shape[1]
+    # Pages that the build never touches cost no memory.
+    capacity = 2 * len(items) // _smallest_leaf(arity) + 2
+    boxes, links = np.empty((5 * capacity, 3)), np.empty((capacity, 3), np.int64)
+    links[0] = 0, len(items), 0
+    pending = np.empty((STACK_SIZE, 2), np.int64)
+    nodes = _split_nodes(Tree(corners, arity, boxes, links), _smallest_leaf(arity), pending, np.empty((3, 3)))
+    return Tree(corners, arity, boxes[: 5 * nodes], links[:nodes])
+
+
+def tree_of_points(points: Floats) -> Tree:
+    return build_tree(np.array(points, np.float64).reshape(-1, 1, 3))
+
+
+def items_of(tree: Tree) -> Floats:
+    return tree.corners.reshape(-1, tree.arity, 3)
+
+
+def _smallest_leaf(arity: int) -> int:
+    return _LEAF_CORNERS // arity // 2
+
+
+@inner
+def in_box_frame(boxes: Floats, node: int, point: Vector) -> Vector:
+    offset = minus(point, row(boxes, 5 * node))
+    at = 5 * node
+    return dot(offset, row(boxes, at + 1)), dot(offset, row(boxes, at + 2)), dot(offset, row(boxes, at + 3))
+
+
+@inner
+def squared_distance_to_box(boxes: Floats, node: int, point: Vector) -> float:
+    local, half = in_box_frame(boxes, node, point), row(boxes, 5 * node + 4)
+    x, y, z = abs(local[0]) - half[0], abs(local[1]) - half[1], abs(local[2]) - half[2]
+    x, y, z = x + abs(x), y + abs(y), z + abs(z)
+    return 0.25 * (x * x + y * y + z * z)
+
+
+@lean
+def _split_nodes(tree: Tree, smallest_leaf: int, pending: Ints, spread: Floats) -> int:
+    """Fit a box to each node and cut it across its longest side, until leaves are small. Return the node count."""
+    corners, arity, boxes, links = tree
+    nodes, top = 1, 1
+    pending[0, 0], pending[0, 1] = 0, 0
+    while top:
+        top -= 1
+        node, level = pending[top, 0], pending[top, 1]
+        first, end = links[node, 0], links[node, 1]
+        mean = _choose_axes(corners, arity * first, arity * end, boxes, 5 * node + 1, spread)
+        longest = _fit_box(corners, arity * first, arity * end, boxes, node)
+        links[node, 2] = 0
+        if (end - first) * arity <= _LEAF_CORNERS:
+            continue
+        middle = _partition(corners, arity, first, end, longest, dot(mean, longest))
+        if level > _FREE_LEVELS or middle - first < smallest_leaf or end - middle < smallest_leaf:
+            middle = (first + end) // 2
+        links[node, 2] = nodes
+        links[nodes, 0], links[nodes, 1], links[nodes + 1, 0], links[nodes + 1, 1] = first, middle, middle, end
+        pending[top, 0], pending[top, 1] = nodes + 1, level + 1
+        pending[top + 1, 0], pending[top + 1, 1] = nodes, level + 1
+        nodes, top = nodes + 2, top + 2
+    return nodes
+
+
+@inner
+def _choose_axes(corners: Floats, first: int, end: int, boxes: Floats, at: int, spread: Floats) -> Vector:
+    """Write the principal axes of a sample of the corners to three rows of `boxes`, and return its mean."""
+    stride = (end - first) // _AXES_SAMPLE + 1
+    x, y, z, count = 0.0, 0.0, 0.0, 0
+    for corner in range(first, end, stride):
+        x, y, z, count = x + corners[corner, 0], y + corners[corner, 1], z + corners[corner, 2], count + 1
+    mean = x / count, y / count, z / count
+    xx, xy, xz, yy, yz, zz = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    for corner in range(first, end, stride):
+        x, y, z = minus(row(corners, corner), mean)
+        xx, xy, xz, yy, yz, zz = xx + x * x, xy + x * y, xz + x * z, yy + y * y, yz + y * z, zz + z * z
+    put_row(spread, 0, (xx, xy, xz))
+    put_row(spread, 1, (xy, yy, yz))
+    put_row(spread, 2, (xz, yz, zz))
+    put_row(boxes, at, (1.0, 0.0, 0.0))
+    put_row(boxes, at + 1, (0.0, 1.0, 0.0))
+    put_row(boxes, at + 2, (0.0, 0.0, 1.0))
+    for turn in range(7):  # Jacobi rotations: the axes stay orthonormal however far these have converged
+        p, q, other = turn % 3, (turn + 1) % 3, (turn + 2) % 3
+        off = spread[p, q]
+        if off == 0:
+            continue
+        ratio = (spread[q, q] - spread[p, p]) / (2 * off)
+        tangent = math.copysign(1.0, ratio) / (abs(ratio) + math.sqrt(ratio * ratio + 1))
+        cosine = 1 / math.sqrt(tangent * tangent + 1)
+        sine = tangent * cosine
+        spread[p, p] -= tangent * off
+        spread[q, q] += tangent * off
+        spread[p, q] = spread[q, p] = 0.0
+        with_p, with_q = spread[other, p], spread[other, q]
+        spread[other, p] = spread[p, other] = cosine * with_p - sine * with_q
+        spread[other, q] = spread[q, other] = sine * with_p + cosine * with_q
+        for k in range(3):
+            a, b = boxes[at + p, k], boxes[at + q, k]
+            boxes[at + p, k], boxes[at + q, k] = cosine * a - sine * b, sine * a + cosine * b
+    return mean
+
+
+@inner
+def _fit_box(corners: Floats, first: int, end: int, boxes: Floats, node: int) -> Vector:
+    """Size the node's box to hold every corner, and return the axis of its longest side."""
+    at = 5 * node
+    u, v, w = row(boxes, at + 1), row(boxes, at + 2), row(boxes, at + 3)
+    low_u = low_v = low_w = math.inf
+    high_u = high_v = high_w = -math.inf
+    for corner in range(first, end):
+        point = row(corners, corner)
+        a, b, c = dot(point, u), dot(point, v), dot(point, w)
+        low_u, high_u = a if a < low_u else low_u, a if a > high_u else high_u
+        low_v, high_v = b if b < low_v else low_v, b if b > high_v else high_v
+        low_w, high_w = c if c < low_w else low_w, c if c > high_w else high_w
+    for k in range(3):
+        boxes[at, k] = 0.5 * ((low_u + high_u) * u[k] + (low_v + high_v) * v[k] + (low_w + high_w) * w[k])
+    a, b, c = 0.5 * (high_u - low_u), 0.5 * (high_v - low_v), 0.5 * (high_w - low_w)
+    put_row(boxes, at + 4, (a + _BOX_PADDING, b + _BOX_PADDING, c + _BOX_PADDING))
+    return u if a >= b and a >= c else v if b >= c else w
+
+
+@inner
+def _partition(corners: Floats, arity: int, first: int, end: int, axis: Vector, level: float) -> int:
+    """Move the items whose centroid is below `level` to the front, and return where the others begin."""
+    middle = first
+    for item in range(first, end):
+        height = 0.0
+        for k in range(arity):
+            height += dot(row(corners, arity * item + k), axis) - level
+            moved = row(corners, arity * item + k)  # swapping every item is cheaper than an unpredictable branch
+            put_row(corners, arity * item + k, row(corners, arity * middle + k))
+            put_row(corners, arity * middle + k, moved)
+        middle += height < 0
+    return middle

@@ -1,0 +1,1 @@
+"""What a shape encloses, which is what overshoot is measured from."""

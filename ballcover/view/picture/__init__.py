@@ -1,0 +1,1 @@
+"""PNG pictures and plots, which need no display."""

@@ -1,0 +1,96 @@
+"""The window's own process, seen from outside.
+
+Open3D aborts where a driver is missing, can hang, logs to standard output and holds the GIL. In a process of its
+own, none of that reaches the caller, and the window stays responsive whatever the solver does.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Self
+
+from ballcover.view.window import messages
+
+START_SECONDS = 60  # a window that has drawn nothing by then is taken to hang
+LAUNCH = "import sys; sys.path[:] = sys.argv[2:]; from ballcover.view.window.screen.main import main; main(sys.argv[1])"
+
+
+class WindowProcess:
+    """Runs a window of one kind: "widgets", "keys", or "probe", which only loads Open3D.
+
+    `listener` gets each message from the window, on another thread, and then None when the window has gone.
+    """
+
+    def __init__(self, kind: str, listener: Callable[[object], None] = lambda _: None) -> None:
+        self._listener = listener
+        self._opened = False
+        self._hung = False
+        self._refusal: Exception | None = None
+        self._answered = threading.Event()
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 (closed on exit)
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", LAUNCH, kind, *map(os.fspath, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+        )
+        self._writer = ThreadPoolExecutor(1)
+        self._reader = threading.Thread(target=self._read, daemon=True)
+        self._reader.start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._process.kill()
+        self._reader.join()
+        self._writer.shutdown(cancel_futures=True)
+        for file in (self._process.stdin, self._process.stdout, self._log):
+            with suppress(OSError):
+                assert file is not None
+                file.close()
+
+    def send(self, message: object) -> None:
+        """Never blocks, even when the window does not read."""
+        assert self._process.stdin is not None
+        self._writer.submit(messages.send, self._process.stdin, message)
+
+    def opened(self) -> bool:
+        """Wait for the window to draw. Raises where no kind of window could."""
+        self._hung = not self._answered.wait(START_SECONDS)
+        if self._refusal is not None:
+            raise self._refusal
+        return self._opened
+
+    def exit_code(self) -> int:
+        return self._process.wait()
+
+    def last_words(self) -> str:
+        """Why the window failed, as far as can be told."""
+        if self._hung:
+            return f"no answer in {START_SECONDS} s"
+        self._log.seek(0)
+        lines = [line for line in self._log.read().decode(errors="replace").splitlines() if line.strip()]
+        ending = f"exit code {self.exit_code()}"
+        return f"{lines[-1].strip()}, {ending}" if lines and self.exit_code() > 0 else ending
+
+    def _read(self) -> None:
+        assert self._process.stdout is not None
+        try:
+            for message in messages.receive(self._process.stdout):
+                if isinstance(message, messages.Opened):
+                    self._opened = True
+                    self._answered.set()
+                elif isinstance(message, Exception):
+                    self._refusal = message
+                else:
+                    self._listener(message)
+        finally:
+            self._process.wait()
+            self._answered.set()
+            self._listener(None)

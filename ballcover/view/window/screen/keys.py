@@ -1,0 +1,100 @@
+"""The plain window: OpenGL alone, worked by keys, with its read-out on the terminal."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import open3d
+
+from ballcover.view.camera import view_axes
+from ballcover.view.window.messages import Opened, Tell
+from ballcover.view.window.screen.controls import Controls
+from ballcover.view.window.screen.geometry import plain_geometry
+from ballcover.view.window.screen.layers import Layers
+from ballcover.view.window.screen.meshes import Drawing
+
+WIDTH, HEIGHT = 960, 720  # pixels
+FRAME_SECONDS = 1 / 60
+COUNT_SECONDS = 0.5  # between lines on the terminal while the count falls
+STIPPLE_POINTS = 30_000  # this window has no transparency, so a see-through mesh is this many of its points
+ZOOM = 0.55
+
+
+def run(controls: Controls) -> None:
+    window = open3d.visualization.VisualizerWithKeyCallback()
+    if not window.create_window(f"ballcover: {controls.stage.title}", WIDTH, HEIGHT):
+        raise RuntimeError("OpenGL did not start")
+    options = window.get_render_option()
+    options.mesh_show_back_face, options.point_size = True, 2.5
+    options.mesh_shade_option = open3d.visualization.MeshShadeOption.Color  # Open3D's name for smooth shading
+    for key, (_, action) in controls.keys().items():
+        window.register_key_callback(ord(key), _as_callback(action))
+    layers, terminal = Layers(controls), _Terminal(controls)
+    shown: dict[str, Any] = {}
+    _aim_camera(window, controls.stage.up)
+    opened = False
+    while not controls.closed:
+        controls.poll()
+        for name, drawing, see_through in layers.changes():
+            if name in shown:
+                window.remove_geometry(shown.pop(name), reset_bounding_box=False)
+            if drawing is not None:
+                shown[name] = _stippled(drawing) if see_through else plain_geometry(drawing)
+                window.add_geometry(shown[name], reset_bounding_box=False)
+        if not window.poll_events():
+            return
+        if not opened:
+            opened = True
+            controls.send(Opened())
+            terminal.list_keys()
+        terminal.update()
+        time.sleep(FRAME_SECONDS)
+
+
+def _as_callback(action: Callable[[], None]) -> Callable[[Any], bool]:
+    def callback(_: Any) -> bool:
+        action()
+        return False
+
+    return callback
+
+
+def _aim_camera(window: Any, up: str) -> None:
+    # The camera's range comes from the first geometry, so that is a box as large as the scene, taken out again.
+    box = open3d.geometry.AxisAlignedBoundingBox([-0.5] * 3, [0.5] * 3)
+    window.add_geometry(box)
+    window.remove_geometry(box, reset_bounding_box=False)
+    _, upward, toward = view_axes(up)
+    camera = window.get_view_control()
+    camera.change_field_of_view(-6)  # in steps of 5° from 60°
+    camera.set_front(toward)
+    camera.set_up(upward)
+    camera.set_zoom(ZOOM)
+
+
+def _stippled(drawing: Drawing) -> Any:
+    mesh = plain_geometry(drawing)
+    if drawing.cells is None or mesh.get_surface_area() == 0:
+        return mesh
+    points = mesh.sample_points_uniformly(STIPPLE_POINTS)
+    points.normals = open3d.utility.Vector3dVector(np.empty((0, 3)))
+    return points
+
+
+class _Terminal:
+    def __init__(self, controls: Controls) -> None:
+        self._controls = controls
+        self._told = ""
+        self._told_at = 0.0
+
+    def list_keys(self) -> None:
+        lines = [f"  {key.strip() or 'space':5}  {words}" for key, (words, _) in self._controls.keys().items()]
+        self._controls.send(Tell("\n".join(["keys:", *lines])))
+
+    def update(self) -> None:
+        status = self._controls.status
+        text = status.text if status.busy else f"{status.text}: {', '.join(self._controls.lines())}"
+        if text != self._told and (not status.busy or time.monotonic() - self._told_at >= COUNT_SECONDS):
+            self._told, self._told_at = text, time.monotonic()
+            self._controls.send(Tell(text))

@@ -1,0 +1,69 @@
+"""Gap and overshoot on meshes too large for brute force, by libigl and sampling. It shares no code with the package.
+
+Sampling can refute a cover, but cannot prove one. The benchmarks use this too.
+"""
+
+import igl
+import numpy as np
+import trimesh
+
+SURFACE_SAMPLES = 300_000
+PROBES = 400_000  # in all balls together
+GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
+
+
+class Judge:
+    """Figures are fractions of the diagonal. Balls are (k, 4), in the mesh's units."""
+
+    def __init__(self, vertices, faces):
+        corners = np.asarray(vertices, float)[faces].reshape(-1, 3)
+        self.origin, self.diagonal = corners.min(axis=0), np.linalg.norm(np.ptp(corners, axis=0))
+        self.vertices, inverse = np.unique((corners - self.origin) / self.diagonal, axis=0, return_inverse=True)
+        self.faces = inverse.reshape(-1, 3)
+
+    @classmethod
+    def of_file(cls, path):
+        mesh = trimesh.load_mesh(path, process=False)
+        return cls(mesh.vertices, mesh.faces)
+
+    def gap(self, balls):
+        mesh = trimesh.Trimesh(self.vertices, self.faces, process=False)
+        spread = trimesh.sample.sample_surface(mesh, SURFACE_SAMPLES, seed=0)[0]
+        points = np.vstack([self.vertices, self.vertices[mesh.edges].mean(axis=1), spread])
+        outside = np.full(len(points), np.inf)
+        for *center, radius in self._unit(balls):
+            outside = np.minimum(outside, np.linalg.norm(points - center, axis=1) - radius)
+            points, outside = points[outside > 0], outside[outside > 0]
+        return float(outside.max(initial=0))
+
+    def overshoot(self, balls):
+        """From the triangles, and from where they wind by more than a half."""
+        balls = self._unit(balls)
+        by_depth = balls[:, 3] + self._outside(balls[:, :3])
+        by_probes = self._outside(_probes(balls)).reshape(len(balls), -1).max(axis=1)
+        return float(np.minimum(by_depth, by_probes).max(initial=0))
+
+    def _unit(self, balls):
+        return (np.asarray(balls, float) - [*self.origin, 0]) / self.diagonal
+
+    def _distances(self, points):
+        return igl.point_mesh_squared_distance(points, self.vertices, self.faces)[0] ** 0.5
+
+    def _outside(self, points):
+        points = np.ascontiguousarray(points)
+        winding = igl.fast_winding_number(self.vertices, self.faces, points)
+        return np.where(np.abs(winding) > 0.5, -1, 1) * self._distances(points)
+
+
+def directions(count):
+    """Spread evenly over the sphere."""
+    z, angle = np.linspace(-1, 1, 2 * count + 1)[1::2], GOLDEN_ANGLE * np.arange(count)
+    return np.column_stack([(1 - z * z) ** 0.5 * np.cos(angle), (1 - z * z) ** 0.5 * np.sin(angle), z])
+
+
+def _probes(balls):
+    """Points on each ball's sphere, and a third as many within it."""
+    each = min(max(PROBES // len(balls), 200), 4000) // 4
+    depths = np.random.default_rng(0).random((each, 1)) ** (1 / 3)
+    offsets = np.vstack([directions(3 * each), directions(each) * depths])
+    return (balls[:, None, :3] + balls[:, None, 3:] * offsets).reshape(-1, 3)

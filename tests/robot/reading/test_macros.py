@@ -1,0 +1,50 @@
+import sys
+
+import pytest
+
+from ballcover.base.errors import InputError, MissingExtraError
+from ballcover.robot.reading.urdf import Robot
+
+pytest.importorskip("xacro", reason="needs the xacro extra")
+
+
+def xacro_text(body):
+    return f'<robot name="r" xmlns:xacro="http://www.ros.org/wiki/xacro">{body}</robot>'
+
+
+def test_includes_macros_and_arguments_expand_with_no_ros(put):
+    ball = """<xacro:macro name="ball" params="name"><link name="${name}">
+        <collision><geometry><sphere radius="${2 * size}"/></geometry></collision></link></xacro:macro>"""
+    put("src/parts/package.xml", "<package><name>parts</name></package>")
+    put("src/parts/ball.xacro", xacro_text(ball).encode("utf-16"))
+    put("src/parts/sizes.yaml", "small: 0.25\nlarge: 2\n")
+    body = """<xacro:arg name="kind" default="small"/><xacro:include filename="$(find parts)/ball.xacro"/>
+        <xacro:property name="sizes" value="${xacro.load_yaml('$(find parts)/sizes.yaml')}"/>
+        <xacro:property name="size" value="${sizes['$(arg kind)']}"/><xacro:ball name="tête"/>"""
+    path = put("src/arm/robot.urdf.xacro", xacro_text(body))
+    assert Robot(path).shapes("tête", "collision")[0].size == (0.5,)
+    assert Robot(path, xacro_args={"kind": "large"}).shapes("tête", "collision")[0].size == (4,)
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ('<xacro:include filename="$(find absent)/a.xacro"/>', "--package absent=PATH"),
+        ('<xacro:include filename="absent.xacro"/>', "absent.xacro: no such file"),
+        ('<link name="$(arg name)"/>', "--xacro-arg"),
+        ('<link name="${1/0}"/>', "division by zero"),
+        ('<xacro:include filename="entity.xacro"/>', "never expanded"),
+        ('<xacro:macro name="m"><xacro:m/></xacro:macro><xacro:m/>', "recursion"),
+    ],
+)
+def test_a_failure_is_one_line(put, body, message):
+    put("entity.xacro", '<!DOCTYPE robot [<!ENTITY e "a">]>' + xacro_text('<link name="&e;"/>'))
+    with pytest.raises(InputError, match=message) as caught:
+        Robot(put("robot.xacro", xacro_text(body)))
+    assert "\n" not in str(caught.value)
+
+
+def test_the_extra_is_named_when_it_is_missing(put, monkeypatch):
+    monkeypatch.setitem(sys.modules, "xacro", None)
+    with pytest.raises(MissingExtraError, match=r"\[xacro\]"):
+        Robot(put("robot.urdf", xacro_text('<xacro:property name="a" value="1"/>')))
