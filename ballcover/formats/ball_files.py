@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError
 from ballcover.formats import text
-from ballcover.formats.readers import assemble, columns, cover_json, medial_axis, npy, objects
+from ballcover.formats.readers import assemble, cover_json, medial_axis, npy, objects, titles
 from ballcover.formats.readers.table import Table
 from ballcover.formats.records import BallSet
 
@@ -62,7 +62,7 @@ def _named_columns(meanings: list[str], name: str) -> tuple[list[int], list[floa
     if meanings.count("r") == 1 and {"g", "b"} <= set(meanings):
         del sizes["r"]  # red
     for size, factor in sizes.items():
-        if chosen := columns.find_named(meanings, "x", "y", "z", size):
+        if chosen := titles.find_named(meanings, "x", "y", "z", size):
             return chosen, [1.0, 1.0, 1.0, factor]
     raise InputError(f"{name}: needs columns called x, y, z and one of r, radius or diameter")
 
@@ -71,7 +71,7 @@ def _from_array(source: Any, name: str) -> NDArray[Any]:
     if hasattr(source, "to_records"):
         source = source.to_records(index=False)
     if isinstance(source, np.ndarray) and source.dtype.names:
-        chosen, scale = _named_columns([columns.meaning(title) for title in source.dtype.names], name)
+        chosen, scale = _named_columns(titles.Titles(source.dtype.names).meanings, name)
         return assemble.as_floats(objects.stack_fields(source.reshape(-1), chosen, name)) * scale
     rows = objects.as_numbers(source, name)
     if rows.size and (rows.ndim > 2 or rows.shape[-1:] != (4,)):

@@ -4,6 +4,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ballcover.base.arrays import Floats, Ints
+from ballcover.base.errors import InputError
+
+
+class EmptyShapeError(InputError):
+    """The file is sound, and holds no shape. One that is cut off or damaged raises a plain `InputError`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +19,8 @@ class Geometry:
     faces: Ints | None = None  # (m, 3) int64, in range, m ≥ 1
     normals: Floats | None = None  # (n, 3) for a cloud, as the file has them: unchecked
     name: str = "the shape"  # the path as given, for messages
+    unit: float = 1.0  # COLLADA's own <unit meter>, by which the vertices were multiplied
+    y_up: bool = False  # the format says that y is up, as glTF does; the vertices are not turned
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,6 +26,7 @@ _READERS = {
     **dict.fromkeys([".xyz", ".xyzn", ".xyzrgb", ".txt", ".csv", ".tsv", ".pts", ".asc"], "xyz"),
 }
 SHAPE_SUFFIXES = tuple(_READERS)
+_ROBOT_SUFFIXES = (".urdf", ".xacro")
 
 # Openings that leave no doubt. They overrule the extension, since downloads get renamed.
 _SIGNATURES = {
@@ -68,6 +69,8 @@ def _choose_reader(data: bytes, name: str) -> str:
     for signature, cause in _FOREIGN.items():
         if re.match(signature, opening):
             raise InputError(f"{name}: {cause}")
+    if suffix in _ROBOT_SUFFIXES or (suffix == ".xml" and b"<robot " in data):
+        raise InputError(f"{name}: is a robot, not one shape; use `ballcover robot`, or cover_robot() from Python")
     if suffix == ".txt" and re.search(rb"(?m)^v\s+-?\d", opening) and b"\nf " in data:
         return "obj"  # as a browser saves it
     if suffix in _READERS:

@@ -9,6 +9,7 @@ from typing import BinaryIO
 from ballcover.base import limits
 from ballcover.base.errors import InputError
 from ballcover.formats.output import PathLike
+from ballcover.formats.records import EmptyShapeError
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _WIDE_MARKS = {
@@ -40,7 +41,7 @@ def read_bytes(path: PathLike) -> bytes:
     except ValueError as error:
         raise InputError(f"{name!r}: is not a possible file name") from error
     if not data or data.removeprefix(codecs.BOM_UTF8).isspace() or data in (codecs.BOM_UTF8, *_WIDE_MARKS):
-        raise InputError(f"{name}: the file is empty")
+        raise EmptyShapeError(f"{name}: the file is empty")
     if _LFS_POINTER.match(data):
         raise InputError(f"{name}: is a Git LFS pointer, not the file itself; run `git lfs pull` in its repository")
     return data
@@ -73,7 +74,7 @@ def to_utf8(data: bytes, name: str) -> bytes:
     if (zero := data.find(b"\0")) >= 0:
         raise InputError(f"{name}: line {line_at(data, zero)}: binary data where text should be")
     if not data or data.isspace():
-        raise InputError(f"{name}: the file is empty")
+        raise EmptyShapeError(f"{name}: the file is empty")
     return data
 
 

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 import trimesh
 
-from ballcover.formats.shape_files import read_shape
+from ballcover.base.errors import InputError
+from ballcover.formats.records import EmptyShapeError
+from ballcover.formats.shape_files import SHAPE_SUFFIXES, read_shape
 from tests.formats.readers import files
 
 
@@ -30,6 +32,9 @@ def test_an_obj_saved_as_txt_is_not_taken_for_a_table():
         ("ISO-10303-21;", "a.step", "STEP"),
         ("Kaydara", "a.fbx", r"not read from \.fbx files; use one of \.ply"),
         ("1 2 3", "a", "no extension"),
+        ("<robot/>", "a.URDF", "use `ballcover robot`"),
+        ("<robot/>", "a.urdf.xacro", "use `ballcover robot`"),
+        ('<robot name="a"/>', "a.xml", "use `ballcover robot`"),
     ],
 )
 def test_other_kinds_of_file(content, name, cause):
@@ -40,6 +45,39 @@ def test_other_kinds_of_file(content, name, cause):
 def test_every_format_keeps_the_limits(name, monkeypatch):
     monkeypatch.setattr("ballcover.base.limits.MAX_POINTS", 11)
     files.assert_refused(files.SHAPES[name], name, "is past the limit of 11")
+
+
+def test_folders_of_shapes_leave_robots_out():
+    assert not {".urdf", ".xacro", ".xml"} & set(SHAPE_SUFFIXES)
+
+
+@pytest.mark.parametrize(
+    ("content", "name", "is_empty"),
+    [
+        (" \n", "a.obj", True),
+        ("# nothing\nmtllib a.mtl\no part\n", "a.obj", True),
+        ("f 1 2 3\n", "a.obj", False),
+        (b"solid tool".ljust(80), "a.stl", True),
+        (bytes(84), "a.stl", True),
+        ("solid a\nendsolid a\n", "a.stl", True),
+        (files.stl_binary()[:84], "a.stl", False),
+        (files.stl_text()[:80], "a.stl", False),
+        ("OFF\n0 0 0\n", "a.off", True),
+        (files.ply_header("ascii", "element vertex 0", *files.XYZ_PROPERTIES), "a.ply", True),
+        (files.dae(nodes=""), "a.dae", True),
+        (files.threemf(files.threemf_model(build="")), "a.3mf", True),
+    ],
+    ids=range(12),
+)
+def test_an_empty_shape_is_told_from_a_damaged_one(content, name, is_empty):
+    with pytest.raises(InputError) as raised:
+        files.read(content, name)
+    assert isinstance(raised.value, EmptyShapeError) == is_empty
+
+
+def test_the_unit_and_the_up_axis_are_reported():
+    shapes = files.read(files.dae(asset='<unit meter="0.01"/>'), "a.dae"), files.read(files.glb(), "a.glb")
+    assert [(shape.unit, shape.y_up) for shape in shapes] == [(0.01, False), (1, True)]
 
 
 def test_reading_imports_nothing_heavy(python, tmp_path):

@@ -10,7 +10,7 @@ from ballcover.base import limits
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers.polygons import triangulate
-from ballcover.formats.records import Geometry
+from ballcover.formats.records import EmptyShapeError, Geometry
 
 # Says where in the file the item with this index is, as "line 7" or "face 3".
 Place = Callable[[int], str]
@@ -20,7 +20,7 @@ def cloud(name: str, points: NDArray[Any], normals: NDArray[Any] | None = None) 
     """Points (n, 3). Those with no position, which scanners write for a ray that hit nothing, are skipped."""
     limits.check_limit(name, len(points), limits.MAX_POINTS, "points")
     if not len(points):
-        raise InputError(f"{name}: holds no points")
+        raise EmptyShapeError(f"{name}: holds no points")
     points, normals = as_floats(points), None if normals is None else as_floats(normals)
     if not _all_usable(points):
         finite = np.isfinite(points).all(axis=1).reshape(-1)
@@ -39,7 +39,7 @@ def mesh(name: str, vertices: NDArray[Any], corners: NDArray[Any], sizes: Ints |
     count = len(corners) // 3 if sizes is None else int(np.maximum(sizes - 2, 0).sum())
     limits.check_limit(name, count, limits.MAX_TRIANGLES, "triangles")
     if not count:
-        raise InputError(f"{name}: holds no face with three corners")
+        raise EmptyShapeError(f"{name}: holds no face with three corners")
     vertices = as_floats(vertices)
     check_coordinates(name, vertices, lambda vertex: f"vertex {vertex}")
 

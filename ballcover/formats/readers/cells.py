@@ -2,25 +2,28 @@
 
 import csv
 import re
-from collections import Counter
 from typing import NamedTuple
 
 from ballcover.base.errors import InputError
-from ballcover.formats.readers.lines import parse_number
+from ballcover.formats.readers.lines import THIN_BLANKS, parse_number, plain_signs
 from ballcover.formats.text import quote
 
 # None stands for any run of blanks. On a tie the first wins: tabs keep empty cells and titles with spaces.
-_DELIMITERS = (";", "\t", ",", "|", None)
+DELIMITERS = (";", "\t", ",", "|", None)
 _WRAPPING = " \t\"'"
 _BRACKETED_ROW = re.compile(r"\s*[\[(]+([^()\[\]]*)[\])]*,?\s*")  # as Python prints lists and arrays
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?|##+[,;\t])")
-_COMMAS_OF_BOTH_KINDS = re.compile(r"(?=.*\d,\d)(?=.*\d, +-?\d)[^.]*")  # 1,5, 2,5, 3,5
 _WORD = re.compile(r'"[^"]*"|\S+')
 _TRAILING_COMMENT = re.compile(r"\s(#|//)(\s.*|[^\W\d].*)?$")
 _COMMENT_MARKS = ("#", "//", "%", "!")
+_RARE_COMMENT_MARK = re.compile(r"\A *(?:;+|\*+|--|\$|'|/\*) +")
+_BEFORE_TITLES = re.compile(
+    r"\A *(?:(?:#+|//+|%+|!)(?![,;\t]) *)?(?i:(?:columns?|fields|format|variables|header) *[:=] *|ITEM: ATOMS )?"
+)
+_GROUPED_BY_THIN_BLANKS = re.compile(rf"(?<![\d.,])[1-9]\d{{0,2}}([{THIN_BLANKS}]\d{{3}})+(?!\d)")
 _MISSING = {"na", "n/a", "#n/a", "null", "none"}
 # 1,234 and 1.234 may each be a little over one, or over a thousand.
-_GROUPED_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+GROUPED_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _ONLY_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}((\.\d{3})+|(,\d{3})+)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,' ’])\d{3}(?:(?P=mark)\d{3})*(?:(?!(?P=mark))[.,]\d+)?")
 
@@ -49,11 +52,11 @@ class Dialect(NamedTuple):
         """The cell's value, NaN for a missing one, or None for text."""
         if cell.lower() in _MISSING:
             return float("nan")
-        if _GROUPED_OR_DECIMAL.fullmatch(cell):
+        if GROUPED_OR_DECIMAL.fullmatch(cell):
             if self.decimal not in cell:
                 return float(re.sub("[.,]", "", cell)) if self.grouped else float(cell.replace(",", "."))
         elif grouped := _GROUPED.fullmatch(cell):
-            if grouped["mark"] != " " or self.delimiter != ",":
+            if grouped["mark"] != " " or self.delimiter != "," or "." in cell:
                 cell = cell.replace(grouped["mark"], "")
         return None if cell.endswith(",") else parse_number(cell.replace(",", "."))
 
@@ -92,43 +95,15 @@ def without_comment(line: str) -> str:
     return _TRAILING_COMMENT.sub("", line) if '"' not in line else line
 
 
-def find_dialect(lines: list[str], least: int) -> tuple[Dialect, tuple[int, ...]] | None:
-    """The dialect that finds the most numbers in like rows, and the first `least` columns that hold them."""
-    best, best_score = None, 0
-    for delimiter in _DELIMITERS:
-        dialect = Dialect(delimiter)
-        scores: Counter[tuple[int, ...]] = Counter()
-        for line in lines:
-            if delimiter == "," and _COMMAS_OF_BOTH_KINDS.fullmatch(line):
-                continue
-            if delimiter is None or delimiter in line:
-                cells = dialect.split(line)
-                numeric = dialect.numeric(cells)
-                # Several tabs in a row are there to line the columns up.
-                if len(numeric) >= least and (delimiter != "\t" or all(cells[numeric[0] : numeric[least - 1]])):
-                    scores[numeric[:least]] += len(numeric)
-        for leading, score in scores.most_common(1):
-            if score > best_score:
-                best, best_score = (dialect, leading), score
-    if best is None:
-        return None
-    return _with_decimal_mark(best[0], lines, least), best[1]
+def split_titles(line: str, delimiter: str | None) -> list[str]:
+    """The cells of a line that may be a header, behind a comment mark or not. A unit belongs to the title before it."""
+    if delimiter != ";":
+        line = _RARE_COMMENT_MARK.sub("", line)
+    return Dialect(delimiter).split(re.sub(r"(?<=\S) +(?=[(\[])", "", _BEFORE_TITLES.sub("", line)))
 
 
-def _with_decimal_mark(dialect: Dialect, lines: list[str], least: int) -> Dialect:
-    sure: Counter[str] = Counter()
-    unsure: Counter[str] = Counter()
-    grouped = False
-    for cells in map(dialect.split, lines):
-        numeric = dialect.numeric(cells)
-        for cell in (cells[column] for column in numeric if len(numeric) >= least):
-            marks = re.findall("[.,]", cell)
-            if _GROUPED_OR_DECIMAL.fullmatch(cell):
-                unsure[marks[0]] += 1
-            elif len(set(marks)) > 1:
-                grouped = True
-                sure[marks[-1]] += 1
-            elif len(marks) == 1:
-                sure[marks[0]] += 1
-    votes = sure or unsure
-    return Dialect(dialect.delimiter, "," if votes[","] > votes["."] else ".", grouped)
+def plain_line(line: str) -> str:
+    """Where plain blanks part the numbers, a blank that does not break can only mark thousands."""
+    if not line.isascii() and re.search(r"\d +[-+−]?\d", line):
+        line = _GROUPED_BY_THIN_BLANKS.sub(lambda found: re.sub(r"\D", "'", found[0]), line)
+    return plain_signs(line)

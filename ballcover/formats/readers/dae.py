@@ -1,6 +1,7 @@
 """COLLADA's scene, in metres. `up_axis` is not applied, as in robot software; materials are never opened."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
@@ -46,7 +47,7 @@ def read(data: bytes, name: str) -> Geometry:
                     meshes[element] = read_mesh(element, name)
                 if mesh := meshes[element]:
                     scene.place(mesh, transform)
-    return scene.merged()
+    return replace(scene.merged(), unit=float(document.to_metres()[0, 0]))
 
 
 class _Document:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ def read(data: bytes, name: str) -> Geometry:
         if not file.document.get("nodes"):
             for mesh in range(len(file.document.get("meshes", []))):
                 placer.place({"mesh": mesh}, np.eye(4))
-    return placer.scene.merged()
+    return replace(placer.scene.merged(), y_up=True)
 
 
 @contextmanager

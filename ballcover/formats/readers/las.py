@@ -10,7 +10,7 @@ import numpy as np
 from ballcover.base import limits
 from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError
-from ballcover.formats.readers import assemble, columns
+from ballcover.formats.readers import assemble, titles
 from ballcover.formats.records import Geometry
 from ballcover.formats.text import quote
 
@@ -90,7 +90,7 @@ def _check_layers(data: bytes, header: laspy.LasHeader, table: int, name: str) -
 
 def _read_rows(reader: laspy.LasReader) -> Floats:
     extras = list(reader.header.point_format.extra_dimension_names)
-    normals = columns.find_named(list(map(columns.meaning, extras)), "nx", "ny", "nz") or []
+    normals = titles.find_named(list(map(titles.meaning, extras)), "nx", "ny", "nz") or []
     keys = ["x", "y", "z", *(extras[index] for index in normals)]
     with np.errstate(all="ignore"):
         batches = reader.chunk_iterator(_BATCH_BYTES // reader.header.point_format.size)

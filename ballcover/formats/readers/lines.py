@@ -13,11 +13,14 @@ from ballcover.formats.text import quote
 
 # Large enough to hide the cost of numpy's calls, small enough for the temporary arrays to stay in the cache.
 BLOCK_BYTES = 2**20
+THIN_BLANKS = "\u00a0\u2007\u2009\u200a\u202f"  # and those that do not break
 
+_PLAIN_SIGNS = str.maketrans("\u2212" + THIN_BLANKS, "-" + " " * len(THIN_BLANKS))
 _NEWLINE, _SPACE = b"\n "
 _COMMENT = re.compile(rb"#(?<!\d\.#)[^\n]*")  # but not the 1.#INF of old Windows programs
 _INDENT = re.compile(rb"\n +")
 _BLANKS = bytes.maketrans(b"\t\v\f", b"   ")
+_DIGITS_ALIKE, _TOO_LONG = bytes.maketrans(b"123456789", b"0" * 9), b"0" * 19  # for 64 bits
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(nan(\(\w*\))?|inf(inity)?|1\.#(inf|ind|qnan|snan)\d*)")
 
@@ -139,16 +142,17 @@ def parse_number(word: str) -> float | None:
 
 def plain_signs(text: str) -> str:
     """Undo the typography of word processors and spreadsheets."""
-    return text.replace("\u2212", "-").replace("\u00a0", " ").replace("\u202f", " ")
+    return text if text.isascii() else text.translate(_PLAIN_SIGNS)
 
 
 def _parse_quickly(text: bytes) -> Floats | None:
     words = text.replace(b"\n", b" ").decode(errors="replace")
-    # Whole numbers parse three times as fast.
-    for dtype in (np.float64,) if "." in words or "e" in words.lower() else (np.int64, np.float64):
-        with suppress(ValueError):
-            if words.strip():
-                return np.loadtxt([words], dtype, comments=None, ndmin=1).astype(np.float64, copy=False)
+    # Whole numbers parse three times as fast. Only digits go that way, since numpy 2.0 casts NaN and overflow.
+    are_whole = not text.translate(None, b"0123456789+- \n") and _TOO_LONG not in text.translate(_DIGITS_ALIKE)
+    with suppress(ValueError):
+        if words.strip():
+            dtype = np.int64 if are_whole else np.float64
+            return np.loadtxt([words], dtype, comments=None, ndmin=1).astype(np.float64, copy=False)
     return None
 
 

@@ -8,11 +8,12 @@ from ballcover.base.arrays import Floats, Ints
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import assemble
 from ballcover.formats.readers.lines import Block, Rows, blocks, join, parse_rows
-from ballcover.formats.records import Geometry
+from ballcover.formats.records import EmptyShapeError, Geometry
 from ballcover.formats.text import line_at, to_utf8
 
 _TEXTURE_AND_NORMAL = re.compile(rb"/[-\d/]*")
 _CONTINUED = re.compile(rb"^[ \t]*(?:v|vn|f)[ \t](?:[^\n#\\]*\\[ \t]*\n)+[^\n]*", re.MULTILINE)
+_NO_PREAMBLE = re.compile(rb"(?m)^[ \t]*(?!(?:mtllib|usemtl|[ogs])\b)[^\s#]")
 _FREE_FORM = re.compile(rb"\nsurf\s")
 # Scans leave a few vertices in a hundred unused; many more, and no last line end, point to lost faces.
 _LEAST_USED_SHARE = 0.9
@@ -31,7 +32,8 @@ def read(data: bytes, name: str) -> Geometry:
         line = line_at(text, surface.start() + 1)
         raise InputError(f"{name}: line {line}: free-form surfaces are not read; export the model as polygons")
     if not len(vertex_rows.sizes):
-        raise InputError(f"{name}: has no vertices (lines that start with 'v'), so it is not an OBJ shape")
+        fault = InputError if _NO_PREAMBLE.search(text) else EmptyShapeError
+        raise fault(f"{name}: has no vertices (lines that start with 'v'), so it is not an OBJ shape")
     vertices = vertex_rows.leading(3, name, "a vertex")
     if not len(face_rows.sizes):
         warn(f"{name}: has no faces, so its vertices are read as a cloud; if it should be a mesh, it is cut off")

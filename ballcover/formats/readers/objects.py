@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ballcover.base.errors import InputError
+from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import assemble, columns
 from ballcover.formats.readers.scene import Scene
+from ballcover.formats.readers.titles import Titles, find_named
 from ballcover.formats.records import Geometry
 
 _SAMPLE_ROWS = 2000  # enough to tell normals from colours
@@ -52,6 +53,9 @@ def from_array(source: Any, name: str) -> Geometry:
     if array.shape[1] == 6:
         return assemble.cloud(name, array[:, :3], array[:, 3:])
     sample = assemble.as_floats(array[:: len(array) // _SAMPLE_ROWS + 1])
+    if later := max((guess := columns.guess_start(sample, 3)).first, guess.rival or 0):
+        doubt = columns.describe_doubt(guess._replace(first=0, rival=later), range(array.shape[1]), 3)
+        warn(f"{name}: {doubt}; keep only x, y and z to settle it")
     normals = columns.find_normals(sample, 3) if len(sample) else None
     return assemble.cloud(name, array[:, :3], array[:, normals] if normals else None)
 
@@ -78,9 +82,10 @@ def stack_fields(records: NDArray[Any], chosen: list[int], name: str) -> NDArray
 
 
 def _from_records(records: NDArray[Any], name: str) -> Geometry:
-    meanings = [columns.meaning(title) for title in records.dtype.names or ()]
-    position, normals = columns.find_named(meanings, "x", "y", "z"), columns.find_named(meanings, "nx", "ny", "nz")
-    if position is None and meanings == ["0", "1", "2"]:
+    titles = Titles(records.dtype.names or ())
+    titles.warn_of_rivals(name)
+    position, normals = titles.axes(), find_named(titles.meanings, "nx", "ny", "nz")
+    if position is None and titles.meanings == ["0", "1", "2"]:
         position = [0, 1, 2]
     if position is None:
         raise InputError(f"{name}: has no columns called x, y and z")

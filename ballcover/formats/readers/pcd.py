@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ballcover.base import limits
 from ballcover.base.errors import InputError, warn
-from ballcover.formats.readers import assemble, columns
+from ballcover.formats.readers import assemble, titles
 from ballcover.formats.readers.lines import blocks
 from ballcover.formats.records import Geometry
 from ballcover.formats.text import quote, to_utf8, wide_encoding
@@ -39,8 +39,8 @@ def read(data: bytes, name: str) -> Geometry:
     if wide_encoding(data) or (header := _read_header(data, name)).encoding == "ascii":
         data = to_utf8(data, name)
         header = _read_header(data, name)
-    position = columns.find_named(header.meanings, "x", "y", "z")
-    normals = columns.find_named(header.meanings, "nx", "ny", "nz")
+    position = titles.find_named(header.meanings, "x", "y", "z")
+    normals = titles.find_named(header.meanings, "nx", "ny", "nz")
     if position is None:
         raise InputError(f"{name}: its FIELDS lack one of x, y and z")
     if header.encoding not in _BODY_READERS:
@@ -75,7 +75,7 @@ def _read_header(data: bytes, name: str) -> _Header:
     if not points:
         raise InputError(f"{name}: holds no points")
     types = [np.dtype(f"<{code}") for code in codes]
-    return _Header(list(map(columns.meaning, fields)), types, counts, points, end[1].decode().lower(), end.end())
+    return _Header(list(map(titles.meaning, fields)), types, counts, points, end[1].decode().lower(), end.end())
 
 
 def _read_text(text: bytes, header: _Header, chosen: list[int], name: str) -> NDArray[Any]:

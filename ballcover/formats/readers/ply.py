@@ -8,7 +8,7 @@ from ballcover.formats.readers import assemble, ply_body
 from ballcover.formats.readers.ply_body import Table
 from ballcover.formats.readers.ply_header import read_header
 from ballcover.formats.readers.polygons import from_strips
-from ballcover.formats.records import Geometry
+from ballcover.formats.records import EmptyShapeError, Geometry
 from ballcover.formats.text import to_utf8, wide_encoding
 
 _NORMAL_NAMES = (("nx", "ny", "nz"), ("normal_x", "normal_y", "normal_z"))
@@ -18,7 +18,7 @@ _CORNER_NAMES = ("vertex_indices", "vertex_index")
 def read(data: bytes, name: str) -> Geometry:
     tables = _read_tables(data, name)
     if "vertex" not in tables or not any(tables["vertex"]):
-        raise InputError(f"{name}: holds no vertices")
+        raise EmptyShapeError(f"{name}: holds no vertices")
     vertex = tables["vertex"]
     vertices = _unpack_splats(tables, name) if "packed_position" in vertex.scalars else _columns(vertex, "xyz")
     if vertices is None:

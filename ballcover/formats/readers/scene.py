@@ -9,7 +9,7 @@ from ballcover.base import limits
 from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import assemble
-from ballcover.formats.records import Geometry
+from ballcover.formats.records import EmptyShapeError, Geometry
 
 Node = TypeVar("Node", bound=Hashable)
 
@@ -35,7 +35,7 @@ class Scene:
 
     def merged(self) -> Geometry:
         if not self._placed:
-            raise InputError(f"{self.name}: holds no triangles and no points")
+            raise EmptyShapeError(f"{self.name}: holds no triangles and no points")
         if not self._triangle_count:
             return self._merged_clouds()
         vertices, faces, first = [], [], 0

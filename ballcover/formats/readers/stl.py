@@ -9,7 +9,7 @@ from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import assemble
 from ballcover.formats.readers.lines import blocks, join, parse_rows
-from ballcover.formats.records import Geometry
+from ballcover.formats.records import EmptyShapeError, Geometry
 from ballcover.formats.text import line_at, opening, to_utf8, wide_encoding
 
 _HEADER_BYTES = 84  # a title of 80, and the count
@@ -18,6 +18,8 @@ _PROBE_BYTES = 1024
 
 
 def read(data: bytes, name: str) -> Geometry:
+    if len(data) == _HEADER_BYTES - 4 and not re.search(rb"(?i)\bfacet\b", data):
+        raise EmptyShapeError(f"{name}: holds no triangles, only an STL's title")
     vertices = _read_text(to_utf8(data, name), name) if _is_text(data) else _read_binary(data, name)
     return assemble.mesh(name, vertices, np.arange(len(vertices)))
 

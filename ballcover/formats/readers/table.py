@@ -8,7 +8,8 @@ import numpy as np
 from ballcover.base import limits
 from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError, warn
-from ballcover.formats.readers.lines import pieces, plain_signs
+from ballcover.formats.readers.cells import plain_line
+from ballcover.formats.readers.lines import pieces
 from ballcover.formats.readers.table_layout import COUNT, Layout
 from ballcover.formats.text import quote, to_utf8
 
@@ -66,7 +67,7 @@ class Table:
 
     def _parse_by_line(self, piece: bytes, first_line: int, chosen: list[int]) -> Floats:
         layout, rows = self.layout, []
-        lines = plain_signs(piece.decode()).split("\n")
+        lines = list(map(plain_line, piece.decode().split("\n")))
         for number, line in enumerate(lines, first_line):
             cells = layout.cells(line)
             filled = [cell for cell in cells if cell]

@@ -10,8 +10,10 @@ import numpy as np
 from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import columns
-from ballcover.formats.readers.cells import Dialect, find_dialect, without_comment
-from ballcover.formats.readers.lines import plain_signs
+from ballcover.formats.readers.cells import Dialect, plain_line, without_comment
+from ballcover.formats.readers.table_dialect import find_dialect
+from ballcover.formats.readers.table_header import Header
+from ballcover.formats.readers.titles import Titles, is_attribute
 from ballcover.formats.text import quote
 
 COUNT = re.compile(r"[0-9]{1,18}")
@@ -21,7 +23,7 @@ _MOST_LINES = 100_000  # looked at for those rows, so that a long text with no n
 _LARGEST_COLOR = 255
 _LONGEST_LINE = 100_000  # bytes; a splat with all its 62 columns takes about 1,500
 _SIDEWAYS = "a table needs one row for each point or ball, not one column; transpose it"
-_BEFORE_TITLES = re.compile(r"\A *(?:(?:#+|//|%|!)(?![,;\t]) *)?(?i:(?:columns|fields|format) *[:=] *|ITEM: ATOMS )?")
+_SPLIT_THOUSANDS = re.compile(r"-?[1-9]\d{0,2} \d{3}([.,]\d+)?")
 _LIKE_A_NUMBER = re.compile(r"[-+(]?\d[\d.,．]*[-)]?")
 _DECIMAL = re.compile(r"\d+[.,]\d+")
 
@@ -39,23 +41,27 @@ class Layout:
     preamble: set[str]  # the lines above the rows, which come again in files that were joined
 
     def __init__(self, text: bytes, name: str, least: int, row_kind: str) -> None:
-        self._name = name
+        self._name, self._text = name, text
         lines = list(_first_lines(text, name))
         self.dialect, self.leading = self._find_dialect(lines, least, row_kind)
         rows = [self.cells(line) for line in lines]
         self._indexed = self._drop_numbered_header(rows)
         places = [index for index, cells in enumerate(rows) if self.numbers_in_place(cells) == least]
-        body = [rows[index] for index in places]
-        self.start = sum(len(line) for line, _ in zip(io.BytesIO(text), range(places[0]), strict=False))
+        self._body = body = [rows[index] for index in places]
+        sizes = [len(line) for line, _ in zip(io.BytesIO(text), lines, strict=False)]
+        self.start, self._sampled = sum(sizes[: places[0]]), sum(sizes) - 1
         self.width = Counter(map(len, body)).most_common(1)[0][0]
-        self._read_preamble(lines[: places[0]], rows, body)
-        self.sample = np.full((len(body), self.width), np.nan)
-        for values, cells in zip(self.sample, body, strict=True):
-            values[: len(cells)] = [self.dialect.number(cell) for cell in cells[: self.width]]
+        self._header = header = Header(self.dialect, body, self.width, self.leading)
+        self._read_preamble(lines[: places[0]], rows)
+        self.meanings, self.width = header.named.meanings if header.named else [], header.width
+        self.sample = self._values(body)
         self.numeric = sorted({*self.leading, *np.flatnonzero(~np.isnan(self.sample).all(axis=0)).tolist()})
         if not self.meanings and len(self.numeric) > max(columns.MOST_UNNAMED, len(body)):
             raise InputError(f"{name}: line {places[0] + 1}: has {len(self.numeric):,} numbers; {_SIDEWAYS}")
         self._check_split_decimals(body, places[0] + 1)
+        self._check_split_thousands(body, places[0] + 1)
+        if header.named:
+            self._warn_of_doubts(header.named)
 
     def cells(self, line: str) -> list[str]:
         return self.dialect.split(without_comment(line))
@@ -65,22 +71,48 @@ class Layout:
 
     def unnamed(self) -> list[int]:
         """The first `least` columns of numbers, less those that only number the rows or are named as something else."""
-        least = len(self.leading)
+        least, titles = len(self.leading), self._header.other
         usable = [column for column in self.numeric if column >= self.leading[0]]
-        if self._other_titles:
-            kept = [column for column in usable if not columns.is_attribute(self._other_titles[column])]
-            chosen = (kept if len(kept) >= least else usable)[:least]
-            titles = ", ".join(quote(self._other_titles[column]) for column in chosen)
-            warn(f"{self._name}: its header does not name x, y and z, so the columns {titles} are read in that order")
+        if titles:
+            kept = [column for column in usable if not is_attribute(titles.titles[column])]
+            usable = kept if len(kept) >= least else usable
+            chosen = usable[self._guess(usable).first :][:least]
+            warn(
+                f"{self._name}: its header does not name x, y and z, so the columns {titles.listed(chosen)} "
+                "are read in that order"
+            )
             return chosen
         if len(usable) > least and self._indexed:
             return usable[1 : least + 1]
-        if len(usable) > least and columns.is_row_index(self.sample[:, usable[0]], self.sample[:, usable[least]]):
+        guess = self._guess(usable)
+        if guess.rival is not None:
+            warn(f"{self._name}: {columns.describe_doubt(guess, usable, least)}; add a header to settle it")
+        elif self._header.misfit and len(usable) > least:
             warn(
-                f"{self._name}: column {usable[0] + 1} is taken for row numbers; if it is x, add a header that says so"
+                f"{self._name}: line {self._header.misfit}: its titles do not match the {self.width} columns, so "
+                f"columns {', '.join(str(column + 1) for column in usable[:least])} are read; give each column one word"
             )
-            return usable[1 : least + 1]
-        return usable[:least]
+        return usable[guess.first :][:least]
+
+    def _warn_of_doubts(self, titles: Titles) -> None:
+        titles.warn_of_rivals(self._name)
+        if len(self.meanings) < self._header.filled and (guess := self._guess(self.numeric)).first:
+            doubt = columns.describe_doubt(guess._replace(first=0, rival=guess.first), self.numeric, len(self.leading))
+            warn(f"{self._name}: its header has too few titles; {doubt}")
+
+    def _guess(self, usable: list[int]) -> columns.Guess:
+        if len(usable) <= len(self.leading):
+            return columns.Guess()
+        later = map(self.cells, _later_lines(self._text, self._sampled))
+        rows = self._body + [cells for cells in later if self.numbers_in_place(cells) == len(self.leading)]
+        marks = [any(self.dialect.decimal in "".join(cells[at : at + 1]) for cells in rows) for at in usable]
+        return columns.guess_start(self._values(rows)[:, usable], len(self.leading), np.array(marks))
+
+    def _values(self, rows: list[list[str]]) -> Floats:
+        sample = np.full((len(rows), self.width), np.nan)
+        for values, cells in zip(sample, rows, strict=True):
+            values[: len(cells)] = [self.dialect.number(cell) for cell in cells[: self.width]]
+        return sample
 
     def is_prose(self, line: str, cells: list[str]) -> bool:
         """Whether a line that is no row is a title or a note, and not a row that went wrong."""
@@ -91,10 +123,10 @@ class Layout:
         return in_place < 2 or not (len(cells) == self.width or like_numbers[0])
 
     def _find_dialect(self, lines: list[str], least: int, row_kind: str) -> tuple[Dialect, tuple[int, ...]]:
+        if found := find_dialect(lines, least):
+            return found
         bare = [without_comment(line) for line in lines]
         with_digits = [line for line in bare if re.search(r"\d", line)]
-        if found := find_dialect(with_digits, least):
-            return found
         if not with_digits:
             raise InputError(f"{self._name}: has no rows of {row_kind}")
         example = max(with_digits, key=lambda line: len(re.findall(r"\d+", line)))
@@ -114,47 +146,28 @@ class Layout:
         rows[0] = []
         return indexed
 
-    def _read_preamble(self, lines: list[str], rows: list[list[str]], body: list[list[str]]) -> None:
-        self.meanings, self.count, self.preamble = [], None, set(map(str.strip, lines))
-        self._other_titles: list[str] = []
+    def _read_preamble(self, lines: list[str], rows: list[list[str]]) -> None:
+        self.count, self.preamble = None, set(map(str.strip, lines))
         for number, (line, cells) in enumerate(zip(lines, rows, strict=False), 1):
             filled = [cell for cell in cells if cell]
             if 0 < len(filled) < len(self.leading) and all(map(COUNT.fullmatch, filled)):
                 self.count = int(filled[0])
             elif filled and not self.is_prose(line, cells):
                 self.dialect.parse_row(cells, list(self.leading), len(self.leading), f"{self._name}: line {number}")
-            elif titles := self._find_titles(line):
-                self._adopt_titles(titles, body, number, is_comment=not filled)
-            elif len(cells) == self.width and (self.dialect.delimiter or any(map(columns.is_known, cells))):
-                if len(filled) >= len(self.leading):
-                    self._other_titles = cells
+            elif re.search(r"[^\W\d]", line):
+                self._header.offer(line, number, self._name, is_comment=not filled)
 
-    def _find_titles(self, line: str) -> list[str] | None:
-        """The line's cells, if they name the axes. The header may be a comment, and have a delimiter of its own."""
-        line = _BEFORE_TITLES.sub("", line)
-        for delimiter in (self.dialect.delimiter, ",", ";", None):
-            # A unit belongs to the title before it.
-            titles = Dialect(delimiter).split(re.sub(r"(?<=\S) +(?=[(\[])", "", line))
-            if columns.find_named(list(map(columns.meaning, titles)), "x", "y", "z"):
-                return titles
-        return None
-
-    def _adopt_titles(self, titles: list[str], body: list[list[str]], number: int, *, is_comment: bool) -> None:
-        filled_width = max(column for cells in body for column, cell in enumerate(cells[: self.width]) if cell) + 1
-        if len(titles) + 1 == filled_width and _are_row_names([cells[0] for cells in body]):
-            titles = ["", *titles]  # R writes no title above them
-        meanings = list(map(columns.meaning, titles))
-        axes = columns.find_named(meanings, "x", "y", "z") or []
-        if len(titles) == filled_width or (self.dialect.delimiter and len(titles) > filled_width > max(axes)):
-            self.meanings, self.width = meanings, max(self.width, len(titles))
-        elif sorted(axes) == list(self.leading[:3]):
-            # With blanks inside titles, only those at the start are sure to stand above their columns.
-            self.meanings = meanings if len(titles) < filled_width else meanings[: self.leading[-1] + 1]
-        elif axes != sorted(axes) or not (is_comment or filled_width == len(self.leading)):
-            raise InputError(
-                f"{self._name}: line {number}: the header names {len(titles)} columns and the rows have "
-                f"{filled_width}, so it is not clear which are x, y and z"
-            )
+    def _check_split_thousands(self, body: list[list[str]], line: int) -> None:
+        """With blanks for both jobs, 500 094,7 looks like two numbers."""
+        if self.dialect.delimiter is not None or len(self.meanings) >= self.width or self.width <= len(self.leading):
+            return
+        for column in self.leading:
+            pairs = [" ".join(cells[column : column + 2]) for cells in body]
+            if all(map(_SPLIT_THOUSANDS.fullmatch, pairs)) and (padded := [pair for pair in pairs if " 0" in pair]):
+                raise InputError(
+                    f"{self._name}: line {line}: blanks may part both the columns and the thousands, as in "
+                    f"{quote(padded[0])}; save it with no marks for thousands, or name every column in a header"
+                )
 
     def _check_split_decimals(self, body: list[list[str]], line: int) -> None:
         """With commas for both jobs, 1,5,2,25,3,05 looks like six whole numbers."""
@@ -179,13 +192,16 @@ def _first_lines(text: bytes, name: str) -> Iterator[str]:
     for raw, number in zip(io.BytesIO(text), range(1, _MOST_LINES), strict=False):
         if len(raw) > _LONGEST_LINE:
             raise InputError(f"{name}: line {number}: is {len(raw):,} bytes long; {_SIDEWAYS}")
-        yield (line := plain_signs(raw.decode()).removesuffix("\n"))
+        yield (line := plain_line(raw.decode()).removesuffix("\n"))
         # An organised scan may open with thousands of rows of NaN, which tell nothing of the decimal mark.
         rows += bool(re.search(r"\d", without_comment(line)))
         if rows == _SAMPLE_ROWS:
             return
 
 
-def _are_row_names(cells: list[str]) -> bool:
-    values = [Dialect(None).number(cell) for cell in cells]
-    return None in values or values in (list(range(len(cells))), list(range(1, len(cells) + 1)))
+def _later_lines(text: bytes, start: int) -> Iterator[str]:
+    """Lines from all over the rest of the text, in order. The first rows of a grid say little about the others."""
+    step = max((len(text) - start) // _SAMPLE_ROWS, 1)
+    while (start := text.find(b"\n", start) + 1) and (stop := text.find(b"\n", start, start + _LONGEST_LINE)) > 0:
+        yield plain_line(text[start:stop].decode())
+        start = max(stop, start + step)

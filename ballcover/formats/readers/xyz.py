@@ -1,6 +1,6 @@
 """Clouds as rows of text: XYZ, TXT, CSV, PTS and their like."""
 
-from ballcover.formats.readers import assemble, columns
+from ballcover.formats.readers import assemble, columns, titles
 from ballcover.formats.readers.table import Table
 from ballcover.formats.records import Geometry
 
@@ -8,8 +8,8 @@ from ballcover.formats.records import Geometry
 def read(data: bytes, name: str) -> Geometry:
     table = Table(data, name, 3, "x, y, z")
     layout = table.layout
-    position = columns.find_named(layout.meanings, "x", "y", "z") or layout.unnamed()
-    normals = columns.find_named(layout.meanings, "nx", "ny", "nz")
+    position = titles.find_named(layout.meanings, "x", "y", "z") or layout.unnamed()
+    normals = titles.find_named(layout.meanings, "nx", "ny", "nz")
     if normals is None and len(layout.meanings) < layout.width:
         normals = columns.find_normals(layout.sample, max(position) + 1)
     rows = table.read(position + (normals or []))

@@ -3,6 +3,8 @@ import struct
 import numpy as np
 import pytest
 
+from ballcover.base.errors import BallcoverWarning
+from ballcover.formats.readers.lines import parse_numbers
 from tests.formats.readers import files
 from tests.formats.readers.files import XYZ_PROPERTIES, ply_header
 
@@ -12,6 +14,11 @@ FACES = ["element face 1", "property list uchar int vertex_index"]
 
 def square(*lines):
     return ply_header("ascii", "element vertex 4", *XYZ_PROPERTIES, *lines) + SQUARE
+
+
+def test_nan_among_whole_numbers_is_skipped():
+    with pytest.warns(BallcoverWarning, match="skipped 1 of 4 points"):
+        assert files.read(square().replace("1 1 0", "1 nan 0"), "a.ply").vertices.min() == 0
 
 
 def test_strips():
@@ -73,3 +80,9 @@ def test_compressed_splats():
 )
 def test_broken(content, cause):
     files.assert_refused(content, "a.ply", cause)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")  # as it is for users, where numpy 2.0 would cast these
+@pytest.mark.parametrize("word", ["nan", "inf", "-INF", "9" * 19, "-" + "9" * 25])
+def test_among_whole_numbers_nothing_is_cast(word):
+    np.testing.assert_array_equal(parse_numbers(f"1 {word} 3", "a"), [1, float(word), 3])

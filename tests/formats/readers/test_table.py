@@ -126,7 +126,8 @@ def test_row_numbers_are_skipped_but_a_whole_x_is_kept():
     with pytest.warns(BallcoverWarning, match="column 1 is taken for row numbers"):
         np.testing.assert_array_equal(files.read(rows(np.hstack([counter, POINTS])), "a.xyz").vertices, POINTS)
     table = np.hstack([counter, POINTS[:, 1:], COLORS])
-    np.testing.assert_array_equal(files.read(rows(table), "a.xyz").vertices, table[:, :3])
+    with pytest.warns(BallcoverWarning, match="columns 1, 2, 3 are taken"):
+        np.testing.assert_array_equal(files.read(rows(table), "a.xyz").vertices, table[:, :3])
 
 
 @pytest.mark.parametrize("separator", [" ", ",", ";", "\t"])
