@@ -2,54 +2,60 @@
 
 python3 scripts/run.py ballcover ARGUMENTS...   the command
 python3 scripts/run.py test [PYTEST OPTIONS]    the tests
+python3 scripts/run.py floors [PYTEST OPTIONS]  the tests on the lowest versions allowed, in .venv-floors
 python3 scripts/run.py lint                     ruff on all code, and mypy on the package
 python3 scripts/run.py bench [NAMES]            the benchmarks
 """
 
 import hashlib
 import os
+import re
 import subprocess
 import sys
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-HOME = ROOT / ".venv"
-PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 OLDEST_PYTHON = (3, 11)
+PYTEST = ["-m", "pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]
 
 # Each job: the extras that it needs, and its commands. The caller's arguments go to the last one.
 JOBS = {
     "ballcover": ("", [["-m", "ballcover"]]),
-    "test": ("[dev]", [["-m", "pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]]),
+    "test": ("[dev]", [PYTEST]),
+    "floors": ("[dev]", [PYTEST]),
     "lint": ("[dev]", [["-m", "ruff", "check"], ["-m", "ruff", "format", "--check"], ["-m", "mypy"]]),
     "bench": ("[dev,bench]", [["benchmarks/run.py"]]),
 }
 
 
-def install(extras: str) -> None:
-    """Install once for each set of extras, and again when the dependencies or the folder change."""
+def lowest_versions(pyproject: str) -> list[str]:
+    """A pin for every requirement that has a floor."""
+    import tomllib  # not at the top, so that an old Python is told what it lacks
+
+    project = tomllib.loads(pyproject)["project"]
+    groups = [project["dependencies"], *project["optional-dependencies"].values()]
+    floors = (re.match(r"([\w.-]+)[^;]*?>=\s*([\w.]+)", requirement) for group in groups for requirement in group)
+    return sorted({f"{floor[1]}=={floor[2]}" for floor in floors if floor})
+
+
+def install(home: Path, extras: str, pins: list[str]) -> Path:
+    """Install once for each set of extras, and again when the dependencies or the folder change. Returns its Python."""
+    python = home / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + f"{ROOT}{extras}".encode()).hexdigest()
-    stamp = HOME / f"installed-{digest[:16]}"
+    stamp = home / f"installed-{digest[:16]}"
     if stamp.exists():
-        return
-    print(f"installing ballcover{extras} into {HOME}", file=sys.stderr)
-    if not (PYTHON.exists() and subprocess.run([PYTHON, "-m", "pip", "-V"], capture_output=True).returncode == 0):
-        venv.create(HOME, with_pip=True, symlinks=os.name != "nt")
-    command = [
-        PYTHON,
-        "-m",
-        "pip",
-        "install",
-        "--quiet",
-        "--disable-pip-version-check",
-        "--no-compile",
-        "-e",
-        f".{extras}",
-    ]
-    if subprocess.run(command, cwd=ROOT, stdout=sys.stderr).returncode:
+        return python
+    print(f"installing ballcover{extras} into {home}", file=sys.stderr)
+    if not (python.exists() and subprocess.run([python, "-m", "pip", "-V"], capture_output=True).returncode == 0):
+        venv.create(home, with_pip=True, symlinks=os.name != "nt")
+    constraints = home / "constraints.txt"
+    constraints.write_text("\n".join(pins))
+    pip = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"]
+    if subprocess.run([*pip, "-c", constraints, "-e", f".{extras}"], cwd=ROOT, stdout=sys.stderr).returncode:
         sys.exit("the installation failed; pip's message is above")
     stamp.touch()
+    return python
 
 
 def main() -> int:
@@ -59,15 +65,20 @@ def main() -> int:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("ballcover needs Python {}.{} or later".format(*OLDEST_PYTHON))
     extras, (*commands, last) = JOBS[sys.argv[1]]
-    install(extras)
+    if sys.argv[1] == "floors":
+        home = ROOT / ".venv-floors"
+        python = install(home, extras, lowest_versions((ROOT / "pyproject.toml").read_text(encoding="utf-8")))
+        os.environ["NUMBA_CACHE_DIR"] = str(home / "kernels")  # two versions of numba would evict each other's
+    else:
+        python = install(ROOT / ".venv", extras, [])
     if sys.argv[1] != "ballcover":
         os.chdir(ROOT)
     for command in commands:
-        if code := subprocess.call([PYTHON, *command]):
+        if code := subprocess.call([python, *command]):
             return code
     if os.name != "nt":  # so that Ctrl-C reaches the job alone
-        os.execv(PYTHON, [str(PYTHON), *last, *sys.argv[2:]])
-    return subprocess.call([PYTHON, *last, *sys.argv[2:]])
+        os.execv(python, [str(python), *last, *sys.argv[2:]])
+    return subprocess.call([python, *last, *sys.argv[2:]])
 
 
 if __name__ == "__main__":
