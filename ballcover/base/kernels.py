@@ -1,13 +1,11 @@
-"""The `kernel` decorator, its disk cache, and a clock that stands still while kernels compile."""
+"""The `kernel` decorator, and a clock that stands still while kernels compile."""
 
 import hashlib
 import logging
-import os
 import sys
-import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -15,9 +13,12 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from ballcover.base.activity import activity
+from ballcover.base.kernel_cache import cache_root, open_cache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_numba: Any = numba  # its type hints leave out the settings and options used here
+_numba: Any = numba  # its type hints leave out the options used here
 
 
 def kernel(function: Function) -> Function:
@@ -43,16 +44,11 @@ def clock() -> float:
     return _compiler_watch.now()
 
 
-def _compile_on_use(function: Function, **options: bool) -> Function:
-    root = _cache_root()
-    users_setting = _numba.config.CACHE_DIR
-    try:
-        if root is not None:
-            _numba.config.CACHE_DIR = str(root / _source_digest(function.__module__))
-        options = {"nogil": True, "cache": root is not None, "no_cfunc_wrapper": True} | options
-        return cast(Function, _numba.njit(error_model="numpy", **options)(function))
-    finally:
-        _numba.config.CACHE_DIR = users_setting
+def _compile_on_use(function: Function, cache: bool = True, **options: bool) -> Function:
+    dispatcher = _numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options)(function)
+    if cache:
+        dispatcher._cache = open_cache(function, _source_digest(function.__module__))
+    return cast(Function, dispatcher)
 
 
 @cache
@@ -64,34 +60,6 @@ def _source_digest(module_name: str) -> str:
     for callee in sorted(callees - {module_name}):
         digest.update(_source_digest(callee).encode())
     return digest.hexdigest()[:16]
-
-
-@cache
-def _cache_root() -> Path | None:
-    """The first folder that we can write and nobody else owns: the cache holds code that will be run."""
-    for folder in _cache_folders():
-        try:
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            if not hasattr(os, "getuid") or folder.lstat().st_uid == os.getuid():
-                return folder
-        except OSError:
-            continue
-    return None
-
-
-def _cache_folders() -> Iterator[Path]:
-    if _numba.config.CACHE_DIR:
-        yield Path(_numba.config.CACHE_DIR) / "ballcover"
-    yield Path(__file__).parent / "__pycache__" / "kernels"
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    if os.path.isabs(user_cache):
-        yield Path(user_cache) / "ballcover"
-    try:
-        temporary = tempfile.gettempdir()
-    except OSError:
-        return
-    yield Path(temporary) / f"ballcover-{os.getuid() if hasattr(os, 'getuid') else 'kernels'}"
 
 
 class _CompilerWatch(event.Listener):
@@ -121,19 +89,23 @@ class _CompilerWatch(event.Listener):
 
 
 class _CompileNotice(event.Listener):
-    """Says once that one of our kernels was not in the cache."""
+    """Says once that one of our kernels was not in the cache, and keeps `activity.compiling` true meanwhile."""
 
     def __init__(self) -> None:
         self._said = False
+        self._depth = 0  # numba compiles under a lock, and callees within their callers
 
     def on_start(self, compiling: event.Event) -> None:
+        self._depth += 1
+        activity.compiling = True
         if not self._said and compiling.data["dispatcher"].py_func.__module__.startswith("ballcover."):
             self._said = True
-            later = "later runs start at once" if _cache_root() else "set NUMBA_CACHE_DIR to keep the result"
+            later = "later runs start at once" if cache_root() else "set NUMBA_CACHE_DIR to keep the result"
             logging.getLogger("ballcover").info("compiling for this machine; %s", later)
 
     def on_end(self, _: event.Event) -> None:
-        pass
+        self._depth -= 1
+        activity.compiling = self._depth > 0
 
 
 _compiler_watch = _CompilerWatch()

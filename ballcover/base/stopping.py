@@ -3,12 +3,16 @@
 import signal
 import threading
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from types import FrameType
-from typing import Any, Self
+from typing import Self
 
+from ballcover.base.activity import activity
 from ballcover.base.kernels import clock
 from ballcover.base.options import check_options
+
+_ANSWER = "the search ends with the best cover so far, or, if there is none yet, with the first"
 
 
 @dataclass(frozen=True)
@@ -44,19 +48,18 @@ class Stop:
         self._called_off = False
         self._started = clock() - spent
         self._outer: Stop | None = None
-        self._previous_handler: Any = None
+        self._listening = ExitStack()
 
     def __enter__(self) -> Self:
         # A KeyboardInterrupt that lands inside a kernel call can surface as SystemError, so none is raised.
         on_main_thread = threading.current_thread() is threading.main_thread()
         if on_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-            self._previous_handler = signal.signal(signal.SIGINT, self._interrupt)
+            self._listening.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, self._interrupt))
+            self._listening.enter_context(activity.winding_down(_ANSWER))
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._previous_handler is not None:
-            signal.signal(signal.SIGINT, self._previous_handler)
-            self._previous_handler = None
+        self._listening.close()
 
     def _interrupt(self, _number: int, _frame: FrameType | None) -> None:
         if self.interrupted:

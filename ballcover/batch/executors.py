@@ -9,9 +9,10 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple
 
-from ballcover.base.errors import InputError, import_extra
+from ballcover.base.errors import InputError, import_extra, warn
 from ballcover.batch.job import Job, Outcome
 from ballcover.batch.processes import Processes
 
@@ -30,7 +31,7 @@ class Executor(NamedTuple):
 def on_this_machine(workers: int) -> Iterator[Executor]:
     processes, threads = Processes(), ThreadPoolExecutor(workers)
     try:
-        yield Executor(lambda job: threads.submit(processes.run, job), lambda: workers)
+        yield Executor(lambda job: threads.submit(processes.run, job, warn), lambda: workers)
     finally:
         processes.close()
         threads.shutdown(cancel_futures=True)
@@ -54,6 +55,7 @@ class _Cluster:
     def __init__(self, client: Any) -> None:
         self._client, self._executor = client, client.get_executor(pure=False)
         self._batch = secrets.token_hex(8)
+        client.subscribe_topic(self._batch, lambda event: warn(event[1]))  # an event is a time and a notice
         self._lost = False
         self._slots, self._counted_at = 0, -math.inf
 
@@ -86,6 +88,7 @@ class _Cluster:
         with contextlib.suppress(Exception):
             if not self.lost():
                 self._executor.shutdown(wait=False)
+                self._client.unsubscribe_topic(self._batch)
                 self._client.run(_close_on_worker, self._batch, on_error="ignore", callback_timeout=CLEANUP_SECONDS)
 
 
@@ -114,7 +117,9 @@ _processes_of_batch: dict[str, Processes] = {}  # on a Dask worker
 
 def cover_on_worker(batch: str, job: Job) -> Outcome:
     """In a child, so that a file which crashes its process does not bring down one worker after another."""
-    return _processes_of_batch.setdefault(batch, Processes()).run(job)
+    from distributed import get_worker
+
+    return _processes_of_batch.setdefault(batch, Processes()).run(job, partial(get_worker().log_event, batch))
 
 
 def _close_on_worker(batch: str) -> None:

@@ -4,12 +4,13 @@ import hashlib
 import json
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 from ballcover.base.errors import BallcoverWarning, InputError, MissingExtraError
+from ballcover.base.scale import ManyBallsWarning
 from ballcover.base.version import __version__
 from ballcover.batch.summary import FIGURES
 from ballcover.formats.records import Geometry
@@ -17,6 +18,9 @@ from ballcover.formats.shape_files import parse_shape
 from ballcover.formats.text import read_bytes
 from ballcover.pipeline import cover
 from ballcover.saving import encode_balls
+
+Tell = Callable[[str], object]
+"""Takes a notice that cannot wait until its job is done."""
 
 
 @dataclass(frozen=True)
@@ -75,17 +79,17 @@ def load_source(path: str) -> Source:
         return Source(path, data)
     with _collected_warnings() as caught:
         geometry = parse_shape(data, path)
-    return Source(path, geometry, tuple(str(warning.message) for warning in caught))
+    return Source(path, geometry, tuple(caught))
 
 
-def run_job(job: Job) -> Outcome:
+def run_job(job: Job, tell: Tell = lambda _: None) -> Outcome:
     """Never raises. Collects warnings for the whole process, so only one job may run in it at a time."""
     try:
-        with _collected_warnings() as caught, _collected_notes() as notes:
+        with _collected_warnings(tell) as caught, _collected_notes() as notes:
             contents, figures = _cover(job)
     except Exception as error:
         return failure(job.source.name, error)
-    messages = [*job.source.messages, *(str(warning.message) for warning in caught), *notes]
+    messages = [*job.source.messages, *caught, *notes]
     return Outcome("; ".join(dict.fromkeys(messages)), contents, figures)
 
 
@@ -112,8 +116,16 @@ def _cover(job: Job) -> tuple[dict[str, bytes], dict[str, Any]]:
 
 
 @contextmanager
-def _collected_warnings() -> Iterator[list[warnings.WarningMessage]]:
-    with warnings.catch_warnings(record=True) as caught:
+def _collected_warnings(tell: Tell = lambda _: None) -> Iterator[list[str]]:
+    caught: list[str] = []
+
+    def keep(message: Warning | str, *_: object, **__: object) -> None:
+        caught.append(str(message))
+        if isinstance(message, ManyBallsWarning):
+            tell(str(message))
+
+    with warnings.catch_warnings():
+        warnings.showwarning = keep
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", BallcoverWarning)
         yield caught
@@ -124,7 +136,7 @@ def _collected_notes() -> Iterator[list[str]]:
     notes: list[str] = []
 
     def keep(record: logging.LogRecord) -> bool:
-        if record.module != "kernels":  # that it had to compile says nothing about the file
+        if record.module not in ("kernels", "kernel_cache"):  # that it had to compile says nothing about the file
             notes.append(record.getMessage())
         return False
 

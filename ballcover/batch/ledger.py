@@ -9,7 +9,7 @@ from typing import Any
 
 from ballcover.base.errors import InputError
 from ballcover.batch.summary import FIGURES, SUMMARY_NAME
-from ballcover.formats.output import write_whole
+from ballcover.formats.output import together, write_whole
 
 LEDGER_NAME = ".ballcover"  # a folder with a file an entry, so that no crash can damage more than one
 
@@ -53,14 +53,15 @@ class Ledger:
             return False
 
     def store(self, entry: Entry, contents: dict[str, bytes]) -> None:
-        """The entry goes first: if its files then fail to follow, they are known as ours and as not done."""
+        """All or nothing. The entry goes first: after a crash halfway, the files are known as ours and as not done."""
         earlier = self.entries[entry.origin].files if entry.origin in self.entries else {}
         entry.files.update(earlier | {name: _digest(content) for name, content in contents.items()})
         make_folder((self.folder / entry.stem).parent)
-        write_whole(self._path(entry.origin), json.dumps(asdict(entry), default=float))
+        with together():
+            write_whole(self._path(entry.origin), json.dumps(asdict(entry), default=float))
+            for name, content in contents.items():
+                write_whole(self.folder / name, content)
         self.entries[entry.origin] = entry
-        for name, content in contents.items():
-            write_whole(self.folder / name, content)
 
     def forget(self, origin: str) -> None:
         self._path(origin).unlink(missing_ok=True)

@@ -13,7 +13,8 @@ import sys
 import threading
 from typing import BinaryIO
 
-from ballcover.batch.job import Job, Outcome, run_job
+from ballcover.base.pipes import take_standard_pipes
+from ballcover.batch.job import Job, Outcome, Tell, run_job
 
 ATTEMPTS = 2  # the first death may be no fault of the file's
 IDLE_SECONDS = 60  # then a child leaves, in case its batch is gone and its parent, a Dask worker, is not
@@ -34,7 +35,7 @@ class Processes:
         self._busy: set[Child] = set()
         self._closed = False
 
-    def run(self, job: Job) -> Outcome:
+    def run(self, job: Job, tell: Tell) -> Outcome:
         for _ in range(ATTEMPTS):
             child = self._borrow()
             assert child.stdin and child.stdout
@@ -42,7 +43,9 @@ class Processes:
             try:
                 pickle.dump(job, child.stdin)
                 child.stdin.flush()
-                outcome = pickle.load(child.stdout)
+                while isinstance(reply := pickle.load(child.stdout), str):
+                    tell(reply)
+                outcome = reply
                 return outcome
             except (OSError, EOFError, pickle.UnpicklingError):
                 continue
@@ -94,16 +97,18 @@ def _end(child: Child) -> None:
 
 
 def serve() -> None:
-    """The life of a child: jobs come on standard input, and outcomes leave on standard output."""
-    replies = os.fdopen(os.dup(1), "wb")
-    with open(os.devnull, "wb") as nowhere:
-        os.dup2(nowhere.fileno(), 1)  # what a library prints must not get among the replies
+    """The life of a child: for each job from the parent, any notices go back, and then the outcome."""
+    requests, replies = take_standard_pipes()
+
+    def reply(message: Outcome | str) -> None:
+        pickle.dump(message, replies)
+        replies.flush()
+
     jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
-    threading.Thread(target=_receive, args=(sys.stdin.buffer, jobs), daemon=True).start()
+    threading.Thread(target=_receive, args=(requests, jobs), daemon=True).start()
     with contextlib.suppress(queue.Empty, BrokenPipeError):
         while True:
-            pickle.dump(run_job(jobs.get(timeout=IDLE_SECONDS)), replies)
-            replies.flush()
+            reply(run_job(jobs.get(timeout=IDLE_SECONDS), reply))
     os._exit(0)
 
 

@@ -9,6 +9,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ballcover.base.activity import activity
 from ballcover.base.errors import InputError
 from ballcover.base.options import check_options
 from ballcover.base.workers import Workers
@@ -23,6 +24,7 @@ from ballcover.formats.writers import catalog
 
 JOBS_PER_SLOT = 2  # one running and one waiting: nobody idles, and few files are in memory at once
 POLL_SECONDS = 1  # how soon a worker that joins the cluster is given work
+ON_CTRL_C = "finished files stay and the summary is written; the same command takes up the rest"
 
 log = logging.getLogger("ballcover")
 
@@ -71,10 +73,11 @@ def cover_batch(
     cores = Workers().threads
     workers = min(workers or max(1, cores // (threads or 1)), len(batch.inputs))
     threads = threads or (1 if scheduler is not None else max(1, cores // workers))
-    with ExitStack() as stack:
+    with activity.winding_down(ON_CTRL_C), ExitStack() as stack:
         executor = stack.enter_context(on_this_machine(workers) if scheduler is None else on_cluster(scheduler))
         batch.prepare_folder()
         stack.callback(write_summary, batch.folder, batch.rows)
+        stack.enter_context(activity.doing(batch.describe))
         batch.run(executor, threads)
     return batch.rows
 
@@ -112,6 +115,10 @@ class Batch:
                 self._collect(away, executor)
         while away:
             self._collect(away, executor)
+
+    def describe(self) -> str:
+        oldest = next((f"; waiting for {row.input}" for row in self.rows if row.status == "pending"), "")
+        return f"{self._finished} of {len(self.rows)} finished{oldest}"
 
     def _jobs(self, threads: int) -> Iterator[tuple[Ticket, Job]]:
         """Reads each input only when its turn comes, and settles those that need no job."""

@@ -6,7 +6,7 @@ import click
 
 from ballcover.base.version import __version__
 from ballcover.cli import options
-from ballcover.cli.printing import progress_bar, say
+from ballcover.cli.printing import print_result, progress_bar, say
 from ballcover.formats.writers.catalog import FORMAT_NAMES
 
 if TYPE_CHECKING:
@@ -49,6 +49,7 @@ def command(
     The default is --eps 0.01. Without -o, the cover goes to standard output.
     """
     _refuse_early(shape, outputs, format, density, view, plot)
+    from ballcover.formats.output import together
     from ballcover.pipeline import cover
     from ballcover.saving import encode_balls
 
@@ -56,13 +57,14 @@ def command(
     template = "{0.size:,} balls, overshoot {0.cost:.4g}" if counted else "{0.size:,} balls"
     with progress_bar(template.format, keywords["time"], keywords["iterations"]) as draw:
         result = cover(shape, **keywords, callback=draw)
-    for path in outputs:
-        result.save(path, format, density)
-    if not outputs:
-        click.echo(encode_balls(result._ball_set(), format or "json", density), nl=False)
+    with together():
+        for path in outputs:
+            result.save(path, format, density)
+        if plot:
+            _draw(plot, result, counted)
+        if not outputs:
+            print_result(encode_balls(result._ball_set(), format or "json", density))
     say(f"{result.summary()}; {'interrupted after ' * result.interrupted}{result.seconds:.1f} s")
-    if plot:
-        _draw(plot, result, counted)
     if view and not result.interrupted:
         result.show()
 

@@ -1,24 +1,39 @@
 """The `ballcover` command: finds the subcommand, and turns errors and warnings into single lines."""
 
 import logging
-import os
 import sys
 import warnings
+from contextlib import nullcontext
 from importlib import import_module
 from typing import NoReturn
 
 import click
 
+from ballcover.base.activity import activity
 from ballcover.base.errors import BallcoverWarning, InputError, MissingExtraError
 from ballcover.cli.printing import say
+from ballcover.cli.watch import EXIT_INTERRUPTED, QUITTING, Watch
 
 SUBCOMMANDS = ("check", "view", "solve", "robot", "batch")
 EXIT_BAD_INPUT = 2
-EXIT_INTERRUPTED = 130
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    """With `arguments`, the process is the caller's, and its signals are left alone."""
+    try:
+        with Watch() if arguments is None else nullcontext():
+            _run(sys.argv[1:] if arguments is None else arguments)
+    except BaseException as error:
+        # Inside a kernel call or an import, a KeyboardInterrupt can turn into any other error.
+        if not activity.quitting:
+            if not isinstance(error, KeyboardInterrupt):
+                raise
+            if arguments is not None:
+                say(QUITTING)
+        sys.exit(EXIT_INTERRUPTED)
+
+
+def _run(arguments: list[str]) -> NoReturn:
     named = bool(arguments) and arguments[0] in SUBCOMMANDS
     command = import_module(f"ballcover.cli.{arguments[0] if named else 'cover'}").command
     program = f"ballcover {arguments[0]}" if named else "ballcover"
@@ -39,13 +54,8 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         _fail(str(error))
     except MemoryError as error:
         _fail(f"out of memory: {error}" if str(error) else "out of memory")
-    except (click.Abort, KeyboardInterrupt):
-        say("interrupted")
-        sys.exit(EXIT_INTERRUPTED)
-    except BrokenPipeError:
-        # The reader has gone, as `head` does; keep Python from failing again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(0)
+    except click.Abort as abort:  # which click makes of an EOFError too
+        raise abort.__cause__ or KeyboardInterrupt from None
     finally:
         log.removeHandler(handler)
 

@@ -1,5 +1,6 @@
-"""Messages and the progress bar, on standard error."""
+"""Results on standard output; messages and the progress bar on standard error."""
 
+import os
 import shutil
 import sys
 import time
@@ -9,6 +10,9 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ballcover.base.activity import activity
+from ballcover.base.errors import InputError
+
 if TYPE_CHECKING:
     from ballcover.base.stopping import Callback, Progress
 
@@ -16,33 +20,69 @@ BAR_WIDTH = 20  # characters
 REDRAW_SECONDS = 0.1
 ERASE_LINE = "\r\x1b[K"
 
+_spoken_at = 0.0
+
 
 def say(message: str) -> None:
     """Print a line on standard error, over the progress bar if there is one."""
-    click.echo(ERASE_LINE + message if sys.stderr.isatty() else message, err=True)
+    _show(f"{message}\n")
+
+
+def last_spoken() -> float:
+    """When standard error last got a line or a bar, by `time.monotonic`."""
+    return _spoken_at
+
+
+def print_result(content: bytes | str) -> None:
+    """Write to standard output. Its reader may take its time, as a pager does, or leave early, as `head` does."""
+    try:
+        with activity.doing(lambda: None):
+            click.echo(content, nl=False)
+    except OSError as error:
+        discard_output()
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"standard output cannot be written: {error.strerror}") from error
+
+
+def discard_output() -> None:
+    """Keep Python from failing again when it flushes standard output at exit."""
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
 
 @contextmanager
 def progress_bar(
     describe: "Callable[[Progress], str]", seconds: float | None, iterations: int | None
-) -> "Iterator[Callback | None]":
-    """Yield a callback that draws the best result so far, or None when standard error is no terminal."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    drawn_at = 0.0
+) -> "Iterator[Callback]":
+    """Yield a callback that draws the best result so far on a terminal, and keeps it for breaking a silence."""
+    on_terminal, drawn_at = sys.stderr.isatty(), 0.0
+    latest: Progress | None = None
 
     def draw(progress: "Progress") -> None:
-        nonlocal drawn_at
-        if time.monotonic() - drawn_at >= REDRAW_SECONDS:
+        nonlocal drawn_at, latest
+        latest = progress
+        if on_terminal and time.monotonic() - drawn_at >= REDRAW_SECONDS:
             drawn_at = time.monotonic()
             line = f"[{_bar(progress, seconds, iterations)}] {describe(progress)}, {progress.seconds:.1f} s"
-            click.echo(ERASE_LINE + line[: shutil.get_terminal_size().columns - 1], err=True, nl=False)
+            _show(line[: shutil.get_terminal_size().columns - 1])
+
+    def task() -> str:
+        if latest and latest.size:
+            return describe(latest)
+        return "no cover yet" if seconds is None else "no cover yet, and --time waits for the first"
 
     try:
-        yield draw
+        with activity.doing(task):
+            yield draw
     finally:
-        click.echo(ERASE_LINE, err=True, nl=False)
+        _show("")
+
+
+def _show(text: str) -> None:
+    global _spoken_at
+    if text:
+        _spoken_at = time.monotonic()
+    click.echo(ERASE_LINE + text if sys.stderr.isatty() else text, err=True, nl=False)
 
 
 def _bar(progress: "Progress", seconds: float | None, iterations: int | None) -> str:

@@ -8,7 +8,7 @@ import click
 
 from ballcover.base.errors import InputError
 from ballcover.cli.options import SETTINGS, report_options, solver_options
-from ballcover.cli.printing import progress_bar, say
+from ballcover.cli.printing import print_result, progress_bar, say
 
 if TYPE_CHECKING:
     from ballcover.setcover import Progress, Solution
@@ -39,7 +39,7 @@ def command(
     """
     from ballcover.formats.instances.covers import encode_cover, read_cover
     from ballcover.formats.instances.files import read_instance
-    from ballcover.formats.output import check_writable, write_whole
+    from ballcover.formats.output import check_writable, together, write_whole
     from ballcover.setcover import Solver
     from ballcover.setcover.inputs import as_costs, as_cover, as_instance
     from ballcover.view.picture.plot import check_plot, draw_history
@@ -64,14 +64,15 @@ def command(
         solution = solver.run(time=time, iterations=iterations, bound=bound, callback=callback)
 
     text = encode_cover(_fields(solution))
-    for output in outputs:
-        write_whole(output, text)
-    if not outputs:
-        click.echo(text, nl=False)
+    with together():
+        for output in outputs:
+            write_whole(output, text)
+        if plot is not None:
+            greedy_size = None if has_costs else solution.greedy_size
+            draw_history(plot, solution.history, greedy_size, solution.lower_bound, "cost" if has_costs else "sets")
+        if not outputs:
+            print_result(text)
     say(_summary(solution, has_costs))
-    if plot is not None:
-        greedy_size = None if has_costs else solution.greedy_size
-        draw_history(plot, solution.history, greedy_size, solution.lower_bound, "cost" if has_costs else "sets")
 
 
 @contextmanager

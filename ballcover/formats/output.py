@@ -1,18 +1,24 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all, and several files together or not at all."""
 
 import os
 import secrets
 import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
+from ballcover.base.activity import activity
 from ballcover.base.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+_held_back: ContextVar[list[tuple[PathLike, bytes]] | None] = ContextVar("held_back", default=None)
+
 
 def check_writable(path: PathLike, *inputs: PathLike) -> None:
     """Refuse an output that could not be written, or that is one of the inputs. Changes nothing."""
-    try:
+    with _blaming(path):
         target = Path(os.path.realpath(path))
         if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
             raise InputError(f"{path}: cannot be written: it names a folder, so add a file name")
@@ -25,38 +31,90 @@ def check_writable(path: PathLike, *inputs: PathLike) -> None:
                 raise InputError(f"{path}: is also an input; choose another name for the output")
             if not os.access(target, os.W_OK):
                 raise InputError(f"{path}: cannot be written: the file is read-only")
-        draft = _draft_beside(target)
-        draft.touch(exist_ok=False)
-        draft.unlink()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+        with activity.writing(), ExitStack() as drafts:
+            _draft_beside(target, drafts).touch(exist_ok=False)
 
 
 def write_whole(path: PathLike, content: bytes | str) -> None:
     """Replace the file in one step, so that a failure leaves the old one. Text is written as UTF-8."""
     check_writable(path)
-    data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
+    with together() as files:
+        files.append((path, content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content))
+
+
+@contextmanager
+def together() -> Iterator[list[tuple[PathLike, bytes]]]:
+    """Hold back this thread's `write_whole` until the outermost block ends. Then all the files change, or none."""
+    if (files := _held_back.get()) is not None:
+        yield files
+        return
+    files = []
+    token = _held_back.set(files)
     try:
+        yield files
+    finally:
+        _held_back.reset(token)
+    _write_all(files)
+
+
+def _write_all(files: list[tuple[PathLike, bytes]]) -> None:
+    targets: dict[Path, tuple[PathLike, bytes]] = {}
+    for path, data in files:
+        if not _is_stream(path) and targets.setdefault(Path(os.path.realpath(path)), (path, data))[1] != data:
+            raise InputError(f"{path}: is named for two different outputs; give each a name of its own")
+    # What a stream has taken cannot be taken back, so it goes before any file changes.
+    for path, data in files:
         if _is_stream(path):
-            Path(path).write_bytes(data)
-        else:
-            _replace(Path(os.path.realpath(path)), data)
+            with _blaming(path), activity.doing(lambda: "waiting for an output to be read"):
+                Path(path).write_bytes(data)
+    with activity.writing(), ExitStack() as drafts, ExitStack() as undo:
+        ready = []
+        for target, (path, data) in targets.items():
+            with _blaming(path):
+                ready.append((path, target, _write_draft(target, data, drafts)))
+        for path, target, draft in ready:
+            with _blaming(path):
+                if len(ready) > 1:
+                    _prepare_undo(target, drafts, undo)
+                os.replace(draft, target)
+        undo.pop_all()
+
+
+def _write_draft(target: Path, data: bytes, drafts: ExitStack) -> Path:
+    draft = _draft_beside(target, drafts)
+    with open(draft, "xb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    if target.exists():
+        shutil.copymode(target, draft)
+    return draft
+
+
+def _prepare_undo(target: Path, drafts: ExitStack, undo: ExitStack) -> None:
+    """Renaming can fail too, as when another program holds the file open on Windows."""
+    if not target.exists():
+        undo.callback(_remove, target)
+        return
+    old = _draft_beside(target, drafts)
+    try:
+        os.link(target, old)
+    except OSError:  # not every file system has links
+        shutil.copy2(target, old)
+    undo.callback(_restore, old, target)
+
+
+def _restore(old: Path, target: Path) -> None:
+    with suppress(OSError):  # the file that could not be replaced cannot be now, and needs no restoring
+        os.replace(old, target)
+
+
+@contextmanager
+def _blaming(path: PathLike) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from error
-
-
-def _replace(target: Path, data: bytes) -> None:
-    draft = _draft_beside(target)
-    try:
-        with open(draft, "xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _is_stream(path: PathLike) -> bool:
@@ -64,5 +122,13 @@ def _is_stream(path: PathLike) -> bool:
     return os.path.exists(path) and not os.path.isfile(path)
 
 
-def _draft_beside(target: Path) -> Path:
-    return target.with_name(f".ballcover-{secrets.token_hex(6)}.part")
+def _draft_beside(target: Path, drafts: ExitStack) -> Path:
+    """A free name. What has it when `drafts` closes is removed."""
+    draft = target.with_name(f".ballcover-{secrets.token_hex(6)}.part")
+    drafts.callback(_remove, draft)
+    return draft
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()

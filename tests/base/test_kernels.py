@@ -30,10 +30,10 @@ def test_cache_is_used_and_sees_a_change_in_another_file(python, tmp_path):
 
 @pytest.mark.skipif(not hasattr(os, "getuid"), reason="folders have no owner here")
 def test_a_folder_that_cannot_be_made_or_is_anothers_is_passed_over(monkeypatch, tmp_path):
-    from ballcover.base import kernels
+    from ballcover.base import kernel_cache as kernels
 
     (tmp_path / "file").touch()
     monkeypatch.setattr(kernels, "_cache_folders", lambda: iter([tmp_path / "file" / "cache", tmp_path / "cache"]))
-    assert kernels._cache_root.__wrapped__() == tmp_path / "cache"
+    assert kernels.cache_root.__wrapped__() == tmp_path / "cache"
     monkeypatch.setattr(os, "getuid", lambda: 54321)
-    assert kernels._cache_root.__wrapped__() is None
+    assert kernels.cache_root.__wrapped__() is None

@@ -1,11 +1,12 @@
 import contextlib
+import warnings
 from concurrent.futures import Future
 
 import psutil
 import pytest
 import trimesh
 
-from ballcover.batch import run
+from ballcover.batch import processes, run
 from ballcover.batch.executors import Executor
 from ballcover.batch.job import run_job
 
@@ -56,3 +57,36 @@ def children():
         return found
 
     return find
+
+
+# Makes a child warn of many balls, and go on only once the caller has heard of it.
+WAIT_TO_BE_HEARD = """
+import os, time
+from ballcover.base.scale import warn_if_many
+from ballcover.batch import job
+
+def cover(*_, **__):
+    warn_if_many("a.stl", 31_234, 100, 0.0001, 1)
+    for _ in range(6000):
+        if os.path.exists({!r}):
+            raise ValueError("heard in time")
+        time.sleep(0.01)
+
+job.cover = cover
+"""
+
+
+@pytest.fixture
+def hears_early(shape, tmp_path, monkeypatch):
+    """Whether a batch with these options passes on the warning of many balls while the job still runs."""
+    heard = tmp_path / "heard"
+    monkeypatch.setattr(processes, "CHILD_CODE", WAIT_TO_BE_HEARD.format(str(heard)) + processes.CHILD_CODE)
+
+    def attempt(**options):
+        with warnings.catch_warnings():
+            warnings.simplefilter("always")
+            warnings.showwarning = lambda message, *_, **__: "31,000 balls" in str(message) and heard.touch()
+            (row,) = run.cover_batch(shape("a.stl"), "out", **options)
+        return "heard in time" in row.message
+
+    return attempt

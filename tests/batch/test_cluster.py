@@ -139,3 +139,10 @@ def test_no_scheduler_is_one_line(cli, shape, monkeypatch):
     assert (done.code, done.err.count("\n")) == (2, 1)
     assert "no Dask scheduler answers" in done.err
     assert not os.path.exists("out")
+
+
+def test_the_warning_of_many_balls_comes_from_a_worker_before_the_work(hears_early):
+    loopback = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    here = {"n_workers": 1, "threads_per_worker": 1, "processes": False, "scheduler_kwargs": {"dashboard": False}}
+    with distributed.LocalCluster(worker_dashboard_address="127.0.0.1:0", **loopback, **here) as cluster:
+        assert hears_early(scheduler=cluster.scheduler_address)

@@ -22,12 +22,12 @@ SABOTAGE = """
 import os, signal
 from ballcover.batch import processes
 
-def run_job(job, run=processes.run_job):
+def run_job(job, tell, run=processes.run_job):
     print("noise on standard output", flush=True)
     if job.source.name == "poison.stl" or job.source.name == "unlucky.stl" and not os.path.exists("died"):
         open("died", "w").close()
         os.kill(os.getpid(), signal.SIGKILL)
-    return run(job)
+    return run(job, tell)
 
 processes.run_job = run_job
 """
@@ -73,6 +73,7 @@ def test_a_stopped_batch_leaves_whole_files_and_no_process(shape, children, endi
     assert written and all(len(ballcover.load(path).radii) for path in written)
     if ending == "Ctrl-C":
         assert batch.returncode == 130
+        assert "Ctrl-C: finished files stay" in errors
         assert not list(Path("out").rglob("*.part"))
         with open("out/summary.csv", newline="") as file:
             statuses = [line["status"] for line in csv.DictReader(file)]
@@ -96,3 +97,7 @@ def test_a_worker_of_another_version_refuses(shape, cheap):
     outcome = run_job(replace(job, recipe=replace(job.recipe, version="0.0")))
     assert not outcome.contents
     assert "install the same" in outcome.message
+
+
+def test_the_warning_of_many_balls_comes_before_the_work(hears_early):
+    assert hears_early(workers=1)

@@ -175,3 +175,18 @@ def test_bad_places_are_refused(shape):
         with pytest.raises(InputError, match=cause):
             cover_batch(shapes, output)
     assert sorted(os.listdir()) == ["a.stl", "empty"]
+
+
+def test_the_formats_of_a_file_change_together(shape, cheap, jobs, monkeypatch):
+    def replace(source, target, replace=os.replace):
+        if target.name == "a.csv":
+            raise OSError(28, "No space left on device")
+        replace(source, target)
+
+    options = {"format": ["json", "csv"], **cheap}
+    ballcover.cover_batch(shape("a.stl"), "out", **options)
+    before = Path("out/a.json").read_bytes()
+    monkeypatch.setattr(os, "replace", replace)
+    (row,) = ballcover.cover_batch(shape("a.stl", 5), "out", **options)
+    assert (row.status, Path("out/a.json").read_bytes()) == ("failed", before)
+    assert ballcover.cover_batch(shape("a.stl"), "out", **options)[0].status == "skipped"

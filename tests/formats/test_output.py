@@ -3,7 +3,7 @@ import os
 import pytest
 
 from ballcover import InputError
-from ballcover.formats.output import check_writable, write_whole
+from ballcover.formats.output import check_writable, together, write_whole
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
@@ -34,3 +34,46 @@ def test_refusals(tmp_path, name, cause):
     (tmp_path / "in").touch()
     with pytest.raises(InputError, match=cause):
         check_writable(tmp_path / name, tmp_path / "in")
+
+
+@pytest.mark.parametrize("has_links", [True, False])
+@pytest.mark.parametrize("fault", [PermissionError(13, "Permission denied"), KeyboardInterrupt()], ids=repr)
+def test_files_that_were_replaced_are_put_back_when_a_later_one_fails(tmp_path, monkeypatch, has_links, fault):
+    def replace(source, target, replace=os.replace):
+        if target.name == "last" and source.read_text() == "new":
+            raise fault
+        replace(source, target)
+
+    def no_link(*_):
+        raise PermissionError
+
+    for name in ("first", "last"):
+        (tmp_path / name).write_text("old")
+    monkeypatch.setattr(os, "replace", replace)
+    if not has_links:
+        monkeypatch.setattr(os, "link", no_link)
+    with pytest.raises((InputError, KeyboardInterrupt)), together():
+        for name in ("first", "fresh", "last"):
+            write_whole(tmp_path / name, "new")
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"first": "old", "last": "old"}
+
+
+def test_files_change_when_the_outermost_block_ends(tmp_path):
+    (tmp_path / "a").write_text("old")
+    with together():
+        with together():
+            write_whole(tmp_path / "a", "new")
+        write_whole(tmp_path / "a", "new")
+        write_whole(tmp_path / "b", "new")
+        assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "old"}
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "new", "b": "new"}
+
+
+@pytest.mark.parametrize(
+    ("second", "cause"), [("/dev/full", "No space"), ("a", "two different outputs"), ("no/b", "no folder")]
+)
+def test_a_bad_second_output_keeps_the_first_from_being_written(tmp_path, second, cause):
+    with pytest.raises(InputError, match=cause), together():
+        write_whole(tmp_path / "a", "one")
+        write_whole(tmp_path / second, "two")
+    assert not list(tmp_path.iterdir())

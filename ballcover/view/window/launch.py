@@ -5,6 +5,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ballcover.base.activity import activity
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.records import BallSet, Geometry
 from ballcover.view.camera import guess_up
@@ -56,12 +57,14 @@ def _run(session: Session) -> None:
 
 def _try_window(kind: str, session: Session) -> str | None:
     """Run a window until it closes. Return why it failed, if it did."""
-    with WindowProcess(kind, session.hear) as window:
+    with activity.winding_down("the window closes"), WindowProcess(kind, session.hear) as window:
         session.greet(window.send)
-        if not window.opened():
-            return window.last_words()
-        if not session.serve():
-            return None
+        with activity.doing(lambda: "opening the window"):
+            if not window.opened():
+                return window.last_words()
+        with activity.doing(lambda: None):
+            if not session.serve():
+                return None
         if window.exit_code() in CRASHES:
             return window.last_words()
         if window.exit_code() != 0:

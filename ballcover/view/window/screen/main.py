@@ -11,6 +11,7 @@ from importlib import import_module
 from typing import IO, NoReturn
 
 from ballcover.base.errors import InputError, MissingExtraError
+from ballcover.base.pipes import take_standard_pipes
 from ballcover.view.window import messages
 from ballcover.view.window.display import connect_to_display, import_open3d
 from ballcover.view.window.screen.controls import Controls
@@ -18,11 +19,11 @@ from ballcover.view.window.screen.controls import Controls
 
 def main(kind: str) -> NoReturn:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the solving process decides what Ctrl-C does
-    # Open3D logs to standard output, so the messages move to a pipe that it does not know.
-    send = partial(messages.send, os.fdopen(os.dup(1), "wb"))
-    os.dup2(2, 1)
+    requests, replies = take_standard_pipes()
+    send = partial(messages.send, replies)
+    os.dup2(2, 1)  # Open3D logs to standard output, and its last words say why it failed
     inbox: queue.SimpleQueue[object] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), inbox), daemon=True).start()
+    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     exit_code = 1
     try:
         _run(kind, inbox, send)

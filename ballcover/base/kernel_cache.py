@@ -1,0 +1,120 @@
+"""Where compiled kernels are kept. Whatever goes wrong there is a cache miss."""
+
+import hashlib
+import logging
+import os
+import pickle
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache, NullCache
+from numba.core.serialize import dumps
+
+from ballcover.base.activity import activity
+
+_config: Any = numba.config  # its type hints leave out the settings
+
+
+def open_cache(function: Callable[..., Any], source_digest: str) -> Any:
+    """What a numba dispatcher keeps its compiled code in."""
+    if (root := cache_root()) is None:
+        return NullCache()
+    users_setting, _config.CACHE_DIR = _config.CACHE_DIR, str(root / f"sealed-{source_digest}")
+    try:
+        opened = _ForgivingCache(function)
+    except (OSError, RuntimeError):
+        return NullCache()
+    finally:
+        _config.CACHE_DIR = users_setting
+    # Where numba cannot make the folder, it falls back on one that knows nothing of the digest.
+    return opened if Path(opened.cache_path).is_relative_to(root) else NullCache()
+
+
+@cache
+def cache_root() -> Path | None:
+    """The first folder that we can write and nobody else owns: the cache holds code that will be run."""
+    for folder in _cache_folders():
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            if not hasattr(os, "getuid") or folder.lstat().st_uid == os.getuid():
+                return folder
+        except OSError:
+            continue
+    return None
+
+
+def _cache_folders() -> Iterator[Path]:
+    if _config.CACHE_DIR:
+        yield Path(_config.CACHE_DIR) / "ballcover"
+    yield Path(__file__).parent / "__pycache__" / "kernels"
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    if os.path.isabs(user_cache):
+        yield Path(user_cache) / "ballcover"
+    try:
+        temporary = tempfile.gettempdir()
+    except OSError:
+        return
+    yield Path(temporary) / f"ballcover-{os.getuid() if hasattr(os, 'getuid') else 'kernels'}"
+
+
+class _ForgivingCache(FunctionCache):
+    _said = False
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file: Any = _SealedFiles(self._cache_file)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # a damaged pickle can raise anything
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            with activity.writing():
+                super().save_overload(sig, data)
+        except Exception as error:
+            if not _ForgivingCache._said:
+                _ForgivingCache._said = True
+                logging.getLogger("ballcover").info(
+                    "the compiled code cannot be kept in %s (%s), so the next run compiles too; "
+                    "set NUMBA_CACHE_DIR to another folder",
+                    cache_root(),
+                    getattr(error, "strerror", None) or error,
+                )
+
+
+class _SealedFiles:
+    """numba's index and data files, with a checksum on each entry and a label that says what it was compiled for.
+
+    LLVM would run damaged code. And numba numbers its data files, so two processes that compile a kernel for
+    different types at once can take the same number, and leave an index that leads to the other's code.
+    """
+
+    def __init__(self, files: Any) -> None:
+        self._files = files
+        self.flush = files.flush
+
+    def load(self, key: Any) -> Any:
+        if (entry := self._files.load(key)) is None:
+            return None
+        checksum, content = entry
+        if checksum != hashlib.sha256(content).digest():
+            return None
+        label, compiled = pickle.loads(content)
+        return compiled if label == (numba.__version__, key) else None
+
+    def save(self, key: Any, compiled: Any) -> None:
+        content = dumps(((numba.__version__, key), compiled))
+        entry = hashlib.sha256(content).digest(), content
+        try:
+            self._files.save(key, entry)
+        except Exception:  # saving reads the index, so a damaged one has to go first
+            self.flush()
+            self._files.save(key, entry)
