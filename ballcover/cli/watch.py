@@ -76,7 +76,7 @@ class Watch:
         allowed = SILENCE_SHARE * (self._heard_of - self._started)
         allowed = min(max(allowed, FIRST_SILENCE_SECONDS), LONGEST_SILENCE_SECONDS)
         if now - self._heard_of >= allowed and not (self._ended or activity.quitting):
-            task = "compiling" if activity.compiling else task
+            task = "kernels are being compiled" if activity.compiling else task
             with suppress(OSError):
                 printing.say(f"still working after {now - self._started:.0f} s{f': {task}' if task else ''}")
 

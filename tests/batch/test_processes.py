@@ -60,7 +60,7 @@ def test_a_stopped_batch_leaves_whole_files_and_no_process(shape, children, endi
     options = ["--eps", "0.1", "--cover", "points", "--time", "0.3", "--workers", "1"]
     command = [sys.executable, "-m", "ballcover", "batch", *names, "-o", "out", *options]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as batch:
-        assert "[1/200]" in batch.stderr.readline()
+        assert "[1/200]" in next(line for line in batch.stderr if not line.startswith("still working"))
         (child,) = children(batch.pid)
         if ending == "kill":
             batch.kill()

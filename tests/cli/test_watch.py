@@ -82,7 +82,7 @@ def test_a_silence_on_a_pipe_is_broken_with_how_the_work_stands():
         "    stuck()",
     )
     with program(*lines, silence=0.01, stdin=subprocess.PIPE) as run:
-        for task in ("no cover yet, and --time waits for the first", "7 balls", "compiling"):
+        for task in ("no cover yet, and --time waits for the first", "7 balls", "being compiled"):
             line = next(line for line, _ in zip(run.stderr, range(200), strict=False) if task in line)
             assert line.startswith("still working after ")
             print(file=run.stdin, flush=True)

@@ -7,8 +7,8 @@ import pytest
 
 import ballcover
 from ballcover.formats.shape_files import read_shape
-from ballcover.view import session as session_module
 from ballcover.view.parts import Part, no_balls
+from ballcover.view.window import session as session_module
 from ballcover.view.window.messages import Covers, FindGreedy, Halt, Improve, Save, Solve, Status
 from ballcover.view.window.session import Session
 
