@@ -3,7 +3,6 @@
 import warnings
 
 from ballcover.base.errors import BallcoverWarning
-from ballcover.base.limits import MAX_BALLS
 
 MANY_BALLS = 5_000
 
@@ -13,8 +12,8 @@ class ManyBallsWarning(BallcoverWarning):
 
 
 def warn_if_many(name: str, estimate: float, diagonal: float, tolerance: float, max_radius: float) -> None:
-    """`tolerance` and `max_radius` are in diagonals. An estimate past the limit gets an error elsewhere."""
-    if MANY_BALLS <= estimate <= MAX_BALLS:
+    """`tolerance` and `max_radius` are in diagonals."""
+    if estimate >= MANY_BALLS:
         cause, length = ("tolerance", tolerance) if tolerance <= max_radius else ("max radius", max_radius)
         warnings.warn(
             f"{name}: this takes roughly {float(f'{estimate:.2g}'):,.0f} balls, and a time limit waits for the first "
