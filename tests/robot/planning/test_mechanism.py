@@ -1,0 +1,83 @@
+import pickle
+
+import numpy as np
+import pytest
+
+from ballcover.robot.planning.never import never_meet
+from ballcover.robot.planning.poses import Pose
+
+CORNER = np.hypot(0.6, 0.03)  # how far the crane's tip reaches
+
+
+@pytest.mark.parametrize(("distance", "never"), [(CORNER + 0.002, True), (CORNER - 0.0002, False)])
+def test_never_is_proved_and_not_sampled(crane, mechanism, distance, never):
+    robot = mechanism(crane(distance))
+    assert robot.is_free(robot.kinematics.random(2000, np.random.default_rng(1))).all()
+    expected = {("post", "boom"): "Adjacent", ("boom", "tip"): "Adjacent"}
+    assert robot.ignored == expected | ({("post", "tip"): "Never"} if never else {})
+
+
+def test_never_heeds_the_limits(crane, mechanism):
+    assert ("post", "tip") in mechanism(crane(swing=(0.2, 3))).ignored
+    assert mechanism(crane(swing=(0.1, 3))).checked == [("post", "tip")]
+
+
+def test_no_pair_of_a_random_tree_is_proved_apart_and_touches(robot_file, joint, mechanism):
+    rng, verdicts = np.random.default_rng(0), []
+
+    def numbers(scale):
+        return " ".join(map(str, rng.normal(size=3) * scale))
+
+    for _ in range(12):
+        links = {f"l{k}": ('box size="0.2 0.1 0.05"', f'xyz="{numbers(0.1)}" rpy="{numbers(1)}"') for k in range(5)}
+        joints = ""
+        for k in range(1, 5):
+            kind = rng.choice(["revolute", "revolute", "prismatic"])
+            limits = np.sort(rng.uniform(-3, 3, 2)) / (10 if kind == "prismatic" else 1)
+            mimic = '<mimic joint="to_l1" multiplier="-0.7" offset="0.1"/>' * (k == 3)
+            origin = f'xyz="{numbers(0.1)}" rpy="{numbers(1)}"'
+            joints += joint(f"l{rng.integers(k)}", f"l{k}", kind, numbers(1), limits, origin, mimic)
+        robot = mechanism(robot_file(extra=joints, **links))
+        frames = robot.frames(robot.kinematics.random(1000, rng))
+        touch = robot.truth.pairs(frames, robot.indices(robot.pairs)).any(axis=0)
+        for pair, (one, other), touches in zip(robot.pairs, robot.indices(robot.pairs), touch, strict=True):
+            verdicts.append(
+                (touches, never_meet(robot.kinematics, pair, robot.surfaces[one], robot.surfaces[other], 10**6))
+            )
+    assert (True, True) not in verdicts
+    assert verdicts.count((True, False)) > 20
+    assert verdicts.count((False, True)) > 10 * verdicts.count((False, False))
+
+
+def test_adjacent_and_always(robot_file, joint, mechanism):
+    joints = joint("a", "flange", "fixed") + joint("flange", "b") + joint("b", "inner") + joint("inner", "c", "fixed")
+    small = 'box size="0.1 0.1 0.1"'
+    path = robot_file(a='box size="1 1 1"', flange=[], b=small, inner=small, c=(small, 'xyz="0 0 2"'), extra=joints)
+    assert mechanism(path).ignored == {
+        ("a", "b"): "Adjacent",
+        ("b", "inner"): "Adjacent",
+        ("inner", "c"): "Adjacent",
+        ("a", "inner"): "Always",  # wholly inside
+        ("a", "c"): "Never",
+        ("b", "c"): "Never",
+    }
+
+
+def test_nothing_is_proved_across_a_floating_joint(robot_file, joint, mechanism):
+    box, joints = 'box size="1 1 1"', joint("a", "b", "floating", origin='xyz="9 0 0"') + joint("b", "c")
+    assert mechanism(robot_file(a=box, b=box, c=box, extra=joints)).checked == [("a", "c")]
+
+
+def test_an_srdf_gains_only_never_pairs(crane, put, mechanism):
+    srdf = put("r.srdf", '<robot><disable_collisions link1="tip" link2="post" reason="Mine"/></robot>')
+    robot = mechanism(crane(), srdf)
+    assert robot.ignored == {("post", "tip"): "Mine", ("post", "boom"): "Never"}
+
+
+def test_the_default_pose_is_free_and_no_pair_is_dropped_for_it(crane, mechanism):
+    robot = mechanism(crane(distance=0.35))
+    assert [contact[:3] for contact in robot.contacts(Pose("", robot.kinematics.rest), {})] == [("post", "tip", True)]
+    assert robot.contacts(robot.default_pose(), {}) == []
+    balls = {"post": np.array([[0.4, 0, 0, 0.3]]), "tip": np.array([[0, 0, 0, 0.1]])}
+    assert robot.contacts(robot.default_pose(), balls) == [("post", "tip", False, True)]
+    assert pickle.loads(pickle.dumps(robot)).contacts(robot.default_pose(balls), balls) == []
