@@ -9,6 +9,8 @@ import numpy as np
 
 from ballcover.base.arrays import Floats
 from ballcover.formats.output import PathLike, check_writable, write_whole
+from ballcover.robot.planning.mechanism import Mechanism
+from ballcover.robot.planning.report import PlanReport
 from ballcover.robot.reading.urdf import Robot
 from ballcover.robot.tables import millimetres, table
 from ballcover.robot.writing.catalog import choose_format
@@ -41,6 +43,8 @@ class RobotCover:
     seconds: float
     interrupted: bool
     _robot: Robot = field(repr=False)
+    _mechanism: Mechanism = field(repr=False)
+    plan: PlanReport | None = None  # only with `plan`
 
     @property
     def count(self) -> int:

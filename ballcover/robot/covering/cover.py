@@ -17,6 +17,7 @@ from ballcover.robot.covering.counting import share_count
 from ballcover.robot.covering.floor import floor_planes
 from ballcover.robot.covering.jobs import Fit, Goal, Job
 from ballcover.robot.covering.schedule import Schedule
+from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.reading.bodies import Link, load_links
 from ballcover.robot.reading.parts import transform
 from ballcover.robot.reading.urdf import Robot
@@ -68,7 +69,10 @@ def cover_robot(
     covers = {link.name: _place(link, fit) for job, fit in fits.items() for link in job.links}
     if gaps := [f"{millimetres(cover.gap)} mm on {name}" for name, cover in covers.items() if cover.gap]:
         warn(f"the floor keeps the balls from covering everything: the gap is {', '.join(gaps)}")
-    return RobotCover({link.name: covers[link.name] for link in links}, stop.seconds, stop.interrupted, description)
+    covers = {link.name: covers[link.name] for link in links}
+    return RobotCover(
+        covers, stop.seconds, stop.interrupted, description, Mechanism(description, links, threads=threads)
+    )
 
 
 def _own_tolerances(robot: Robot, patterns: Mapping[str, float]) -> dict[str, float]:

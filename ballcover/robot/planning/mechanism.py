@@ -97,12 +97,8 @@ class Mechanism:
         """Rigidly joined, or joined by one moving joint with no shape between them."""
         joints = [joint for side in self.kinematics.between(*pair) for joint in side]
         crossed = {end for joint in joints for end in (joint.parent, joint.child)} - set(pair)
-        shaped = any(
-            name in self.names or (name in self.robot.links and self.robot.links[name].find("collision"))
-            for name in crossed
-        )
         moving = sum(joint.kind != "fixed" for joint in joints)
-        return moving == 0 or (moving == 1 and not shaped)
+        return moving == 0 or (moving == 1 and crossed.isdisjoint(self._shaped))
 
     @cached_property
     def pairs(self) -> list[Pair]:
@@ -165,7 +161,12 @@ class Mechanism:
     def _given(self) -> dict[Pair, str]:
         if self.semantics:
             return self.semantics.disabled
-        return {pair: "Adjacent" for pair in self.pairs if self.is_adjacent(pair)}
+        return {pair: "Adjacent" for pair in combinations(self._shaped, 2) if self.is_adjacent(pair)}
+
+    @cached_property
+    def _shaped(self) -> list[str]:
+        """Skipped links too, since a written URDF keeps their shapes."""
+        return [name for name, link in self.robot.links.items() if name in self.names or link.find("collision")]
 
     @cached_property
     def _survey(self) -> dict[Pair, float]:
