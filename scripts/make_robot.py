@@ -12,7 +12,7 @@ import trimesh
 COLLADA = """\
 <?xml version="1.0" encoding="utf-8"?>
 <COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema" version="1.4.1">
-  <asset><unit name="centimeter" meter="0.01"/><up_axis>Z_UP</up_axis></asset>
+  <asset><unit name="meter" meter="1"/><up_axis>Z_UP</up_axis></asset>
   <library_geometries><geometry id="shape"><mesh>
     <source id="points">
       <float_array id="numbers" count="{number_count}">{numbers}</float_array>
@@ -24,7 +24,7 @@ COLLADA = """\
     <triangles count="{face_count}"><input semantic="VERTEX" source="#corners" offset="0"/><p>{indices}</p></triangles>
   </mesh></geometry></library_geometries>
   <library_visual_scenes><visual_scene id="scene">
-    <node id="part"><translate>0 0 2</translate><instance_geometry url="#shape"/></node>
+    <node id="part"><translate>0 0 0.02</translate><instance_geometry url="#shape"/></node>
   </visual_scene></library_visual_scenes>
   <scene><instance_visual_scene url="#scene"/></scene>
 </COLLADA>
@@ -50,7 +50,7 @@ LINKS = {
             ("0 0 0.28", "0 0 0", '<sphere radius="0.045"/>'),
         ],
     ),
-    "forearm": ("A COLLADA file in centimetres", 0.8, [("0 0 0", "0 0 0", '<mesh filename="meshes/forearm.dae"/>')]),
+    "forearm": ("A COLLADA file", 0.8, [("0 0 0", "0 0 0", '<mesh filename="meshes/forearm.dae"/>')]),
     "wrist": ("One sphere, which stays as it is", 0.2, [("0 0 0", "0 0 0", '<sphere radius="0.03"/>')]),
     "palm": ("A box", 0.3, [("0 0 0.015", "0 0 0", '<box size="0.04 0.1 0.03"/>')]),
     "left_finger": ("An OBJ file", 0.05, [("0 0 0", "0 0 0", '<mesh filename="meshes/finger.obj"/>')]),
@@ -116,7 +116,7 @@ def collada(mesh: trimesh.Trimesh) -> str:
         number_count=mesh.vertices.size,
         point_count=len(mesh.vertices),
         face_count=len(mesh.faces),
-        numbers=" ".join(f"{number:g}" for number in mesh.vertices.round(3).ravel() + 0.0),
+        numbers=" ".join(f"{number:g}" for number in mesh.vertices.round(5).ravel() + 0.0),
         indices=" ".join(map(str, mesh.faces.ravel())),
     )
 
@@ -134,7 +134,8 @@ def main(folder: Path) -> None:
     meshes = folder / "meshes"
     meshes.mkdir(parents=True, exist_ok=True)
     turned([(0, 0), (90, 0), (90, 20), (60, 45), (55, 100), (0, 100)]).export(meshes / "base.stl")
-    (meshes / "forearm.dae").write_text(collada(turned([(0, 0), (3, 0), (3.6, 5), (2.8, 13), (2, 20), (0, 20)])))
+    forearm = turned([(0, 0), (3, 0), (3.6, 5), (2.8, 13), (2, 20), (0, 20)]).apply_scale(0.01)
+    (meshes / "forearm.dae").write_text(collada(forearm))  # in metres: programs disagree on any other unit
     (meshes / "finger.obj").write_text(finger())
     blocks = [link_text(name, *link) for name, link in LINKS.items()] + [joint_text(*joint) for joint in JOINTS]
     head = '<?xml version="1.0" encoding="utf-8"?>\n<!-- Made by scripts/make_robot.py. -->\n<robot name="arm">\n'

@@ -57,7 +57,7 @@
     </collision>
   </link>
 
-  <!-- A COLLADA file in centimetres. -->
+  <!-- A COLLADA file. -->
   <link name="forearm">
     <inertial>
       <mass value="0.8"/>

@@ -1,8 +1,6 @@
 """Each link's shapes taken together, as triangles. Links with the same shapes share one body."""
 
 import logging
-import os
-from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,15 +9,16 @@ from pathlib import Path
 import numpy as np
 
 from ballcover.base.arrays import Floats
-from ballcover.base.errors import InputError
+from ballcover.base.errors import InputError, warn
 from ballcover.formats.records import Geometry
-from ballcover.formats.shape_files import read_shape
 from ballcover.robot.reading import parts
-from ballcover.robot.reading.packages import Reference
+from ballcover.robot.reading.meshes import find_meshes, read_meshes
 from ballcover.robot.reading.parts import Part
 from ballcover.robot.reading.urdf import Robot, Shape
 
 log = logging.getLogger("ballcover")
+
+LONGEST_LIKELY_LINK = 10.0  # metres; a part of 11 mm is longer when its millimetres are taken for metres
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,27 +50,33 @@ class Link:
     pose: Floats  # (4, 4), from the body's frame to the link's; keeps distances, and may mirror
 
     @cached_property
-    def diagonal(self) -> float:
-        """Of the bounding box in the link's frame."""
+    def extents(self) -> Floats:
+        """(3,): the sides of the bounding box in the link's frame."""
         geometry = self.body.geometry
         used = geometry.vertices[np.unique(np.asarray(geometry.faces))]
-        return float(np.linalg.norm(np.ptp(parts.transform(self.pose, used), axis=0)))
+        return np.ptp(parts.transform(self.pose, used), axis=0)
+
+    @property
+    def diagonal(self) -> float:
+        return float(np.linalg.norm(self.extents))
 
 
 def load_links(robot: Robot, visual: bool, skip: Iterable[str]) -> list[Link]:
     """The links that have geometry and are not skipped, in the file's order."""
     shapes = _choose_shapes(robot, visual, set(robot.matching(skip, "skip")))
-    files = _find_meshes(robot, shapes)
-    meshes = {path: _read_mesh(path) for path in dict.fromkeys(files.values())}
+    files = find_meshes(robot, (shape.filename for listed in shapes.values() for shape in listed if shape.filename))
+    meshes = read_meshes(robot, files.values())
+    shapes = _without_meshes(robot, shapes, {name for name, path in files.items() if path not in meshes})
     bodies: dict[Hashable, Body] = {}
     links = []
     for name, listed in shapes.items():
         pose, listed = _factor_out_pose(listed)
         key = tuple((shape.kind, shape.size, files.get(shape.filename), shape.pose.tobytes()) for shape in listed)
         if key not in bodies:
-            built = [part for shape in listed for part in _build(shape, meshes.get(files.get(shape.filename, Path())))]
+            built = [part for shape in listed for part in build(shape, meshes.get(files.get(shape.filename, Path())))]
             bodies[key] = Body(built, f"link {name}")
         links.append(Link(name, bodies[key], pose))
+    _warn_of_size(robot, links)
     return links
 
 
@@ -92,34 +97,27 @@ def _choose_shapes(robot: Robot, visual: bool, skipped: set[str]) -> dict[str, l
     return {name: listed for name, listed in shapes.items() if listed}
 
 
-def _find_meshes(robot: Robot, shapes: dict[str, list[Shape]]) -> dict[str, Path]:
-    """The file for each name as written. All that are missing make one error."""
-    written = dict.fromkeys(shape.filename for listed in shapes.values() for shape in listed if shape.kind == "mesh")
-    found = {name: place for name in written if (place := robot.finder.file(name))}
-    # One path for each file, but not its real one: a symbolic link may lead to a name with no extension.
-    spellings = {os.path.realpath(place.path): place.path for place in found.values()}
-    files = {name: spellings[os.path.realpath(place.path)] for name, place in found.items()}
-    claims = defaultdict(set)
-    for name, path in files.items():
-        claims[path].add(Reference.parse(name))
-    # Two names that end alike, such as arm/meshes/base.stl and hand/meshes/base.stl, are seldom the same file.
-    missing = [name for name in written if name not in found or (found[name].guessed and len(claims[files[name]]) > 1)]
-    if missing:
-        packages = dict.fromkeys(filter(None, (Reference.parse(name).package for name in missing)))
-        options = " ".join(f"--package {package}=PATH" for package in packages)
-        advice = f"give the folder with {options}" if packages else "paths are taken from the robot file's folder"
-        count = f"{len(missing)} mesh{'es' * (len(missing) > 1)}"
-        raise InputError(f"{robot.path}: cannot find {count}: {', '.join(missing)}; {advice}")
-    if folders := dict.fromkeys(str(files[name].parent) for name in written if found[name].guessed):
-        log.info(f"meshes matched by the ends of their paths are taken from {', '.join(folders)}")
-    return files
+def _without_meshes(robot: Robot, shapes: dict[str, list[Shape]], empty: set[str]) -> dict[str, list[Shape]]:
+    """Exporters write an empty mesh for a link that is only a frame."""
+    kept = {name: [shape for shape in listed if shape.filename not in empty] for name, listed in shapes.items()}
+    dropped = [
+        f"{shape.filename} of link {name}" for name in shapes for shape in shapes[name] if shape.filename in empty
+    ]
+    if not any(kept.values()):
+        raise InputError(f"{robot.path}: every mesh is empty: {', '.join(dropped)}")
+    if dropped:
+        warn(f"{robot.path}: empty meshes are left out: {', '.join(dropped)}")
+    return {name: listed for name, listed in kept.items() if listed}
 
 
-def _read_mesh(path: Path) -> Geometry:
-    geometry = read_shape(path)
-    if geometry.faces is None:
-        raise InputError(f"{path}: has points but no triangles, and a link needs a surface")
-    return geometry
+def _warn_of_size(robot: Robot, links: list[Link]) -> None:
+    if large := [link for link in links if link.extents.max() > LONGEST_LIKELY_LINK]:
+        largest = max(large, key=lambda link: link.extents.max())
+        others = f", and {len(large) - 1} more pass {LONGEST_LIKELY_LINK:g} m" * (len(large) > 1)
+        warn(
+            f"{robot.path}: link {largest.name} is {largest.extents.max():,.0f} m long{others}; a URDF is in metres, "
+            'so a mesh in millimetres needs scale="0.001 0.001 0.001"'
+        )
 
 
 def _factor_out_pose(shapes: list[Shape]) -> tuple[Floats, list[Shape]]:
@@ -131,7 +129,8 @@ def _factor_out_pose(shapes: list[Shape]) -> tuple[Floats, list[Shape]]:
     return shape.pose @ mirror, [Shape(shape.kind, tuple(map(abs, shape.size)), np.eye(4), shape.filename)]
 
 
-def _build(shape: Shape, mesh: Geometry | None) -> list[Part]:
+def build(shape: Shape, mesh: Geometry | None) -> list[Part]:
+    """The triangles of a primitive, or of a mesh that has been read, placed by the shape's pose."""
     if mesh is None or mesh.faces is None:
         return [part.moved(shape.pose) for part in parts.primitive(shape.kind, shape.size)]
     return [parts.mesh(mesh.vertices, mesh.faces, shape.size).moved(shape.pose)]

@@ -81,6 +81,9 @@ class Document:
         before = self._text[self._text.rfind(b"\n", 0, element.start) + 1 : element.start]
         return None if before.strip() else before.decode()
 
+    def source(self, element: Element) -> str:
+        return self._text[element.start : element.end].decode()
+
     def comments(self, element: Element) -> list[str]:
         found = _COMMENT_OR_CDATA.finditer(self._text, element.start, element.end)
         return [match[0].decode() for match in found if match[1] is not None]
@@ -93,11 +96,13 @@ class Document:
 
     def edited(self, edits: Iterable[Edit]) -> str:
         """The whole file, with edits that do not overlap."""
-        pieces, done = [], 0
-        for start, end, replacement in sorted(edits):
-            pieces += [self._text[done:start].decode(), replacement]
-            done = end
-        return DECLARATION + ("".join(pieces) + self._text[done:].decode()).lstrip("\n")
+        return DECLARATION + _spliced(self._text, edits).lstrip("\n")
+
+    def edited_in(self, source: str, edits: Iterable[Edit]) -> str:
+        """As `edited`, but in the text that was parsed, so that its declaration and its comments stay to the letter."""
+        data = source.encode()
+        shift = len(data) - len(self._text)  # only the declaration changes in length
+        return _spliced(data, [(start + shift, end + shift, new) for start, end, new in edits])
 
     def _parse(self) -> Element:
         parser = expat.ParserCreate("utf-8")
@@ -142,6 +147,14 @@ def safe_text(data: bytes, name: str) -> str:
 def quoted(value: str) -> str:
     """An attribute's value with its quotes."""
     return f'"{value.translate(_ESCAPES)}"'
+
+
+def _spliced(data: bytes, edits: Iterable[Edit]) -> str:
+    pieces, done = [], 0
+    for start, end, replacement in sorted(edits):
+        pieces += [data[done:start].decode(), replacement]
+        done = end
+    return "".join(pieces) + data[done:].decode()
 
 
 def _split_numbers(value: str, counts: tuple[int, ...]) -> list[float] | None:

@@ -8,20 +8,45 @@ from unittest.mock import patch
 from xml.dom import minidom
 from xml.parsers import expat
 
-from ballcover.base.errors import InputError, import_extra
+from ballcover.base.errors import InputError, import_extra, warn
 from ballcover.formats import safe_xml, text
 from ballcover.robot.reading.document import Document, safe_text
 from ballcover.robot.reading.packages import Finder
 
 _ONE_AT_A_TIME = threading.Lock()  # xacro keeps its state in module variables
+# xacro's own tags. Any other calls a macro, which only one of these can have defined.
+_DIRECTIVES = {"arg", "attribute", "call", "element", "if", "include", "insert_block", "macro", "property", "unless"}
 
 
-def uses_macros(document: Document) -> bool:
-    named = document.name.lower().endswith(".xacro")
-    return named or any(element.tag.startswith("xacro:") for element in document.root.descendants())
+def plain_urdf(document: Document, finder: Finder, arguments: Mapping[str, str]) -> Document:
+    """The document with its macros expanded. Tags left over in a finished URDF are ignored, as other programs do."""
+    if document.name.lower().endswith(".xacro"):
+        return _expand(document.name, finder, arguments)
+    tags = [element for element in document.root.descendants() if element.tag.startswith("xacro:")]
+    if not tags:
+        return document
+    if arguments or not _stands_alone(document):
+        return _expand(document.name, finder, arguments)
+    cause = f"line {tags[0].line}: <{tags[0].tag}> is not defined"
+    if any(element.tag.removeprefix("xacro:") in _DIRECTIVES for element in tags):
+        try:
+            return _expand(document.name, finder, arguments)
+        except InputError as error:
+            cause = str(error).removeprefix(f"{document.name}: ")
+    warn(f"{document.name}: is read as plain URDF, without what its xacro tags would add: {cause}")
+    return document
 
 
-def expand(name: str, finder: Finder, arguments: Mapping[str, str]) -> Document:
+def _stands_alone(document: Document) -> bool:
+    """Whether the links and joints make a robot as they are written."""
+    links, joints = document.root.find_all("link"), document.root.find_all("joint")
+    names = {link.attributes.get("name") for link in links}
+    ends = {end.attributes.get("link") for joint in joints for end in joint.children if end.tag in ("parent", "child")}
+    inner = [element for part in links + joints for element in (part, *part.descendants())]
+    return bool(links) and ends <= names and not any("${" in "".join(part.attributes.values()) for part in inner)
+
+
+def _expand(name: str, finder: Finder, arguments: Mapping[str, str]) -> Document:
     """The plain URDF of the xacro file `name`, with `$(find …)` answered by the finder."""
     xacro = import_extra("xacro", "xacro", f"{name}: reading xacro")
     substitutions = import_extra("xacro.substitution_args", "xacro", f"{name}: reading xacro")

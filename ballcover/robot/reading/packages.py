@@ -61,7 +61,7 @@ class Finder:
         for name, folder in self._given.items():
             if not os.path.isdir(folder):
                 raise InputError(f"package {name}: there is no folder {folder}")
-        self.mesh_folder: Path | None = None  # MuJoCo's meshdir, where the robot file sets one
+        self.mesh_folder: Path | None = None  # MuJoCo's meshdir or assetdir, where the robot file sets one
 
     def package(self, name: str) -> Path | None:
         return next(self._package_folders(name), None)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 
@@ -23,6 +23,7 @@ _SIZES = {
     "cylinder": {"radius": 1, "length": 1},
     "sphere": {"radius": 1},
 }
+MESH_PROGRAMS = ("rviz", "pinocchio")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,7 @@ class Joint:
     child: str
     pose: Floats  # (4, 4), from the child's frame to the parent's, at zero
     axis: Floats  # (3,), in the child's frame
+    element: Element
 
 
 class Robot:
@@ -52,22 +54,26 @@ class Robot:
         path: PathLike,
         packages: Mapping[str, PathLike] | None = None,
         xacro_args: Mapping[str, str] | None = None,
+        meshes_as: str | None = None,
     ) -> None:
+        if meshes_as not in (None, *MESH_PROGRAMS):
+            raise InputError(f"meshes_as must be {' or '.join(MESH_PROGRAMS)}, not {meshes_as!r}")
+        self.meshes_as = meshes_as
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"a robot must be the path of a URDF or xacro file, not {type(path).__name__}")
         self.path = os.fspath(path)
-        self.document = Document.read(path)
+        document = Document.read(path)
         self.finder = Finder(path, packages)
-        if macros.uses_macros(self.document):
-            self.document = macros.expand(self.path, self.finder, xacro_args or {})
+        self.document = macros.plain_urdf(document, self.finder, xacro_args or {})
+        self.is_expanded = self.document is not document
         root = self.document.root
         if root.tag != "robot":
             raise self.document.error(root, f"is not a URDF: it opens with <{root.tag}>, not <robot>")
         self.name = root.attributes.get("name", "robot")
         self.links = self._read_links()
         for compiler in (child for block in root.find_all("mujoco") for child in block.find_all("compiler")):
-            if "meshdir" in compiler.attributes:
-                self.finder.mesh_folder = self.finder.folder / compiler.attributes["meshdir"]
+            if folder := compiler.attributes.get("meshdir", compiler.attributes.get("assetdir")):
+                self.finder.mesh_folder = self.finder.folder / folder.replace("\\", "/")
 
     def matching(self, patterns: Iterable[str], option: str) -> list[str]:
         """The links that these names or wildcard patterns stand for. One that stands for none is an error."""
@@ -83,11 +89,15 @@ class Robot:
         return names
 
     def shapes(self, link: str, role: str) -> list[Shape]:
-        """A link's "collision" or "visual" shapes. Placeholders with no surface are left out."""
-        shapes = []
-        for element in self.links[link].find_all(role):
-            for geometry in element.find_all("geometry"):
-                shapes += [self._read_shape(child, self._read_pose(element), link) for child in geometry.children]
+        """A link's "collision" or "visual" shapes."""
+        return [shape for element in self.links[link].find_all(role) for shape in self.shapes_in(link, element)]
+
+    def shapes_in(self, link: str, element: Element) -> list[Shape]:
+        """The shapes of one <collision> or <visual>. Placeholders with no surface are left out."""
+        children = [child for geometry in element.find_all("geometry") for child in geometry.children]
+        shapes = [self._read_shape(child, self._read_pose(element), link) for child in children]
+        if element.tag == "collision" and element.attributes.get("name") in self._capsule_names(link):
+            shapes = [replace(shape, kind="capsule") if shape.kind == "cylinder" else shape for shape in shapes]
         return [shape for shape in shapes if _has_surface(shape)]
 
     def joints(self) -> list[Joint]:
@@ -126,6 +136,11 @@ class Robot:
             raise InputError(f"{self.path}: the robot has no <link>{advice}")
         return links
 
+    def _capsule_names(self, link: str) -> list[str]:
+        """URDF has no capsule, so Pinocchio takes a cylinder for one when the link lists its name."""
+        blocks = self.links[link].find_all("collision_checking")
+        return [capsule.attributes.get("name", "") for block in blocks for capsule in block.find_all("capsule")]
+
     def _read_shape(self, element: Element, pose: Floats, link: str) -> Shape:
         kind = element.tag.rpartition(":")[2]
         if kind == "mesh":
@@ -148,7 +163,8 @@ class Robot:
         if not ends[0] or not ends[1]:
             raise self.document.error(element, "a joint needs a <parent link> and a <child link>")
         axis = self._optional(element.find("axis"), "xyz", 3) or [1.0, 0.0, 0.0]
-        return Joint(element.attributes.get("type", ""), ends[0], ends[1], self._read_pose(element), np.array(axis))
+        kind = element.attributes.get("type", "")
+        return Joint(kind, ends[0], ends[1], self._read_pose(element), np.array(axis), element)
 
     def _read_pose(self, owner: Element) -> Floats:
         origin, pose = owner.find("origin"), np.eye(4)

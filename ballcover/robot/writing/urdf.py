@@ -5,9 +5,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from ballcover.base.arrays import Floats
+from ballcover.base.errors import warn
 from ballcover.robot.reading.document import Document, Edit, Element
 from ballcover.robot.reading.packages import Reference
 from ballcover.robot.reading.urdf import Robot
+from ballcover.robot.writing.collisions import CollisionWriter
 
 _MUJOCO_FOLDERS = ("meshdir", "texturedir", "assetdir")
 
@@ -16,26 +18,34 @@ def encode_urdf(robot: Robot, balls: Mapping[str, Floats], folder: Path) -> str:
     """The text of a file that is to lie in `folder`. `balls` holds (k, 4) rows for each link to change."""
     edits: list[Edit] = []
     replaced: set[Element] = set()
+    writer = CollisionWriter(robot)
     for name, rows in balls.items():
         link = robot.links[name]
-        edits += _replace_collisions(robot.document, link, rows)
+        edits += _replace_collisions(robot.document, link, writer.spheres(name, rows))
         replaced.update(inner for collision in link.find_all("collision") for inner in collision.descendants())
+    _warn_of_other_shapes(robot, [name for name in robot.links if name not in balls])
     if folder != robot.finder.folder:
         edits += _move_paths(robot, folder, replaced)
     return robot.document.edited(edits)
 
 
-def _replace_collisions(document: Document, link: Element, rows: Floats) -> list[Edit]:
+def _warn_of_other_shapes(robot: Robot, untouched: list[str]) -> None:
+    def kinds(link: str) -> set[str]:
+        geometries = [inner for old in robot.links[link].find_all("collision") for inner in old.find_all("geometry")]
+        return {shape.tag for geometry in geometries for shape in geometry.children}
+
+    if mixed := [link for link in untouched if kinds(link) - {"sphere"}]:
+        warn(
+            f"the URDF keeps collision shapes other than spheres, which VAMP's compiler refuses, in {', '.join(mixed)}"
+        )
+
+
+def _replace_collisions(document: Document, link: Element, spheres: list[str]) -> list[Edit]:
     """The balls go where the first collision was, or else after the last visual. Comments inside are kept."""
     collisions = link.find_all("collision")
     anchor = collisions[0] if collisions else link.find_all("visual")[-1]
     indent = document.indent(anchor)
     separator = "" if indent is None else "\n" + indent
-    spheres = [
-        f'<collision><origin xyz="{x!r} {y!r} {z!r}" rpy="0 0 0"/>'
-        f'<geometry><sphere radius="{radius!r}"/></geometry></collision>'
-        for x, y, z, radius in rows.tolist()
-    ]
     if not collisions:
         return [(anchor.end, anchor.end, separator.join(["", *spheres]))]
     edits = [(anchor.start, anchor.end, separator.join(document.comments(anchor) + spheres))]

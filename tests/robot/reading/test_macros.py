@@ -2,7 +2,7 @@ import sys
 
 import pytest
 
-from ballcover.base.errors import InputError, MissingExtraError
+from ballcover.base.errors import BallcoverWarning, InputError, MissingExtraError
 from ballcover.robot.reading.urdf import Robot
 
 pytest.importorskip("xacro", reason="needs the xacro extra")
@@ -48,3 +48,23 @@ def test_the_extra_is_named_when_it_is_missing(put, monkeypatch):
     monkeypatch.setitem(sys.modules, "xacro", None)
     with pytest.raises(MissingExtraError, match=r"\[xacro\]"):
         Robot(put("robot.urdf", xacro_text('<xacro:property name="a" value="1"/>')))
+
+
+@pytest.mark.parametrize(
+    ("tag", "cause"),
+    [
+        ("<gazebo><xacro:paint/></gazebo>", "line 1: <xacro:paint> is not defined"),
+        ('<xacro:include filename="$(find absent)/colors.xacro"/>', "--package absent=PATH"),
+    ],
+)
+def test_a_tag_left_over_in_a_finished_urdf_is_a_warning(put, tag, cause):
+    with pytest.warns(BallcoverWarning, match=f"read as plain URDF.*{cause}"):
+        assert list(Robot(put("robot.urdf", xacro_text(f'<link name="a"/>{tag}'))).links) == ["a"]
+    joint = '<joint name="j" type="fixed"><parent link="a"/><child link="made_by_the_tag"/></joint>'
+    with pytest.raises(InputError, match="xacro failed"):
+        Robot(put("robot.urdf", xacro_text(f'<link name="a"/>{tag}{joint}')))
+
+
+def test_macros_that_work_are_expanded_whatever_the_name(put):
+    body = '<link name="a"/><xacro:macro name="m"><link name="b"/></xacro:macro><xacro:m/>'
+    assert list(Robot(put("robot.urdf", xacro_text(body))).links) == ["a", "b"]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ballcover.base.errors import InputError
+from ballcover.base.errors import BallcoverWarning, InputError
 from ballcover.robot.covering.floor import floor_planes
 from ballcover.robot.reading.bodies import load_links
 from ballcover.robot.reading.parts import transform
@@ -42,7 +42,7 @@ def test_a_mesh_is_scaled_then_turned_then_moved(put, robot_file, scale, origin,
     assert bounds(path) == pytest.approx(np.array(expected), abs=1e-8)
 
 
-def test_collada_units_and_nodes_apply(arm):
+def test_collada_nodes_apply(arm):
     forearm = next(link for link in load_links(Robot(arm), False, ()) if link.name == "forearm")
     heights = forearm.body.geometry.vertices[:, 2]
     assert (heights.min(), heights.max()) == pytest.approx((0.02, 0.22))
@@ -155,3 +155,18 @@ def test_the_scene_stands_at_the_zero_pose(arm):
     assert left.vertices * (1, -1, 1) == pytest.approx(right.vertices)
     assert volume(left) == pytest.approx(volume(right))
     assert no_balls.centers.shape == (0, 3)
+
+
+def test_a_cylinder_that_the_link_lists_as_a_capsule_is_one(put):
+    cylinder = '<collision name="{}"><geometry><cylinder radius="0.1" length="0.4"/></geometry></collision>'
+    for name, reach in (("c", 0.3), ("other", 0.2)):
+        link = (
+            f'<link name="a">{cylinder.format(name)}<collision_checking><capsule name="c"/></collision_checking></link>'
+        )
+        assert bounds(put("a.urdf", f"<robot>{link}</robot>"))[:, 2] == pytest.approx([-reach, reach])
+
+
+def test_a_link_in_millimetres_is_pointed_out(put, robot_file):
+    put("box.obj")
+    with pytest.warns(BallcoverWarning, match=r'link a is 120 m long.*scale="0.001'):
+        bounds(robot_file(a='mesh filename="box.obj" scale="400"'))

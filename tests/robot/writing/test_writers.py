@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import yaml
 
-from ballcover.base.errors import InputError
+from ballcover.base.errors import BallcoverWarning, InputError
 from ballcover.robot.reading.models import read_model
 from ballcover.robot.reading.urdf import Robot
 from ballcover.robot.result import LinkCover, RobotCover
@@ -70,9 +70,11 @@ def test_only_the_collisions_change_in_a_urdf(put, tmp_path):
     first = '<collision name="x/>"><!-- inside --><geometry><mesh filename="m.stl"/></geometry></collision >'
     path = put("a.urdf", template.format(first, "\n\t\t<collision/>", ""))
     (tmp_path / "elsewhere").mkdir()
-    cover_of(path, ["a", "seen"], np.array([[1.0, 2, 3, 4]])).save(tmp_path / "elsewhere/b.urdf")
+    with pytest.warns(BallcoverWarning, match="other than spheres.*in skipped$"):
+        cover_of(path, ["a", "seen"], np.array([[1.0, 2, 3, 4]])).save(tmp_path / "elsewhere/b.urdf")
     ball = '<collision><origin xyz="1.0 2.0 3.0" rpy="0 0 0"/><geometry><sphere radius="4.0"/></geometry></collision>'
-    expected = template.format(f"<!-- inside -->\n\t\t{ball}", "", ball)
+    named = ball.replace("<collision>", '<collision name="x/&gt;">')
+    expected = template.format(f"<!-- inside -->\n\t\t{named}", "", ball)
     assert (tmp_path / "elsewhere/b.urdf").read_text(encoding="utf-8") == expected
 
 
