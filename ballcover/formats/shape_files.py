@@ -32,7 +32,7 @@ _ROBOT_SUFFIXES = (".urdf", ".xacro")
 _SIGNATURES = {
     "ply": rb"ply\s+(format|comment)\s",
     "npy": rb"\x93NUMPY",
-    "gltf": rb"glTF[\1\2]\0\0\0",
+    "gltf": rb"glTF[\1-\7]\0\0\0",
     "las": rb"LASF.{20}\x01[\0-\5]",
     "pcd": rb"# \.PCD v.*\n(VERSION|FIELDS) ",
     "off": rb"C?N?OFF\s+\d+\s+\d",

@@ -35,6 +35,7 @@ def test_a_saved_file_of_version_1_opens_whole(encoding, tmp_path):
     [
         *files.BALLS.items(),
         ("a.json", json.dumps(ROWS)),
+        ("a.json", json.dumps({"centers": [[1.5, 2, -3]] * 2, "radii": [0.5, 0.5], "masses": [1, 1]})),
         ("a.foam", json.dumps([{"spheres": [{"origin": [1.5, 2, -3], "radius": 0.5}] * n} for n in (1, 2, 0)])),
         ("a.yade", files.rows(ROWS).replace("\n", " 1\n")),
         ("a.csv", "Diameter;Z;Y;X\n" + "1;-3;2;1,5\n" * 2),
@@ -92,3 +93,8 @@ def test_the_saved_file_loads_and_saves_with_nothing_lost(tmp_path):
     ballcover.load(SAMPLE).save(tmp_path / "again.json")
     saved, again = (json.loads(path.read_text(encoding="utf-8")) for path in (SAMPLE, tmp_path / "again.json"))
     assert {key: again.get(key) for key in saved} == saved
+
+
+def test_lists_of_centers_and_radii_must_match():
+    with pytest.raises(InputError, match="lists of the same length"):
+        read_balls({"centers": np.zeros((2, 3)), "radii": np.ones(3)})

@@ -31,6 +31,7 @@ def from_document(document: Any, name: str) -> tuple[Floats, dict[str, Any]]:
         document = {"balls": document}
     if isinstance(document, dict):
         _check_version(document.get("format"), name)
+        document = _from_columns(document, name)
     key = next((key for key in _LIST_KEYS if isinstance(document, dict) and key in document), None)
     if key is None or not isinstance(document[key], list):
         raise InputError(f'{name}: has no list of "balls", so it is not a cover file')
@@ -38,6 +39,20 @@ def from_document(document: Any, name: str) -> tuple[Floats, dict[str, Any]]:
     _check_fields(fields, name)
     rows = [_row(ball, f"{name}: ball {index}") for index, ball in enumerate(document[key])]
     return np.array(rows, np.float64).reshape(-1, 4), fields
+
+
+def _from_columns(document: dict[str, Any], name: str) -> dict[str, Any]:
+    """One list of centres and one of radii, as MorphIt saves them."""
+    key = next((f"{key}s" for key in _CENTER_KEYS if f"{key}s" in document), None)
+    if key is None or "radii" not in document or any(listed in document for listed in _LIST_KEYS):
+        return document
+    centers, radii = (
+        value.tolist() if isinstance(value, np.ndarray) else value for value in (document[key], document["radii"])
+    )
+    if not isinstance(centers, list) or not isinstance(radii, list) or len(centers) != len(radii):
+        raise InputError(f'{name}: "{key}" and "radii" must be lists of the same length')
+    radii = [radius[0] if isinstance(radius, list) and len(radius) == 1 else radius for radius in radii]
+    return {"spheres": [{"center": center, "radius": radius} for center, radius in zip(centers, radii, strict=True)]}
 
 
 def _check_version(label: Any, name: str) -> None:

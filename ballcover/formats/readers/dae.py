@@ -1,5 +1,6 @@
 """COLLADA's scene, in metres. `up_axis` is not applied, as in robot software; materials are never opened."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from urllib.parse import unquote
@@ -8,7 +9,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ballcover.base.arrays import Floats
-from ballcover.base.errors import InputError
+from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import transforms
 from ballcover.formats.readers.dae_mesh import describe, read_mesh
 from ballcover.formats.readers.lines import parse_numbers
@@ -34,20 +35,23 @@ _TARGETS = {
     "skin": ("geometry", "controller"),
     "morph": ("geometry",),
 }
+_MEASURED = {"geometry", "source", "controller", "node", "visual_scene"}
+_MEASURED |= {f"library_{kind}" for kind in ("geometries", "controllers", "nodes", "visual_scenes")}
 
 
 def read(data: bytes, name: str) -> Geometry:
     document, scene = _Document(data, name), Scene(name)
+    unit = document.unit()
     meshes: dict[Element, Geometry | None] = {}
     with np.errstate(all="ignore"):
-        roots = [(root, document.to_metres()) for root in document.roots()]
+        roots = [(root, transforms.scaling([unit] * 3)) for root in document.roots()]
         for element, transform in walk(name, roots, document.children):
             if element.tag == "geometry":
                 if element not in meshes:
                     meshes[element] = read_mesh(element, name)
                 if mesh := meshes[element]:
                     scene.place(mesh, transform)
-    return replace(scene.merged(), unit=float(document.to_metres()[0, 0]))
+    return replace(scene.merged(), unit=unit)
 
 
 class _Document:
@@ -60,13 +64,27 @@ class _Document:
             self._by_id.setdefault((element.tag, element.get("id")), element)
         if self._root.tag != "COLLADA":
             raise InputError(f"{name}: its root element is {quote(self._root.tag)}, so it is not a COLLADA file")
+        if re.match(r"[2-9]\.", version := self._root.get("version", "")):
+            raise InputError(f"{name}: is COLLADA {quote(version)}; export it as COLLADA 1.4 or 1.5")
 
-    def to_metres(self) -> Floats:
-        unit = self._root.find("asset/unit")
+    def unit(self) -> float:
+        """In metres. The standard lets a part have its own, which robot software and most viewers ignore."""
+        size = self._size(self._root.find("asset/unit"))
+        for owner in self._root.iterfind(".//asset/unit/../.."):
+            own = self._size(owner.find("asset/unit")) if owner.tag in _MEASURED else size
+            if own != size:
+                warn(
+                    f"{self._name}: {describe(owner)} has its own <unit meter> of {own:g}; the file's, {size:g}, is "
+                    "used for all parts, as in robot software. If sizes are wrong, export it with one unit"
+                )
+                break
+        return size
+
+    def _size(self, unit: Element | None) -> float:
         size = parse_numbers("1" if unit is None else unit.get("meter", "1"), f"{self._name}: <unit meter>")
         if len(size) != 1 or not 0 < size[0] < np.inf:
             raise InputError(f"{self._name}: <unit meter> must be one positive number")
-        return transforms.scaling(size.repeat(3))
+        return float(size[0])
 
     def roots(self) -> list[Element]:
         if (chosen := self._root.find("scene/instance_visual_scene")) is not None:

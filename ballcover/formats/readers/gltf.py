@@ -9,30 +9,33 @@ import numpy as np
 
 from ballcover.base import limits
 from ballcover.base.arrays import Floats, Ints
-from ballcover.base.errors import InputError
+from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import assemble, polygons, transforms
+from ballcover.formats.readers.gltf_extensions import CENTER, INSTANCING, VISIBILITY, check_supported, extension
 from ballcover.formats.readers.gltf_file import GltfFile
 from ballcover.formats.readers.scene import Scene, walk
 from ballcover.formats.records import Geometry
 
 _POINTS, _TRIANGLES, _STRIP, _FAN = 0, 4, 5, 6
-_COMPRESSIONS = ("KHR_draco_mesh_compression", "EXT_meshopt_compression", "KHR_meshopt_compression")
 
 
 def read(data: bytes, name: str) -> Geometry:
     file = GltfFile(data, name)
     with _naming_faults(name), np.errstate(all="ignore"):
-        _check_supported(file)
-        placed = list(walk(name, _with_transforms(file, _roots(file)), lambda node: _children(file, node)))
+        check_supported(file.document, name)
+        center = _center(file)
+        roots = [(index, center @ transform) for index, transform in _with_transforms(file, _roots(file))]
+        placed = list(walk(name, roots, lambda node: _children(file, node)))
         placer = _Placer(file, dict(placed))
+        hidden = _hidden(file, [index for index, _ in placed])
         for index, world in placed:
             node = file.item("nodes", index)
-            if "mesh" in node:
+            if "mesh" in node and index not in hidden:
                 with _naming_faults(f"{name}: node {index}"):
                     placer.place(node, world)
         if not file.document.get("nodes"):
             for mesh in range(len(file.document.get("meshes", []))):
-                placer.place({"mesh": mesh}, np.eye(4))
+                placer.place({"mesh": mesh}, center)
     return replace(placer.scene.merged(), y_up=True)
 
 
@@ -49,12 +52,24 @@ def _naming_faults(place: str) -> Iterator[None]:
         raise InputError(f"{place}: not valid glTF: a value has the wrong type or size ({error})") from None
 
 
-def _check_supported(file: GltfFile) -> None:
-    if str(file.document["asset"].get("version", "2.0")).startswith("1"):
-        raise InputError(f"{file.name}: is glTF 1.0; export it as glTF 2.0")
-    for extension in _COMPRESSIONS:
-        if extension in file.document.get("extensionsRequired", []):
-            raise InputError(f"{file.name}: its meshes are compressed ({extension}); export it without compression")
+def _center(file: GltfFile) -> Floats:
+    """Map tiles keep their vertices small, and give the centre apart."""
+    center = extension(file.document, CENTER).get("center", (0, 0, 0))
+    if any(center[1:]):
+        warn(f"{file.name}: added the centre of {CENTER} as it stands; Cesium first turns the model from y up to z up")
+    return transforms.translation(center)
+
+
+def _hidden(file: GltfFile, indices: list[int]) -> set[int]:
+    """Of nodes that come after their parents, those that are invisible or lie in one that is."""
+    hidden: set[int] = set()
+    for index in indices:
+        node = file.item("nodes", index)
+        if index in hidden or extension(node, VISIBILITY).get("visible") is False:
+            hidden.update([index, *node.get("children", [])])
+    if count := sum("mesh" in file.item("nodes", index) for index in hidden):
+        warn(f"{file.name}: left out the meshes that {VISIBILITY} hides, {count:,} in all")
+    return hidden
 
 
 def _roots(file: GltfFile) -> list[int]:
@@ -107,7 +122,7 @@ class _Placer:
 
 
 def _instances(file: GltfFile, node: dict[str, Any]) -> list[Floats]:
-    attributes = node.get("extensions", {}).get("EXT_mesh_gpu_instancing", {}).get("attributes", {})
+    attributes = extension(node, INSTANCING).get("attributes", {})
     kinds = {"TRANSLATION": "VEC3", "ROTATION": "VEC4", "SCALE": "VEC3"}
     arrays = {key.lower(): file.array(attributes[key], kind) for key, kind in kinds.items() if key in attributes}
     if not arrays:
@@ -122,7 +137,8 @@ def _parts(file: GltfFile, node: dict[str, Any], worlds: dict[int, Floats]) -> I
         attributes, mode = primitive["attributes"], primitive.get("mode", _TRIANGLES)
         if "POSITION" not in attributes or mode not in (_POINTS, _TRIANGLES, _STRIP, _FAN):
             continue
-        if not {"bufferView", "sparse"} & set(file.item("accessors", attributes["POSITION"])):
+        faces = file.unpack(primitive, place)
+        if not file.has_values(attributes["POSITION"]):
             raise InputError(f"{place}: its positions are missing or compressed; export it without compression")
         vertices = assemble.as_floats(file.array(attributes["POSITION"], "VEC3"))
         for target, weight in zip(
@@ -133,7 +149,9 @@ def _parts(file: GltfFile, node: dict[str, Any], worlds: dict[int, Floats]) -> I
         if "skin" in node:
             vertices = _skinned(file, vertices, attributes, file.item("skins", node["skin"]), worlds)
         corners: Ints = np.arange(len(vertices))
-        if "indices" in primitive:
+        if faces is not None and mode != _POINTS:
+            corners, mode = faces.reshape(-1), _TRIANGLES
+        elif "indices" in primitive and (mode != _POINTS or file.has_values(primitive["indices"])):
             listed = file.array(primitive["indices"], "SCALAR")[:, 0]
             corners = assemble.as_indices(place, listed, len(vertices), lambda corner: f"index {corner}")
         if mode == _POINTS and len(corners):

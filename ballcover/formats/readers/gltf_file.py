@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from ballcover.base import limits
 from ballcover.base.errors import InputError
 from ballcover.formats.readers.assemble import as_floats, cut_off
+from ballcover.formats.readers.gltf_codecs import decode_draco, decode_meshopt
+from ballcover.formats.readers.gltf_extensions import DRACO, MESHOPT, extension
 from ballcover.formats.readers.json_text import parse_json
 from ballcover.formats.text import quote, read_bytes
 
@@ -33,6 +35,9 @@ class GltfFile:
             raise InputError(f'{name}: its JSON has no "asset", so it is not a glTF')
         self._embedded = chunks.get(b"BIN\0")
         self._buffers: dict[int, memoryview] = {}
+        self._views: dict[int, memoryview] = {}
+        self._unpacked: dict[int, NDArray[Any]] = {}  # by accessor
+        self._unpacked_bytes = 0
 
     def item(self, kind: str, index: Any) -> dict[str, Any]:
         """An entry of one of the document's lists, such as "nodes"."""
@@ -41,13 +46,32 @@ class GltfFile:
             raise InputError(f"{self.name}: refers to {kind}[{quote(index)[1:-1]}], and there are {len(items)}")
         return items[index]
 
+    def unpack(self, primitive: dict[str, Any], place: str) -> NDArray[Any] | None:
+        """Give the accessors of a Draco primitive their values, until the next is unpacked. Returns its triangles."""
+        self._unpacked, attributes = {}, primitive["attributes"]
+        if not (draco := extension(primitive, DRACO)) or self.has_values(attributes["POSITION"]):
+            return None
+        values, faces = decode_draco(self._content(draco["bufferView"]), place)
+        for key, unique_id in draco["attributes"].items():
+            if key in attributes:
+                if unique_id not in values:
+                    raise InputError(f"{place}: its Draco data lacks {quote(key)}; the file is damaged")
+                self._unpacked[attributes[key]] = values[unique_id]
+        return faces
+
+    def has_values(self, index: int) -> bool:
+        return bool({"bufferView", "sparse"} & set(self.item("accessors", index))) or index in self._unpacked
+
     def array(self, index: int, kind: str) -> NDArray[Any]:
         """An accessor's values as (count, width), where `kind` is the type that it must have."""
         accessor, place = self.item("accessors", index), f"{self.name}: accessor {index}"
         if accessor["type"] != kind or accessor["componentType"] not in _COMPONENTS:
             raise InputError(f"{place}: does not hold the {kind} numbers that it is used for")
         count, dtype = _natural(accessor["count"]), np.dtype(_COMPONENTS[accessor["componentType"]])
-        if "bufferView" in accessor:
+        if index in self._unpacked:
+            values = self._unpacked[index].reshape(len(self._unpacked[index]), _WIDTHS[kind])
+            dtype = values.dtype
+        elif "bufferView" in accessor:
             values = self._view(accessor, count, _WIDTHS[kind], dtype, place)
         else:
             limits.check_limit(
@@ -65,14 +89,28 @@ class GltfFile:
 
     def _view(self, user: dict[str, Any], count: int, width: int, dtype: np.dtype[Any], place: str) -> NDArray[Any]:
         view = self.item("bufferViews", user["bufferView"])
-        start, row_size = _natural(view.get("byteOffset", 0)), width * dtype.itemsize
-        content = self._buffer(view["buffer"])[start : start + _natural(view["byteLength"])]
+        content, row_size = self._content(user["bufferView"]), width * dtype.itemsize
         offset, stride = _natural(user.get("byteOffset", 0)), _natural(view.get("byteStride", 0)) or row_size
         if not count:
             return np.empty((0, width), dtype)
         if stride < row_size or offset + (count - 1) * stride + row_size > len(content):
             raise InputError(f"{place}: its {count:,} rows do not fit in their buffer; the file is cut off or damaged")
         return np.ndarray((count, width), dtype, content, offset, (stride, dtype.itemsize))
+
+    def _content(self, index: int) -> memoryview:
+        view, place = self.item("bufferViews", index), f"{self.name}: buffer view {index}"
+        if not (packed := next(filter(None, (extension(view, key) for key in MESHOPT)), None)):
+            return self._slice(view)
+        if index not in self._views:
+            count, stride = _natural(packed["count"]), _natural(packed["byteStride"])
+            self._unpacked_bytes += count * stride
+            limits.check_limit(place, self._unpacked_bytes, limits.MAX_UNPACKED_BYTES, "unpacked bytes")
+            self._views[index] = decode_meshopt(self._slice(packed), count, stride, packed, place)
+        return self._views[index]
+
+    def _slice(self, view: dict[str, Any]) -> memoryview:
+        start = _natural(view.get("byteOffset", 0))
+        return self._buffer(view["buffer"])[start : start + _natural(view["byteLength"])]
 
     def _buffer(self, index: int) -> memoryview:
         buffer = self.item("buffers", index)

@@ -9,13 +9,14 @@ import numpy as np
 
 from ballcover.base import limits
 from ballcover.base.arrays import Floats
-from ballcover.base.errors import InputError
+from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import assemble, titles
 from ballcover.formats.records import Geometry
 from ballcover.formats.text import quote
 
 _SHORTEST_HEADER_BYTES = 227
 _RECORD_HEADER_BYTES = 54
+_VERSION_AT = 24
 _LAYOUT_AT = 96  # byte of the header with the points' offset, and then the count of records before them
 _BATCH_BYTES = 2**25
 _LAYERS = {6: 9, 7: 10, 8: 11, 9: 10, 10: 12}  # by point format; each extra byte is one more
@@ -28,7 +29,7 @@ def read(data: bytes, name: str) -> Geometry:
         # The serial backend starts no threads, which would not survive a fork.
         with laspy.open(io.BytesIO(data), laz_backend=laspy.LazBackend.Lazrs, read_evlrs=False) as reader:
             _check_points(data, reader.header, name)
-            rows = _read_rows(reader)
+            rows, count = _read_rows(reader), reader.header.point_count
     except InputError:
         raise
     except BaseException as error:
@@ -36,6 +37,10 @@ def read(data: bytes, name: str) -> Geometry:
         if not isinstance(error, _FAULTS) and type(error).__name__ != "PanicException":
             raise
         raise InputError(f"{name}: the LAS data is cut off or damaged: {quote(error)}") from None
+    if not len(rows):
+        raise InputError(f"{name}: all {count:,} points are marked as withheld, which means deleted")
+    if len(rows) < count:
+        warn(f"{name}: left out {count - len(rows):,} of {count:,} points, which are marked as withheld")
     return assemble.cloud(name, rows[:, :3], rows[:, 3:] if rows.shape[1] > 3 else None)
 
 
@@ -44,6 +49,8 @@ def _check_header(data: bytes, name: str) -> None:
         raise InputError(f"{name}: does not start with 'LASF', so it is not a LAS or LAZ point cloud")
     if len(data) < _SHORTEST_HEADER_BYTES:
         raise InputError(f"{name}: has only {len(data)} bytes, less than a LAS header; it is cut off")
+    if data[_VERSION_AT] > 1:
+        raise InputError(f"{name}: is LAS {data[_VERSION_AT]}.{data[_VERSION_AT + 1]}; save it as LAS 1.4")
     start, records = struct.unpack_from("<II", data, _LAYOUT_AT)
     if not records * _RECORD_HEADER_BYTES <= start <= len(data):
         raise InputError(f"{name}: byte {_LAYOUT_AT}: the header reaches past the file's end; it is cut off or damaged")
@@ -92,6 +99,10 @@ def _read_rows(reader: laspy.LasReader) -> Floats:
     extras = list(reader.header.point_format.extra_dimension_names)
     normals = titles.find_named(list(map(titles.meaning, extras)), "nx", "ny", "nz") or []
     keys = ["x", "y", "z", *(extras[index] for index in normals)]
+    has_flags = reader.header.version.minor > 0  # in LAS 1.0 the class takes the whole byte
+    parts = []
     with np.errstate(all="ignore"):
-        batches = reader.chunk_iterator(_BATCH_BYTES // reader.header.point_format.size)
-        return np.concatenate([assemble.stack_columns([np.asarray(batch[key]) for key in keys]) for batch in batches])
+        for batch in reader.chunk_iterator(_BATCH_BYTES // reader.header.point_format.size):
+            rows = assemble.stack_columns([np.asarray(batch[key]) for key in keys])
+            parts.append(rows[np.asarray(batch["withheld"]) == 0] if has_flags else rows)
+    return np.concatenate(parts)

@@ -39,6 +39,7 @@ def read(data: bytes, name: str) -> Geometry:
         warn(f"{name}: has no faces, so its vertices are read as a cloud; if it should be a mesh, it is cut off")
         return assemble.cloud(name, vertices, _cloud_normals(text, name, len(vertices)))
     assemble.check_coordinates(name, vertices, lambda vertex: f"line {vertex_rows.lines[vertex]}")
+    face_rows = _without_lines(face_rows, text, name)
     corners = _corners(face_rows, vertex_rows.lines, name)
     if not text.endswith(b"\n") and np.count_nonzero(np.bincount(corners)) < _LEAST_USED_SHARE * len(vertices):
         warn(f"{name}: its last line has no end and many vertices are in no face; it may be cut off")
@@ -57,9 +58,17 @@ def _join_lines(statement: re.Match[bytes]) -> bytes:
     return statement[0].replace(b"\\", b" ").replace(b"\n", b" ") + b"\n" * statement[0].count(b"\n")
 
 
+def _without_lines(faces: Rows, text: bytes, name: str) -> Rows:
+    """Exporters leave faces of two corners where a triangle collapsed. At the very end, one is a cut."""
+    if (whole := faces.sizes >= 3).all():
+        return faces
+    if not whole.any() or (not whole[-1] and faces.lines[-1] == line_at(text, len(text))):
+        faces.part(len(whole) - 1, len(whole)).leading(3, name, "a face")
+    warn(f"{name}: line {faces.lines[whole.argmin()]}: skipped the faces of under 3 corners, {np.sum(~whole):,} in all")
+    return Rows(faces.values[np.repeat(whole, faces.sizes)], faces.sizes[whole], faces.lines[whole])
+
+
 def _corners(faces: Rows, vertex_lines: Ints, name: str) -> Ints:
-    if faces.sizes.min() < 3:
-        faces.leading(3, name, "a face")
     numbers = faces.values
     if numbers.min() < 0:
         # A negative number counts back from the last vertex above its line.

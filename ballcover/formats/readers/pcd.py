@@ -14,7 +14,7 @@ from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import assemble, titles
 from ballcover.formats.readers.lines import blocks
 from ballcover.formats.records import Geometry
-from ballcover.formats.text import quote, to_utf8, wide_encoding
+from ballcover.formats.text import line_at, quote, to_utf8, wide_encoding
 
 _DATA_LINE = re.compile(rb"(?i)[\r\n][ \t]*DATA[ \t]+(\w+)[ \t]*(\r*\n|\r|\Z)")
 _TYPES = {f"{kind}{size}" for kind in "iu" for size in (1, 2, 4, 8)} | {"f4", "f8"}
@@ -82,18 +82,25 @@ def _read_text(text: bytes, header: _Header, chosen: list[int], name: str) -> ND
     # Fields called "_" are padding, which the library leaves out of text.
     unpadded = [count if meaning else 0 for meaning, count in zip(header.meanings, header.counts, strict=True)]
     parts: list[NDArray[Any]] = []
-    counts = None
+    counts, note, unended = None, "", line_at(text, len(text))
     for block in blocks(text, name, header.size):
         rows = block.rows()
         if not len(rows.sizes):
             continue
         counts = counts or (unpadded if int(rows.sizes[0]) == sum(unpadded) else header.counts)
-        if (wrong := rows.sizes != sum(counts)).any():
-            raise InputError(
-                f"{name}: line {rows.lines[wrong.argmax()]}: a point needs {sum(counts)} numbers and has "
-                f"{rows.sizes[wrong.argmax()]}; the file is cut off or damaged"
-            )
-        parts.append(rows.values.reshape(len(rows.sizes), -1)[:, [sum(counts[:field]) for field in chosen]])
+        places, needed = [sum(counts[:field]) for field in chosen], sum(counts)
+        # Padding leaves it open which values are missing or extra, and a short last line is a cut.
+        broken = (rows.sizes <= max(places)) | ((rows.sizes != needed) & (0 in unpadded))
+        broken |= (rows.sizes < needed) & (rows.lines == unended)
+        if (odd := broken if broken.any() else rows.sizes != needed).any():
+            row = odd.argmax()
+            fault = f"{name}: line {rows.lines[row]}: a point needs {needed} numbers and has {rows.sizes[row]}"
+            if broken.any():
+                raise InputError(f"{fault}; the file is cut off or damaged")
+            note = note or f"{fault}; took the numbers at the end of such rows for missing or extra"
+        parts.append(rows.values[rows.starts()[:, None] + places])
+    if note:
+        warn(note)
     found = sum(map(len, parts))
     if found < header.points:
         raise assemble.cut_off(name, header.points, found, "points")

@@ -6,13 +6,12 @@ from ballcover.base.arrays import Floats, Ints
 from ballcover.base.errors import InputError
 from ballcover.formats.readers import assemble, ply_body
 from ballcover.formats.readers.ply_body import Table
-from ballcover.formats.readers.ply_header import read_header
+from ballcover.formats.readers.ply_header import CORNER_NAMES, read_header
 from ballcover.formats.readers.polygons import from_strips
 from ballcover.formats.records import EmptyShapeError, Geometry
 from ballcover.formats.text import to_utf8, wide_encoding
 
 _NORMAL_NAMES = (("nx", "ny", "nz"), ("normal_x", "normal_y", "normal_z"))
-_CORNER_NAMES = ("vertex_indices", "vertex_index")
 
 
 def read(data: bytes, name: str) -> Geometry:
@@ -55,7 +54,7 @@ def _normals(vertex: Table) -> Floats | None:
 def _corner_list(tables: dict[str, Table], element: str, name: str) -> tuple[Ints, Ints] | None:
     if element not in tables or not any(table := tables[element]):
         return None
-    for key in _CORNER_NAMES:
+    for key in CORNER_NAMES:
         if key in table.lists:
             return table.lists[key]
     if len(table.lists) == 1 and "texcoord" not in table.lists:

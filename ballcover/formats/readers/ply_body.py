@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from ballcover.base.arrays import Ints
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers.assemble import cut_off
-from ballcover.formats.readers.lines import Rows, blocks, join
+from ballcover.formats.readers.lines import blocks, join
 from ballcover.formats.readers.ply_header import Element, Header
+from ballcover.formats.readers.ply_lines import fit
 
 _STRUCT_CODES = dict(
     zip(["i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f2", "f4", "f8"], "bBhHiIqQefd", strict=True)
@@ -53,38 +54,16 @@ def read_binary(data: bytes, header: Header, name: str) -> dict[str, Table]:
 
 def read_text(text: bytes, header: Header, name: str) -> dict[str, Table]:
     rows = join(block.rows() for block in blocks(text, name, header.size))
+    rows, elements = fit(rows, header.elements, name, ended=text.rstrip(b" \t").endswith(b"\n"))
     double = np.dtype(np.float64)
-    tables, offset, first_row = {}, 0, 0
-    # The standard has one row a line; files that wrap their rows are read as one stream of numbers.
-    by_line = len(rows.sizes) == sum(element.rows for element in header.elements if element.properties)
-    for element in header.elements:
+    tables, offset = {}, 0
+    for element in elements:
         fields = [_Field(key, double, double if length else None) for key, _, length in element.properties]
-        if by_line and fields:
-            part = rows.part(first_row, first_row + element.rows)
-            _check_lines(part, fields, element.name, name)
-            first_row += element.rows
         tables[element.name], size = _read_element(rows.values[offset:].view(np.uint8), element, fields, name)
         offset += size // double.itemsize
     if offset < len(rows.values):
         raise InputError(f"{name}: line {rows.line_of(offset)}: there are more rows than the header counts")
     return tables
-
-
-def _check_lines(rows: Rows, fields: list[_Field], element: str, name: str) -> None:
-    """A number too few on one line would shift all that follow."""
-    starts, needed = rows.starts(), np.zeros(len(rows.sizes))
-    for field in fields:
-        if field.length is not None:
-            present = needed < rows.sizes
-            lengths = rows.values[starts[present] + needed[present].astype(np.int64)]
-            needed[present] += np.nan_to_num(lengths).clip(0, 2**32)
-        needed += 1
-    if (wrong := needed != rows.sizes).any():
-        row = wrong.argmax()
-        raise InputError(
-            f"{name}: line {rows.lines[row]}: this {element} needs {needed[row]:.0f} numbers "
-            f"and has {rows.sizes[row]}; the file is cut off or damaged"
-        )
 
 
 def _read_element(body: NDArray[np.uint8], element: Element, fields: list[_Field], name: str) -> tuple[Table, int]:

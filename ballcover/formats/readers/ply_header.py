@@ -7,6 +7,8 @@ from ballcover.base import limits
 from ballcover.base.errors import InputError
 from ballcover.formats.text import opening, quote
 
+CORNER_NAMES = ("vertex_indices", "vertex_index")
+
 _END = re.compile(rb"(?i)[\r\n][ \t]*end_header[ \t]*(\r*\n|\r|\Z)")
 _BYTE_ORDERS = {"ascii": None, "binary_little_endian": "<", "binary_big_endian": ">"}
 _TYPES = {
@@ -55,6 +57,8 @@ def read_header(data: bytes, name: str) -> Header:
     layout, elements = None, []
     for number, line in enumerate(data[: end.start()].replace(b"\r\r\n", b"\n").splitlines(), 1):
         match line.decode(errors="replace").lower().split():
+            case ["format", _, version, *_] if re.fullmatch(r"[2-9]\.\d+", version):
+                raise InputError(f"{name}: line {number}: is PLY version {quote(version)}, and only 1.0 is read")
             case ["format", word, *_] if word in _BYTE_ORDERS:
                 layout = word
             case ["element", element, count] if count.isdecimal() and len(count) <= _LONGEST_COUNT:

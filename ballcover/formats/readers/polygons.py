@@ -1,5 +1,8 @@
 """Polygons, strips and fans to triangles that face the same way."""
 
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
 import numpy as np
 
 from ballcover.base.arrays import Bools, Floats, Ints
@@ -27,7 +30,7 @@ def triangulate(vertices: Floats, corners: Ints, sizes: Ints) -> Ints:
 
 
 def clip_ears(vertices: Floats, rings: list[Ints]) -> Ints:
-    """Triangles of one polygon, given as its outline and then its holes. One with no area gives none."""
+    """Triangles of one polygon, given as its outline and then its holes. Every corner is in one of them."""
     import mapbox_earcut
 
     corners = np.concatenate(rings)
@@ -37,7 +40,12 @@ def clip_ears(vertices: Floats, rings: list[Ints]) -> Ints:
     ends = np.cumsum([len(ring) for ring in rings], dtype=np.uint32)
     ears = mapbox_earcut.triangulate_float64(flat, ends).reshape(-1, 3)
     a, b, c = points[ears.T]
-    return corners[ears if np.cross(b - a, c - a).sum(axis=0) @ normal >= 0 else ears[:, ::-1]]
+    triangles = corners[ears if np.cross(b - a, c - a).sum(axis=0) @ normal >= 0 else ears[:, ::-1]]
+    borders = [rings[0]]
+    for hole, places in zip(rings[1:], np.split(points, ends[:-1])[1:], strict=True):
+        is_along = _fan_normals(places[None] - places[0]).sum(axis=(0, 1)) @ normal > 0
+        borders.append(hole[::-1] if is_along else hole)
+    return np.concatenate([triangles, *(from_fans(loop[None])[0] for loop in _left_over(borders, triangles))])
 
 
 def from_strips(corners: Ints) -> Ints:
@@ -67,10 +75,32 @@ def _split(vertices: Floats, polygons: Ints) -> Ints:
     triangles[left[~folds]] = from_fans(shifted[~folds])
     if polygons.shape[1] > 4:
         for polygon in left[folds]:
-            if len(ears := clip_ears(vertices, [polygons[polygon]])):
+            if 0 < len(ears := clip_ears(vertices, [polygons[polygon]])) <= triangles.shape[1]:
                 triangles[polygon] = -1
                 triangles[polygon, : len(ears)] = ears
     return triangles
+
+
+def _left_over(borders: list[Ints], triangles: Ints) -> Iterator[Ints]:
+    """The loops between a polygon's border and that of its triangles.
+
+    Ear clipping works in a plane, and drops a corner that looks straight or doubled there, however far off it lies.
+    """
+    edges: Counter[tuple[int, int]] = Counter()
+    for loop in [*(border.tolist() for border in borders), *triangles[:, ::-1].tolist()]:
+        edges.update(zip(loop, [*loop[1:], loop[0]], strict=True))
+    onward: dict[int, list[int]] = defaultdict(list)
+    for (a, b), count in edges.items():
+        onward[a] += [b] * (count - edges[b, a])
+    for start in onward:
+        path = {start: None}
+        while ahead := onward[next(reversed(path))]:
+            if (corner := ahead.pop()) in path:
+                loop = []
+                while next(reversed(path)) != corner:
+                    loop.append(path.popitem()[0])
+                yield np.array([corner, *loop[::-1]])
+            path[corner] = None
 
 
 def _fan_folds(points: Floats) -> Bools:

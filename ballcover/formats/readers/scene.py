@@ -59,22 +59,34 @@ def walk(
     name: str, roots: Iterable[tuple[Node, Floats]], children: Callable[[Node], Iterable[tuple[Node, Floats]]]
 ) -> Iterator[tuple[Node, Floats]]:
     """Every node with its transform to the world, parents first. A node comes once for each way to reach it."""
-    pending = [(node, transform, 0) for node, transform in roots][::-1]
-    ancestors: dict[Node, None] = {}
-    visits = len(pending)
+    pending = list(roots)[::-1]
+    below = _explore(name, [node for node, _ in pending], children)
     while pending:
-        node, transform, depth = pending.pop()
-        while len(ancestors) > depth:
-            ancestors.popitem()
-        if node in ancestors:
-            raise InputError(f"{name}: a node of its scene contains itself")
-        ancestors[node] = None
+        node, transform = pending.pop()
         yield node, transform
         with np.errstate(all="ignore"):
-            below = [(child, transform @ relative, depth + 1) for child, relative in children(node)]
-        pending += below[::-1]
-        visits += len(below)
-        limits.check_limit(name, visits, limits.MAX_SCENE_NODES, "scene nodes")
+            pending += [(child, transform @ relative) for child, relative in reversed(below[node])]
+
+
+def _explore(
+    name: str, roots: list[Node], children: Callable[[Node], Iterable[tuple[Node, Floats]]]
+) -> dict[Node, list[tuple[Node, Floats]]]:
+    """Each node's children. Its copies are counted, not visited, so that too many are refused at once."""
+    below: dict[Node, list[tuple[Node, Floats]]] = {}
+    sizes: dict[Node, int] = {}
+    pending = [(node, False) for node in roots]
+    while pending:
+        node, is_explored = pending.pop()
+        if is_explored:
+            sizes[node] = 1 + sum(sizes[child] for child, _ in below[node])
+            limits.check_limit(name, sizes[node], limits.MAX_SCENE_NODES, "scene nodes")
+        elif node not in below:
+            below[node] = list(children(node))
+            pending += [(node, True), *((child, False) for child, _ in below[node])]
+        elif node not in sizes:
+            raise InputError(f"{name}: a node of its scene contains itself")
+    limits.check_limit(name, sum(sizes[node] for node in roots), limits.MAX_SCENE_NODES, "scene nodes")
+    return below
 
 
 def _moved(points: Floats, transform: Floats) -> Floats:

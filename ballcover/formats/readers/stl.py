@@ -5,16 +5,23 @@ import re
 import numpy as np
 
 from ballcover.base import limits
-from ballcover.base.arrays import Floats
+from ballcover.base.arrays import Floats, Ints
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import assemble
-from ballcover.formats.readers.lines import blocks, join, parse_rows
+from ballcover.formats.readers.lines import Rows, blocks, join, parse_rows
 from ballcover.formats.records import EmptyShapeError, Geometry
 from ballcover.formats.text import line_at, opening, to_utf8, wide_encoding
 
 _HEADER_BYTES = 84  # a title of 80, and the count
 _TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
 _PROBE_BYTES = 1024
+_KEYWORD = re.compile(rb"(?i)\b(?:end ?solid(?:(?!facet\s+normal).)*|solid|facet|vertex|endfacet)")
+_STATEMENT = re.compile(rb"(?i)\b(?:facet(?=\s+(?:normal|outer)\b)|vertex(?P<numbers>(?:\s+(?:[-+.\d]|nan|inf)\S*)+))")
+_RUN_ON = re.compile(rb"(?i)\S +(facet +normal\b|vertex( +[-+.\d]\S*){3})")
+_WRAPPED = re.compile(rb"(?i)\bvertex([ \t]+\S+){0,2}[ \t]*\n\s*[-+.\d]")
+
+# The vertices; and for each facet, how many vertices come before it, and its line.
+_Facets = tuple[Rows, Ints, Ints]
 
 
 def read(data: bytes, name: str) -> Geometry:
@@ -61,14 +68,10 @@ def _read_binary(data: bytes, name: str) -> Floats:
 
 
 def _read_text(text: bytes, name: str) -> Floats:
-    vertex_parts, facet_parts = [], []
-    for block in blocks(text, name):
-        vertex_parts.append(parse_rows(*block.after(b"vertex"), name, keep_blank=True))
-        facet_parts.append(block.after(b"facet")[1])
-    rows, facet_lines = join(vertex_parts), np.concatenate(facet_parts)
     if not _ends_with_endsolid(text):
         raise InputError(f"{name}: line {line_at(text, len(text) - 1)}: ends without 'endsolid'; the file is cut off")
-    sizes = np.diff(np.searchsorted(rows.lines, facet_lines), append=len(rows.lines))
+    rows, facet_starts, facet_lines = _scan_lines(text, name) or _scan_words(text, name)
+    sizes = np.diff(facet_starts, append=len(rows.lines))
     if (sizes != 3).any():
         facet = np.argmax(sizes != 3)
         raise InputError(f"{name}: line {facet_lines[facet]}: a facet needs 3 vertices and has {sizes[facet]}")
@@ -79,6 +82,42 @@ def _read_text(text: bytes, name: str) -> Floats:
     return vertices
 
 
+def _scan_lines(text: bytes, name: str) -> _Facets | None:
+    """None unless each statement has a line of its own, as the standard has it."""
+    vertex_parts, facet_parts = [], []
+    for block in blocks(text, name):
+        numbers, lines = block.after(b"vertex")
+        facet_parts.append(block.after(b"facet")[1])
+        lowered = block.text.lower()
+        if lowered.count(b"vertex") > len(lines) or lowered.count(b"normal") > len(facet_parts[-1]):
+            if _RUN_ON.search(block.text):
+                return None
+        if b"end" in numbers.lower():
+            return None
+        vertex_parts.append(parse_rows(numbers, lines, name, keep_blank=True))
+    rows, facet_lines = join(vertex_parts), np.concatenate(facet_parts)
+    if (rows.sizes < 3).any() and _WRAPPED.search(text):
+        return None
+    return rows, np.searchsorted(rows.lines, facet_lines), facet_lines
+
+
+def _scan_words(text: bytes, name: str) -> _Facets:
+    numbers: list[bytes] = []
+    vertex_places, facet_places, facet_starts = [], [], []
+    for found in _STATEMENT.finditer(text):
+        if found["numbers"]:
+            numbers.append(b" ".join(found["numbers"].split()) + b"\n")
+            vertex_places.append(found.start())
+        else:
+            facet_starts.append(len(numbers))
+            facet_places.append(found.start())
+    ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n"))
+    rows = parse_rows(b"".join(numbers), 1 + np.searchsorted(ends, vertex_places), name, keep_blank=True)
+    warn(f"{name}: its statements do not each have a line of their own; read it word by word")
+    return rows, np.array(facet_starts, np.int64), 1 + np.searchsorted(ends, facet_places)
+
+
 def _ends_with_endsolid(text: bytes) -> bool:
-    keywords = re.findall(rb"(?im)^[ \t]*(solid|facet|vertex|endfacet|end ?solid)", text[-_PROBE_BYTES:])
-    return bool(keywords) and keywords[-1].lower() in (b"endsolid", b"end solid")
+    """The solid's name may follow, and a name may be any word."""
+    keywords = _KEYWORD.findall(text[-_PROBE_BYTES:])
+    return bool(keywords) and keywords[-1].lower().startswith((b"endsolid", b"end solid"))

@@ -3,15 +3,18 @@
 import io
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 from urllib.parse import unquote
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from ballcover.base import limits
 from ballcover.base.arrays import Floats
-from ballcover.base.errors import InputError
-from ballcover.formats.readers import transforms
+from ballcover.base.errors import InputError, warn
+from ballcover.formats.readers import assemble, transforms
+from ballcover.formats.readers import threemf_slicers as slicers
 from ballcover.formats.readers.scene import Scene, walk
 from ballcover.formats.readers.threemf_model import Model, Reference
 from ballcover.formats.records import Geometry
@@ -19,6 +22,7 @@ from ballcover.formats.safe_xml import parse_xml
 from ballcover.formats.text import quote
 
 _USUAL_ROOT = "3d/3dmodel.model"
+_LINKS = "_rels/.rels"
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, OverflowError)
 
 _Key = tuple[str, str]  # a model's path in the archive, and an object's id there
@@ -28,8 +32,12 @@ def read(data: bytes, name: str) -> Geometry:
     package, scene = _Package(data, name), Scene(name)
     with np.errstate(all="ignore"):
         for (path, key), transform in walk(name, package.build(), package.components):
-            if mesh := package.model(path).meshes.get(key):
+            if mesh := package.mesh(path, key):
                 scene.place(mesh, transform)
+    if count := package.left_out[slicers.MODIFIER]:
+        warn(f"{name}: left out {count:,} of the slicer's modifiers and support volumes")
+    if count := package.left_out[slicers.NEGATIVE]:
+        warn(f"{name}: negative volumes, {count:,} in all, are not cut out of the model; for that, export it as STL")
     return scene.merged()
 
 
@@ -42,17 +50,43 @@ class _Package:
         except _ZIP_FAULTS:
             raise InputError(f"{name}: is not a whole zip archive, as a 3MF is; it is cut off or damaged") from None
         self._entries = {_part_name(entry.filename): entry for entry in self._archive.infolist()}
+        self._root = _USUAL_ROOT
+        for link in self._links():
+            if link.get("Type", "").endswith("/3dmodel"):
+                self._root = _part_name(link.get("Target", ""))
+        self._volumes = slicers.prusa_volumes(self._settings(slicers.PRUSA_SETTINGS), name)
+        self._parts = slicers.bambu_parts(self._settings(slicers.BAMBU_SETTINGS))
+        self.left_out: Counter[str] = Counter()
 
     def build(self) -> Iterator[tuple[_Key, Floats]]:
-        root = _USUAL_ROOT
-        if "_rels/.rels" in self._entries:
-            for link in parse_xml(self._unpack("_rels/.rels"), f"{self._name}: _rels/.rels", comments=False):
-                if link.get("Type", "").endswith("/3dmodel"):
-                    root = _part_name(link.get("Target", ""))
-        return self._resolved(root, self.model(root).build)
+        return self._resolved(self._root, self.model(self._root).build)
 
-    def components(self, key: _Key) -> Iterator[tuple[_Key, Floats]]:
-        return self._resolved(key[0], self.model(key[0]).components[key[1]])
+    def components(self, owner: _Key) -> Iterator[tuple[_Key, Floats]]:
+        path, key = owner
+        references = self.model(path).components[key]
+        parts = self._parts.get(key, []) if path == self._root else []
+        # A part and a modifier may share one mesh, so their order counts before their ids.
+        if [part for part, _ in parts] != [reference.key for reference in references]:
+            by_id = dict(parts)
+            parts = [(reference.key, by_id.get(reference.key)) for reference in references]
+        self.left_out.update(kind for _, kind in parts if kind)
+        return self._resolved(path, [kept for kept, (_, kind) in zip(references, parts, strict=True) if not kind])
+
+    def mesh(self, path: str, key: str) -> Geometry | None:
+        """The object's own triangles, less those of the slicer's volumes."""
+        meshes = self.model(path).meshes
+        volumes = self._volumes.pop(key, []) if path == self._root else []
+        if key in self.model(path).modifiers:
+            volumes = [(slice(None), slicers.MODIFIER)]
+        if volumes and (mesh := meshes.pop(key, None)) and mesh.faces is not None:
+            kept = np.ones(len(mesh.faces), bool)
+            for run, kind in volumes:
+                kept[run] = False
+                self.left_out[kind] += 1
+            if kept.any():
+                used, corners = np.unique(mesh.faces[kept].reshape(-1), return_inverse=True)
+                meshes[key] = assemble.mesh(mesh.name, mesh.vertices[used], corners)
+        return meshes.get(key)
 
     def model(self, path: str) -> Model:
         if path not in self._models:
@@ -66,6 +100,21 @@ class _Package:
             if key not in model.components:
                 raise InputError(f"{self._name}: {home}: refers to the object {quote(key)}, which is not in {path}")
             yield (path, key), transform @ transforms.scaling([model.unit / self.model(home).unit] * 3)
+
+    def _links(self) -> Element:
+        if _LINKS not in self._entries:
+            return Element("absent")
+        return parse_xml(self._unpack(_LINKS), f"{self._name}: {_LINKS}", comments=False)
+
+    def _settings(self, path: str) -> Element:
+        """A slicer's own file, which is no part of the standard: the model is sound without it."""
+        if path in self._entries:
+            content = self._unpack(path)
+            try:
+                return parse_xml(content, f"{self._name}: {path}", comments=False)
+            except InputError as error:
+                warn(f"{error}; any modifiers and support volumes in it are read as parts of the model")
+        return Element("absent")
 
     def _unpack(self, path: str) -> bytes:
         if (entry := self._entries.get(path)) is None:

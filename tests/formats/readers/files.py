@@ -172,14 +172,18 @@ def dae(surface=None, nodes=f'<node id="part">{DAE_INSTANCE}</node>', asset="", 
 """
 
 
+PRODUCTION = "http://schemas.microsoft.com/3dmanufacturing/production/2015/06"
+
+
+def threemf_object(key=1, vertices=VERTICES, faces=TRIANGLES):
+    points = "".join(f'<vertex x="{x}" y="{y}" z="{z}"/>\n' for x, y, z in vertices)
+    triangles = "".join(f'<triangle v1="{a}" v2="{b}" v3="{c}"/>\n' for a, b, c in faces)
+    return f'<object id="{key}"><mesh><vertices>{points}</vertices><triangles>{triangles}</triangles></mesh></object>'
+
+
 def threemf_model(objects=None, build='<item objectid="1"/>', unit="millimeter"):
-    if objects is None:
-        vertices = "".join(f'<vertex x="{x}" y="{y}" z="{z}"/>\n' for x, y, z in VERTICES)
-        triangles = "".join(f'<triangle v1="{a}" v2="{b}" v3="{c}"/>\n' for a, b, c in TRIANGLES)
-        objects = (
-            f'<object id="1"><mesh><vertices>{vertices}</vertices><triangles>{triangles}</triangles></mesh></object>'
-        )
-    return f'<model unit="{unit}" xmlns:p="production"><resources>{objects}</resources><build>{build}</build></model>'
+    resources = f"<resources>{objects or threemf_object()}</resources>"
+    return f'<model unit="{unit}" xmlns:p="{PRODUCTION}">{resources}<build>{build}</build></model>'
 
 
 def threemf(model=None, others=()):

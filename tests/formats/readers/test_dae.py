@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from ballcover.base.errors import BallcoverWarning
 from tests.formats.readers import files
 from tests.formats.readers.files import DAE_INPUTS, DAE_INSTANCE, VERTICES, dae, dae_corners
 
@@ -63,7 +64,17 @@ def test_kinds_of_faces(kind, lists, area):
         ('url="#part"', 'url="other.dae#part"', "outside the file"),
         (DAE_INSTANCE, '<instance_node url="#part"/>', "contains itself"),
         ("<asset>", '<asset><unit meter="0"/>', "positive"),
+        ('version="1.4.1"', 'version="2.0"', "is COLLADA '2.0'"),
     ],
 )
 def test_broken(old, new, cause):
     files.assert_refused(dae().replace(old, new), "a.dae", cause)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("owner", ['<geometry id="part">', '<node id="part">', "<library_geometries>"])
+def test_a_part_with_another_unit_is_told(owner):
+    text = dae(asset='<unit meter="2"/>').replace(owner, owner + '<asset><unit meter="0.001"/></asset>')
+    with pytest.warns(BallcoverWarning, match="has its own <unit meter> of 0.001"):
+        np.testing.assert_array_equal(files.read(text, "a.dae").vertices, 2 * VERTICES)
+    np.testing.assert_array_equal(files.read(text.replace("0.001", "2"), "a.dae").vertices, 2 * VERTICES)

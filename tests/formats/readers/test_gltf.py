@@ -4,6 +4,8 @@ import json
 import numpy as np
 import pytest
 
+from ballcover.base.errors import BallcoverWarning, InputError
+from ballcover.formats.readers.scene import walk
 from ballcover.formats.shape_files import read_shape
 from tests.formats.readers import files
 from tests.formats.readers.files import VERTICES, add_accessor, gltf
@@ -103,8 +105,10 @@ def test_buffers_elsewhere(uri, cause):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"extensionsRequired": ["KHR_draco_mesh_compression"]}, "without compression"),
-        ({"extensionsRequired": ["EXT_meshopt_compression"]}, "without compression"),
+        ({"extensionsRequired": ["ACME_bend"]}, "requires the extension 'ACME_bend'"),
+        ({"extensionsRequired": ["KHR_gaussian_splatting_compression_spz"]}, "compression_spz"),
+        ({"asset": {"version": "3.0"}}, "glTF 3.0"),
+        ({"asset": {"version": "2.1", "minVersion": "2.1"}}, "needs a reader of glTF 2.1"),
         ({"asset": {"version": "1.0"}}, "glTF 1.0"),
         ({"nodes": [{"children": [1]}, {"children": [0]}]}, "contains itself"),
         ({"nodes": [{"mesh": -1}]}, r"meshes\[-1\]"),
@@ -121,3 +125,35 @@ def test_a_count_past_the_buffer():
     document = gltf()
     document["accessors"][0]["count"] = 4_000_000_000
     files.assert_refused(json.dumps(document), "a.gltf", "accessor 0: its 4,000,000,000 rows do not fit")
+
+
+def test_extensions_and_versions_that_move_nothing_are_passed():
+    required = ["KHR_materials_unlit", "KHR_texture_basisu", "EXT_texture_webp", "KHR_lights_punctual"]
+    np.testing.assert_array_equal(read(gltf(extensionsRequired=required, asset={"version": "2.1"})).vertices, VERTICES)
+
+
+def test_hidden_nodes_and_their_children_stay_out():
+    hidden = {"mesh": 0, "children": [2], "extensions": {"KHR_node_visibility": {"visible": False}}}
+    shown = {"mesh": 0, "extensions": {"KHR_node_visibility": {"visible": True}}}
+    nodes = [shown | {"children": [1]}, hidden, shown]
+    with pytest.warns(BallcoverWarning, match="hides, 2 in all"):
+        mesh = read(gltf(nodes=nodes, extensionsRequired=["KHR_node_visibility"]))
+    np.testing.assert_array_equal(mesh.vertices, VERTICES)
+
+
+def test_a_map_tile_is_moved_to_its_centre():
+    document = gltf(nodes=[{"mesh": 0, "scale": [2] * 3}], extensions={"CESIUM_RTC": {"center": [100, 7, 0]}})
+    with pytest.warns(BallcoverWarning, match="CESIUM_RTC"):
+        np.testing.assert_array_equal(read(document).vertices, 2 * VERTICES + [100, 7, 0])
+
+
+def test_nested_copies_are_counted_and_not_visited():
+    asked = []
+
+    def children(node):
+        asked.append(node)
+        return [(node + 1, np.eye(4))] * 2 if node < 40 else []
+
+    with pytest.raises(InputError, match="scene nodes is past the limit"):
+        next(walk("a", [(0, np.eye(4))], children))
+    assert asked == list(range(41))

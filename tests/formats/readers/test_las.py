@@ -4,6 +4,7 @@ import laspy
 import numpy as np
 import pytest
 
+from ballcover.base.errors import BallcoverWarning
 from tests.formats.readers import files
 
 
@@ -47,3 +48,17 @@ def test_every_point_format_with_normals(point_format):
     cloud.write(stream, do_compress=True, laz_backend=laspy.LazBackend.Lazrs)
     found = files.read(stream.getvalue(), "a.laz")
     np.testing.assert_array_equal(np.hstack([found.vertices, found.normals]), rows)
+
+
+@pytest.mark.parametrize("layout", [(False, "1.2", 3), (True, "1.4", 6)])
+def test_withheld_points_are_left_out(layout):
+    cloud = laspy.read(io.BytesIO(files.las(*layout)))
+
+    def saved(count):
+        cloud.withheld, stream = np.arange(12) < count, io.BytesIO()
+        cloud.write(stream, do_compress=layout[0], laz_backend=laspy.LazBackend.Lazrs)
+        return stream.getvalue()
+
+    with pytest.warns(BallcoverWarning, match="left out 5 of 12 points"):
+        np.testing.assert_array_equal(files.read(saved(5), "a.las").vertices, files.POINTS[5:])
+    files.assert_refused(saved(12), "a.las", "all 12 points are marked as withheld")

@@ -53,3 +53,9 @@ def test_a_cut_that_leaves_a_valid_file_is_suspected():
 )
 def test_broken(rest, cause):
     files.assert_refused(CORNERS + rest, "a.obj", cause)
+
+
+def test_collapsed_faces_are_skipped():
+    with pytest.warns(BallcoverWarning, match="line 4: skipped the faces of under 3 corners, 2 in all"):
+        assert files.read(CORNERS + "f 1// 2//\nf 1 2 3\nf 2 3\n", "a.obj").faces.tolist() == [[0, 1, 2]]
+    files.assert_refused(CORNERS + "f 1 2 3\nf 2 3", "a.obj", "line 5: .* cut off")

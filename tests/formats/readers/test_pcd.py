@@ -30,3 +30,11 @@ def test_an_old_header_with_padding():
 )
 def test_broken(content, cause):
     files.assert_refused(content, "a.pcd", cause)
+
+
+def test_values_missing_or_extra_at_the_end_of_rows():
+    header = "FIELDS x y z rgb\nPOINTS 2\nDATA ascii\n"
+    with pytest.warns(BallcoverWarning, match="line 4: a point needs 4 numbers and has 3"):
+        assert files.read(header + "1 2 3\n4 5 6 7 8\n", "a.pcd").vertices.tolist() == [[1, 2, 3], [4, 5, 6]]
+    files.assert_refused(header + "1 2 3 0\n4 5 6", "a.pcd", "line 5: .* cut off")
+    files.assert_refused(header + "1 2\n4 5 6 0\n", "a.pcd", "line 4: .* damaged")

@@ -70,7 +70,11 @@ def test_compressed_splats():
         (square(*FACES) + "3 0 1\n", "line 14: this face needs 4 numbers and has 3"),
         (square(*FACES), "promises 1 faces, but the file ends after 0"),
         (square(*FACES).replace("1 1 0", "1 nan 0") + "3 0 1 2\n", "vertex 3: a coordinate is NaN"),
-        (square() + "1 1 1\n", "line 12: there are more rows"),
+        (square() + "3 0 1 2\n", "line 12: there are more rows"),
+        (square().replace("1 1 0", "1 1"), "line 11: this vertex needs 3 numbers and has 2"),
+        (square("property uchar red").replace(" 0\n", " 0 7\n")[:-3], "line 12: .* cut off"),
+        (square(*FACES).replace("vertex 4", "vertex 5") + "3 0 1 2\n3 0 1 3\n", "line 14: this vertex needs 3"),
+        (square().replace("1.0", "2.0"), "is PLY version '2.0'"),
         (square().replace("vertex 4", "vertex 4000000000"), "4,000,000,000 vertices is past the limit"),
         (square("element camera 99999999999999999", "property list uchar int a"), "cut off"),
         (square().replace("float z", "float w"), "lack one of the properties"),
@@ -86,3 +90,31 @@ def test_broken(content, cause):
 @pytest.mark.parametrize("word", ["nan", "inf", "-INF", "9" * 19, "-" + "9" * 25])
 def test_among_whole_numbers_nothing_is_cast(word):
     np.testing.assert_array_equal(parse_numbers(f"1 {word} 3", "a"), [1, float(word), 3])
+
+
+@pytest.mark.parametrize("end", ["\n", ""])
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        (
+            square(*FACES).replace("1 0 0", "1 0 0 255 255") + "3 0 1 2",
+            "line 11: this vertex needs 3 numbers and has 5",
+        ),
+        (square("property uchar red", *FACES) + "3 0 1 2", "in 4 such rows"),
+        (square("property list uchar int vertex_indices", *FACES) + "3 0 1 2", "in 4 such rows"),
+        (square(*FACES) + "3 0 1 2 9 9 9", "this face needs 4 numbers and has 7"),
+        (square(*FACES, "property uchar red").replace("face 1", "face 2") + "3 0 1 2\n3 0 1 2", "in 2 such rows"),
+        (square(*FACES) + "3 0 1 2\n3 0 1 2", "counts 1 face rows, but 1 more follow"),
+    ],
+    ids=range(6),
+)
+def test_untidy_rows_are_read_with_a_warning(content, note, end):
+    with pytest.warns(BallcoverWarning, match=note):
+        mesh = files.read(content + end, "a.ply")
+    assert mesh.vertices.tolist() == [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]]
+    assert mesh.faces.tolist() == [[0, 1, 2]] * content.count("3 0 1 2")
+
+
+def test_points_past_the_count_are_kept():
+    with pytest.warns(BallcoverWarning, match="1 more follow"):
+        assert files.read(square() + "1 1 1\n", "a.ply").vertices[4:].tolist() == [[1, 1, 1]]

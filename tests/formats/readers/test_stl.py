@@ -37,3 +37,22 @@ def test_a_count_that_was_never_filled_in_loses_nothing():
 )
 def test_broken(content, cause):
     files.assert_refused(content, "a.stl", cause)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        " ".join(files.stl_text().split()),
+        " ".join(files.stl_text().upper().split()) + "\n",
+        "\n".join(files.stl_text().split()),
+        files.stl_text().replace("\n  ", " "),
+        files.stl_text().replace("\n", " ", 7),
+        files.stl_text().replace("\n  endloop", " endloop"),
+    ],
+    ids=range(6),
+)
+def test_lines_may_be_joined_or_split(text):
+    with pytest.warns(BallcoverWarning, match="word by word"):
+        files.assert_same(files.read(text, "a.stl"), files.read(files.stl_binary(), "a.stl"))
+    for size in range(100, len(text) - 15, 53):
+        files.assert_refused(text[:size], "a.stl", "cut off")
