@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 from ballcover.base.errors import BallcoverWarning, InputError
+from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.reading.models import read_model
 from ballcover.robot.reading.urdf import Robot
 from ballcover.robot.result import LinkCover, RobotCover
@@ -17,7 +18,8 @@ NAMES = ["no", "007", "1e3", "a: b #c", "<\"&'>", "null", "关节😀", "two\nli
 
 def cover_of(path, names, rows=ROWS):
     links = {name: LinkCover(rows[:, :3], rows[:, 3], 0.01, 0.0) for name in names}
-    return RobotCover(links, 0.0, False, Robot(path))
+    robot = Robot(path)
+    return RobotCover(links, 0.0, False, robot, Mechanism(robot, []))
 
 
 @pytest.fixture
