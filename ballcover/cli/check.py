@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from ballcover.cli import options
+from ballcover.cli.printing import print_result
 from ballcover.cli.robot import check_command, robot_options
 
 
@@ -32,5 +33,5 @@ def command(shape: str, balls: str, as_json: bool, cover: str | None, drop_outli
     from ballcover.checking import check
 
     report = check(shape, balls, cover=cover, drop_outliers=drop_outliers, **shared)
-    click.echo(json.dumps(report._fields()) if as_json else report.summary())
+    print_result((json.dumps(report._fields()) if as_json else report.summary()) + "\n")
     return int(report.passed is False)

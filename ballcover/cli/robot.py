@@ -8,8 +8,8 @@ import click
 
 from ballcover.base.errors import InputError
 from ballcover.cli.options import SETTINGS, solid_option, solver_options, target_options
-from ballcover.cli.printing import progress_bar, say
-from ballcover.formats.output import check_writable
+from ballcover.cli.printing import print_result, progress_bar, say
+from ballcover.formats.output import check_writable, together
 from ballcover.robot.writing.catalog import FORMAT_NAMES, choose_format
 
 
@@ -74,10 +74,11 @@ def command(
 
     with progress_bar(lambda progress: f"{progress.size} balls so far", options["time"], None) as callback:
         result = cover_robot(robot, **options, callback=callback)
-    for path in outputs:
-        result.save(path, format)
+    with together():
+        for path in outputs:
+            result.save(path, format)
     if not outputs:
-        click.echo(result._encode(format or "json", ".").encode(), nl=False)
+        print_result(result._encode(format or "json", ".").encode())
     say(result.summary())
     if result.interrupted:
         say("interrupted: these are the best covers that were proved by then")
@@ -110,7 +111,7 @@ def check_command(
         xacro_args=assignments("--xacro-arg", xacro_args),
         solid=solid,
     )
-    click.echo(json.dumps(report._fields(), allow_nan=False) if as_json else report.summary())
+    print_result((json.dumps(report._fields(), allow_nan=False) if as_json else report.summary()) + "\n")
     return int(report.passed is False)
 
 

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ballcover.base.limits import MAX_BALLS
+from ballcover.base.scale import MANY_BALLS, warn_if_many
 from ballcover.base.stopping import Stop
 from ballcover.search.base import FINE, Search, sample_problem
 from ballcover.search.bisection import Bisection
@@ -44,10 +46,20 @@ def start_search(family: ProblemFamily, request: Request, seed: int | None) -> S
 
     if request.count is None:
         assert request.tolerance is not None
+        _announce(family, request.tolerance, request.on_poles)
         return search_at(request.tolerance)
     if request.solver == "auto" and not request.on_poles:
         return Tightest(family, request.count)
     return Bisection(family, request.count, search_at)
+
+
+def _announce(family: ProblemFamily, tolerance: float, on_poles: bool) -> None:
+    shape, limit = family.shape, family.plain_limit(tolerance)
+    if on_poles and shape.points is not None and len(shape.points) < MANY_BALLS:
+        return
+    estimate = family.estimate(limit)
+    if on_poles or estimate <= MAX_BALLS:  # the other searches refuse more
+        warn_if_many(shape.geometry.name, estimate, shape.frame.diagonal, tolerance, limit.max_radius)
 
 
 def find_bound(search: Search, stop: Stop | None) -> int:

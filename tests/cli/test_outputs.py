@@ -49,6 +49,14 @@ def test_no_room_for_the_second_output_leaves_the_first(cli, room_for, command, 
     assert f"{second[1]}: cannot be written: No space" in run.err
 
 
+def test_so_it_does_for_a_robot(cli, room_for):
+    before = files()
+    room_for(1)
+    run = cli("robot", ROOT / "data" / "robot" / "arm.urdf", "--eps", 0.2, "--time", 0, "-o", "a.json", "-o", "b.yml")
+    assert (run.code, files()) == (2, before)
+    assert "b.yml: cannot be written: No space" in run.err
+
+
 def test_a_full_standard_output_is_one_line_and_leaves_no_plot():
     command = [sys.executable, "-m", "ballcover", "solve", "instance.txt", "--solver", "greedy", "--plot", "b.svg"]
     with open("/dev/full", "w") as full:
