@@ -8,7 +8,7 @@ import click
 
 from ballcover.cli import options
 from ballcover.cli.printing import print_result
-from ballcover.cli.robot import check_command, robot_options
+from ballcover.cli.robot import check_command, meshes_option, robot_options
 
 
 @click.command(context_settings=options.SETTINGS, no_args_is_help=True)
@@ -18,6 +18,7 @@ from ballcover.cli.robot import check_command, robot_options
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON, as fractions of the diagonal.")
 @options.shape_options
 @robot_options
+@meshes_option
 def command(shape: str, balls: str, as_json: bool, cover: str | None, drop_outliers: bool, **keywords: Any) -> int:
     """Measure the gap and the overshoot of BALLS against SHAPE, or of a sphere model against a robot.
 
@@ -29,7 +30,9 @@ def command(shape: str, balls: str, as_json: bool, cover: str | None, drop_outli
         return check_command(shape, balls, as_json=as_json, **keywords)
     shared = {name: keywords.pop(name) for name in ("eps", "tolerance", "solid")}
     if any(keywords.values()):
-        raise click.UsageError("--visual, --package, --xacro-arg and --skip are for a robot, not for a shape.")
+        raise click.UsageError(
+            "--visual, --package, --xacro-arg, --meshes-as and --skip are for a robot, not for a shape."
+        )
     from ballcover.checking import check
 
     report = check(shape, balls, cover=cover, drop_outliers=drop_outliers, **shared)

@@ -9,8 +9,13 @@ import click
 from ballcover.base.errors import InputError
 from ballcover.cli.options import SETTINGS, solid_option, solver_options, target_options
 from ballcover.cli.printing import print_result, progress_bar, say
-from ballcover.formats.output import check_writable, together
-from ballcover.robot.writing.catalog import FORMAT_NAMES, choose_format
+from ballcover.robot.writing.catalog import FORMAT_NAMES
+
+meshes_option = click.option(
+    "--meshes-as",
+    type=click.Choice(["rviz", "pinocchio"]),
+    help="Take COLLADA's unit and glTF's up axis in a robot's meshes as this program does.",
+)
 
 
 def robot_options(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -44,13 +49,16 @@ def assignments(flag: str, given: Iterable[str]) -> dict[str, str]:
 @click.option("--floor", type=float, metavar="Z", help="Keep the base's balls above this height in the root's frame.")
 @click.option("-o", "--output", "outputs", multiple=True, metavar="FILE", help=".urdf, .yml, .xrdf, .srdf or .json.")
 @click.option("--format", type=click.Choice(FORMAT_NAMES), help="The output's format, whatever its extension.")
+@click.option("--tool", metavar="LINK", help="The tool frame in a cuRobo, XRDF or new SRDF file. Guessed by default.")
 @robot_options
+@meshes_option
 @solid_option
 @solver_options
 def command(
     robot: str,
     outputs: tuple[str, ...],
     format: str | None,
+    tool: str | None,
     link_tolerance: tuple[str, ...],
     packages: tuple[str, ...],
     xacro_args: tuple[str, ...],
@@ -59,11 +67,9 @@ def command(
     """Cover each link of ROBOT, a URDF or xacro file, with balls.
 
     Lengths are in metres. --eps is a fraction of each link's diagonal, and is 0.01 by default. --count and --time
-    are for the whole robot. With no -o, JSON goes to standard output.
+    are for the whole robot. With no -o, JSON goes to standard output. An SRDF, XRDF or cuRobo file that is already
+    there is merged.
     """
-    for path in outputs:
-        choose_format(path, format)
-        check_writable(path, robot)
     options |= {
         "link_tolerance": _lengths(assignments("--link-tolerance", link_tolerance)),
         "packages": assignments("--package", packages),
@@ -71,14 +77,14 @@ def command(
     }
 
     from ballcover.robot.covering.cover import cover_robot
+    from ballcover.robot.writing.outputs import check_outputs
 
+    check_outputs(robot, outputs, format, tool, options)
     with progress_bar(lambda progress: f"{progress.size} balls so far", options["time"], None) as callback:
         result = cover_robot(robot, **options, callback=callback)
-    with together():
-        for path in outputs:
-            result.save(path, format)
+    result._save(outputs, format, tool)
     if not outputs:
-        print_result(result._encode(format or "json", ".").encode())
+        print_result(result._encode(format or "json", tool))
     say(result.summary())
     if result.interrupted:
         say("interrupted: these are the best covers that were proved by then")
@@ -96,6 +102,7 @@ def check_command(
     xacro_args: Iterable[str] = (),
     skip: Iterable[str] = (),
     solid: str = "inside",
+    meshes_as: str | None = None,
 ) -> int:
     """Print the report on a sphere model, and return the exit code."""
     from ballcover.robot.checking import check_robot
@@ -110,6 +117,7 @@ def check_command(
         packages=assignments("--package", packages),
         xacro_args=assignments("--xacro-arg", xacro_args),
         solid=solid,
+        meshes_as=meshes_as,
     )
     print_result((json.dumps(report._fields(), allow_nan=False) if as_json else report.summary()) + "\n")
     return int(report.passed is False)

@@ -32,6 +32,7 @@ def check_robot(
     skip: Iterable[str] = (),
     packages: Mapping[str, PathLike] | None = None,
     xacro_args: Mapping[str, str] | None = None,
+    meshes_as: str | None = None,
     solid: str = "inside",
 ) -> RobotReport:
     """Measure a sphere model against the links of a URDF or xacro file.
@@ -40,7 +41,7 @@ def check_robot(
     to (k, 4) arrays. With `tolerance` in metres, or `eps` of each link's diagonal, the report also passes or fails.
     """
     check_options(eps=eps, tolerance=tolerance, solid=solid)
-    description = Robot(robot, packages, xacro_args)
+    description = Robot(robot, packages, xacro_args, meshes_as)
     balls = read_model(model, description, packages, xacro_args)
     skipped = description.matching(skip, "skip")
     reports = {}

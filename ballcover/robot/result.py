@@ -1,23 +1,18 @@
 """What `cover_robot` returns."""
 
-import json
-import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from ballcover.base.arrays import Floats
-from ballcover.formats.output import PathLike, check_writable, write_whole
+from ballcover.formats.output import PathLike
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.planning.report import PlanReport
 from ballcover.robot.reading.urdf import Robot
 from ballcover.robot.tables import millimetres, table
-from ballcover.robot.writing.catalog import choose_format
-from ballcover.robot.writing.lists import encode_curobo, encode_srdf, encode_xrdf
-from ballcover.robot.writing.urdf import encode_urdf
-
-FILE_FORMAT = "ballcover-robot/1"
+from ballcover.robot.writing import outputs
+from ballcover.robot.writing.model import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,36 +63,23 @@ class RobotCover:
         rows = [(name, len(link.radii), link.overshoot, link.gap) for name, link in self.links.items()]
         rows.append(("whole robot", self.count, self.overshoot, self.gap))
         cells = [(name, str(count), millimetres(overshoot), millimetres(gap)) for name, count, overshoot, gap in rows]
-        return table([("link", "balls", "overshoot mm", "gap mm"), *cells])
+        links = table([("link", "balls", "overshoot mm", "gap mm"), *cells])
+        return f"{links}\n\n{self.plan.summary()}" if self.plan else links
 
-    def save(self, path: PathLike, format: str | None = None) -> None:
-        """Write .urdf, cuRobo's .yml, .xrdf, .srdf or .json, by the extension or by `format`."""
-        format = choose_format(path, format)
-        check_writable(path, self._robot.path)
-        write_whole(path, self._encode(format, os.path.dirname(path)))
+    def save(self, path: PathLike, format: str | None = None, *, tool: str | None = None) -> None:
+        """Write .urdf, cuRobo's .yml, .xrdf, .srdf or .json, by the extension or by `format`.
 
-    def _encode(self, format: str, folder: PathLike) -> str:
+        An SRDF, XRDF or cuRobo file that is already there is merged. Without `tool`, the tool frame is guessed.
+        """
+        self._save([path], format, tool)
+
+    def _save(self, paths: Sequence[PathLike], format: str | None, tool: str | None) -> None:
+        outputs.save(self._model(tool), paths, format)
+
+    def _encode(self, format: str, tool: str | None) -> bytes:
+        return outputs.encode(self._model(tool), format)
+
+    def _model(self, tool: str | None) -> Model:
         balls = {name: link.balls for name, link in self.links.items()}
-        if format == "urdf":
-            return encode_urdf(self._robot, balls, Path(os.path.realpath(folder)))
-        if format == "srdf":
-            return encode_srdf(self._robot.name, balls)
-        return (
-            self._encode_json()
-            if format == "json"
-            else encode_xrdf(balls)
-            if format == "xrdf"
-            else encode_curobo(balls)
-        )
-
-    def _encode_json(self) -> str:
-        """One ball a line."""
-        links = []
-        for name, link in self.links.items():
-            balls = ",\n".join(
-                f"    {json.dumps({'center': row[:3], 'radius': row[3]})}" for row in link.balls.tolist()
-            )
-            bounds = f'"overshoot": {float(link.overshoot)!r}, "gap": {float(link.gap)!r}'
-            links.append(f'  {json.dumps(name)}: {{{bounds}, "balls": [\n{balls}\n  ]}}')
-        head = f'"format": "{FILE_FORMAT}", "robot": {json.dumps(self._robot.name)}'
-        return f'{{{head}, "links": {{\n' + ",\n".join(links) + "\n}}\n"
+        bounds = {name: (link.overshoot, link.gap) for name, link in self.links.items()}
+        return Model(self._mechanism, balls, bounds, self.plan is not None, tool)

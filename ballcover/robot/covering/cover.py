@@ -38,6 +38,7 @@ def cover_robot(
     skip: Iterable[str] = (),
     packages: Mapping[str, PathLike] | None = None,
     xacro_args: Mapping[str, str] | None = None,
+    meshes_as: str | None = None,
     solid: str = "inside",
     solver: str = "auto",
     growth: float = 3.0,
@@ -56,7 +57,7 @@ def cover_robot(
     method = {"solver": solver, "growth": growth, "iterations": iterations}
     settings = {"max_radius": max_radius, "solid": solid, "seed": seed}
     check_options(eps=eps, tolerance=tolerance, count=count, time=time, threads=threads, **method, **settings)
-    description = Robot(robot, packages, xacro_args)
+    description = Robot(robot, packages, xacro_args, meshes_as)
     own_tolerances = _own_tolerances(description, link_tolerance or {})
     links = load_links(description, visual, skip)
     floors = _floors(description, links, floor)

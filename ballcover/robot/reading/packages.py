@@ -82,7 +82,14 @@ class Finder:
         # Where the package itself is known, a file of the same name elsewhere is another file.
         if package in self._given or any(_package_name(folder) == package for folder in folders):
             return None
-        return self._by_ending(f"{package}/{path}")
+        return self._by_ending(f"{package}/{path}") or self._among_meshes(package, path)
+
+    def _among_meshes(self, package: str, path: str) -> Found | None:
+        """Some files name a folder deep in meshes/ as the package. It counts only where it is the one that fits."""
+        walks = (os.walk(home / "meshes") for home in self._around[:2])
+        folders = [Path(folder) for walk in walks for folder, _, _ in islice(walk, MAX_CRAWLED_FOLDERS)]
+        files = [file for folder in folders if folder.name == package and (file := _file_below(folder, path))]
+        return Found(files[0], guessed=True) if len(files) == 1 else None
 
     def _plain(self, path: str, in_unnamed_package: bool) -> Found | None:
         if in_unnamed_package or not _ROOTED.match(path):

@@ -95,6 +95,8 @@ class Robot:
     def shapes_in(self, link: str, element: Element) -> list[Shape]:
         """The shapes of one <collision> or <visual>. Placeholders with no surface are left out."""
         children = [child for geometry in element.find_all("geometry") for child in geometry.children]
+        # Beside a shape, other programs pass over an <origin> or a <material> that is out of place.
+        children = [child for child in children if child.tag not in ("origin", "material")] or children
         shapes = [self._read_shape(child, self._read_pose(element), link) for child in children]
         if element.tag == "collision" and element.attributes.get("name") in self._capsule_names(link):
             shapes = [replace(shape, kind="capsule") if shape.kind == "cylinder" else shape for shape in shapes]

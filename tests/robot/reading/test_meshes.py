@@ -64,3 +64,12 @@ def test_meshes_are_found_where_mujoco_looks(put, robot_file, folders):
     put("parts/box.stl")
     path = robot_file(a='mesh filename="box.stl"', extra=f"<mujoco><compiler {folders}/></mujoco>")
     assert extents(path) == pytest.approx([0.1, 0.2, 0.3])
+
+
+def test_a_folder_deep_in_meshes_stands_for_a_package_if_it_is_the_only_one(put, robot_file):
+    put("robot/meshes/short/collision/box.stl")
+    path = robot_file("robot/urdf/a.urdf", a='mesh filename="package://collision/box.stl"')
+    assert extents(path) == pytest.approx([0.1, 0.2, 0.3])
+    put("robot/meshes/long/collision/box.stl")
+    with pytest.raises(InputError, match="cannot find 1 mesh"):
+        extents(path)

@@ -170,3 +170,7 @@ def test_a_link_in_millimetres_is_pointed_out(put, robot_file):
     put("box.obj")
     with pytest.warns(BallcoverWarning, match=r'link a is 120 m long.*scale="0.001'):
         bounds(robot_file(a='mesh filename="box.obj" scale="400"'))
+
+
+def test_an_origin_inside_the_geometry_is_passed_over(robot_file):
+    assert bounds(robot_file(link='box size="2 2 2"/><origin xyz="5 0 0"')).max() == 1

@@ -1,5 +1,6 @@
 import json
 import shutil
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import numpy as np
@@ -8,40 +9,50 @@ import yaml
 
 from ballcover.base.errors import BallcoverWarning, InputError
 from ballcover.robot.planning.mechanism import Mechanism
-from ballcover.robot.reading.models import read_model
+from ballcover.robot.reading.bodies import load_links
+from ballcover.robot.reading.models import read_ignored, read_model
 from ballcover.robot.reading.urdf import Robot
 from ballcover.robot.result import LinkCover, RobotCover
+from ballcover.robot.writing.catalog import FORMAT_NAMES
 
 ROWS = np.array([[1e-5, -1 / 3, 1e22, 2e-7], [0.1, 0.2, 0.3, 0.1 + 0.2]])
-NAMES = ["no", "007", "1e3", "a: b #c", "<\"&'>", "null", "关节😀", "two\nlines", "*x", "=1+1"]
+NAMES = ["no", "007", "1e3", "a: b #c", "<\"&'>", "null", "关节😀", "two\nlines", "*x", "=1+1", "a" * 1100, "😀" * 120]
 
 
-def cover_of(path, names, rows=ROWS):
+def cover_of(path, names, rows=ROWS, shaped=False):
     links = {name: LinkCover(rows[:, :3], rows[:, 3], 0.01, 0.0) for name in names}
     robot = Robot(path)
-    return RobotCover(links, 0.0, False, robot, Mechanism(robot, []))
+    return RobotCover(links, 0.0, False, robot, Mechanism(robot, load_links(robot, False, ()) if shaped else []))
 
 
 @pytest.fixture
 def odd_robot(put):
     root = ElementTree.Element("robot", name='"R" & <D>')
     for name in NAMES:
-        ElementTree.SubElement(ElementTree.SubElement(root, "link", name=name), "collision")
+        link = ElementTree.SubElement(root, "link", name=name)
+        link.append(ElementTree.fromstring('<collision><geometry><box size="1 1 1"/></geometry></collision>'))
+    for parent, child in pairwise(NAMES):
+        joint = ElementTree.SubElement(root, "joint", name=child, type="revolute")
+        for tag, attributes in ("parent", {"link": parent}), ("child", {"link": child}), ("limit", {"upper": "1"}):
+            ElementTree.SubElement(joint, tag, attributes)
     return put("odd.urdf", ElementTree.tostring(root))
 
 
-@pytest.mark.parametrize("suffix", [".urdf", ".yml", ".YAML", ".xrdf", ".srdf", ".json"])
-def test_names_and_numbers_come_back_exactly(odd_robot, tmp_path, suffix):
-    cover_of(odd_robot, NAMES).save(tmp_path / f"out{suffix}")
-    model = read_model(tmp_path / f"out{suffix}", Robot(odd_robot), None, None)
+@pytest.mark.parametrize("format", FORMAT_NAMES)
+def test_names_and_numbers_come_back_exactly(odd_robot, tmp_path, format):
+    path = tmp_path / ("out.json" if format in ("json", "pyroki") else "out")
+    for rows in (2 * ROWS, ROWS):
+        cover_of(odd_robot, NAMES, rows, shaped=True).save(path, format, tool=NAMES[-2])  # the second time, a merge
+    model = read_model(path, Robot(odd_robot), None, None)
     assert list(model) == NAMES
     assert all(np.array_equal(rows, ROWS) for rows in model.values())
+    assert set(read_ignored(path)) >= set(pairwise(NAMES) if format in ("curobo-0.7", "xrdf", "srdf") else ())
 
 
 def test_general_parsers_see_the_documented_layouts(odd_robot, tmp_path):
     def written(format):
-        cover_of(odd_robot, NAMES).save(tmp_path / "out", format)
-        return (tmp_path / "out").read_bytes()
+        cover_of(odd_robot, NAMES, shaped=True).save(tmp_path / format, format)
+        return (tmp_path / format).read_bytes()
 
     expected = {name: [{"center": row[:3], "radius": row[3]} for row in ROWS.tolist()] for name in NAMES}
     assert yaml.safe_load(written("curobo")) == {"collision_spheres": expected}
@@ -52,7 +63,13 @@ def test_general_parsers_see_the_documented_layouts(odd_robot, tmp_path):
     srdf = ElementTree.fromstring(written("srdf"))
     assert srdf.get("name") == '"R" & <D>'
     assert [element.get("link") for element in srdf.findall("link_sphere_approximation")] == NAMES
-    assert srdf[0][1].attrib == {"center": "0.1 0.2 0.3", "radius": "0.30000000000000004"}
+    assert json.loads(written("pyroki")) == {
+        name: {"centers": ROWS[:, :3].tolist(), "radii": ROWS[:, 3].tolist()} for name in NAMES
+    }
+    assert srdf.find("link_sphere_approximation")[1].attrib == {
+        "center": "0.1 0.2 0.3",
+        "radius": "0.30000000000000004",
+    }
 
 
 def test_only_the_collisions_change_in_a_urdf(put, tmp_path):

@@ -1,0 +1,33 @@
+"""Guessing the link that a planner should move to its goals."""
+
+import re
+from collections import Counter
+
+from ballcover.robot.planning.kinematics import Kinematics
+
+# Words that people put in a tool frame's name, the most telling first.
+_TOOL_WORDS = ("tcp", "tool", "grasp(target)?", "eef?|end ?effector", "flange")
+
+
+def guess_tool(kinematics: Kinematics) -> str:
+    """In the outer half of the longest limb: a link named as tools are, else the palm, else the last link."""
+    chains = {link: kinematics.chain(link) for link in kinematics.links}
+    depths = {link: sum(joint.variable >= 0 for joint in chain) for link, chain in chains.items()}
+    outer = [link for link in kinematics.links if 2 * depths[link] > max(depths.values())] or kinematics.links
+    for word in _TOOL_WORDS:
+        if named := [link for link in outer if re.search(rf"(?<![a-z])({word})(?![a-z])", _words(link))]:
+            return max(named, key=lambda link: (depths[link], len(chains[link])))
+    last = max(outer, key=lambda link: (depths[link], len(chains[link])))
+    moving = [joint for joint in chains[last] if joint.variable >= 0]
+    limbs = Counter(_rigid_body(kinematics, joint.parent) for joint in kinematics.joints if joint.variable >= 0)
+    palms = (joint.parent for joint in moving if limbs[_rigid_body(kinematics, joint.parent)] > 1)
+    return next((palm for palm in palms if palm in outer), last)
+
+
+def _words(name: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|[_-]", " ", name).lower()
+
+
+def _rigid_body(kinematics: Kinematics, link: str) -> str | None:
+    """Named by the last joint that moves it."""
+    return next((joint.name for joint in reversed(kinematics.chain(link)) if joint.variable >= 0), None)
