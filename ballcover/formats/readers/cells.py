@@ -4,6 +4,8 @@ import csv
 import re
 from typing import NamedTuple
 
+import numpy as np
+
 from ballcover.base.errors import InputError
 from ballcover.formats.readers.lines import THIN_BLANKS, parse_number, plain_signs
 from ballcover.formats.text import quote
@@ -18,9 +20,12 @@ _TRAILING_COMMENT = re.compile(r"\s(#|//)(\s.*|[^\W\d].*)?$")
 _COMMENT_MARKS = ("#", "//", "%", "!")
 _RARE_COMMENT_MARK = re.compile(r"\A *(?:;+|\*+|--|\$|'|/\*) +")
 _BEFORE_TITLES = re.compile(
-    r"\A *(?:(?:#+|//+|%+|!)(?![,;\t]) *)?(?i:(?:columns?|fields|format|variables|header) *[:=] *|ITEM: ATOMS )?"
+    r"\A *(?:(?:#+!?|//+|%+|!)(?![,;\t]) *)?"
+    r"(?i:(?:columns?|fields|format|variables|header) *[:=] *|(?:ITEM: ATOMS|FIELDS) )?"
 )
 _GROUPED_BY_THIN_BLANKS = re.compile(rf"(?<![\d.,])[1-9]\d{{0,2}}([{THIN_BLANKS}]\d{{3}})+(?!\d)")
+_QUOTING_ROW = re.compile(rb'(?m)^(?:[^"\n]*+(?<![^,;\t|\n])"(?:[^"]|""){0,2000}+"(?![^,;\t|\n]))++[^"\n]*+$')
+_ROW_OF_NUMBERS = re.compile(rb"\d *[,;\t|] *[-+.\d]++ *[,;\t|] *[-+.]?\d")
 _MISSING = {"na", "n/a", "#n/a", "null", "none"}
 # 1,234 and 1.234 may each be a little over one, or over a thousand.
 GROUPED_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -56,7 +61,7 @@ class Dialect(NamedTuple):
             if self.decimal not in cell:
                 return float(re.sub("[.,]", "", cell)) if self.grouped else float(cell.replace(",", "."))
         elif grouped := _GROUPED.fullmatch(cell):
-            if grouped["mark"] != " " or self.delimiter != "," or "." in cell:
+            if grouped["mark"] != " " or self.delimiter != "," or not cell.replace(" ", "").lstrip("+-").isdigit():
                 cell = cell.replace(grouped["mark"], "")
         return None if cell.endswith(",") else parse_number(cell.replace(",", "."))
 
@@ -95,11 +100,29 @@ def without_comment(line: str) -> str:
     return _TRAILING_COMMENT.sub("", line) if '"' not in line else line
 
 
+def unwrap_cells(text: bytes) -> bytes:
+    """Join the lines of quoted cells, as spreadsheets save them. Later lines keep their numbers."""
+    if b'"' not in text:
+        return text
+    codes = np.frombuffer(text, np.uint8)
+    quotes_above = np.searchsorted(np.flatnonzero(codes == ord('"')), np.flatnonzero(codes == ord("\n")))
+    return _QUOTING_ROW.sub(_unwrap, text) if (quotes_above % 2).any() else text
+
+
+def _unwrap(row: re.Match[bytes]) -> bytes:
+    """Two stray quotes, such as ditto marks, must not swallow the rows between them."""
+    wrapped = b" ".join(cell.partition(b"\n")[2] for cell in row[0].split(b'"')[1::2])
+    return row[0] if _ROW_OF_NUMBERS.search(wrapped) else row[0].replace(b"\n", b" ") + b"\n" * row[0].count(b"\n")
+
+
 def split_titles(line: str, delimiter: str | None) -> list[str]:
     """The cells of a line that may be a header, behind a comment mark or not. A unit belongs to the title before it."""
+    if line.count('"') == 2 and line.startswith('"') and line.rstrip(",;\t").endswith('"'):
+        line = line.replace('"', "")  # a spreadsheet took the whole line for one cell
     if delimiter != ";":
         line = _RARE_COMMENT_MARK.sub("", line)
-    return Dialect(delimiter).split(re.sub(r"(?<=\S) +(?=[(\[])", "", _BEFORE_TITLES.sub("", line)))
+    line = re.sub(r"(?<=\S) +(?=[(\[])", "", _BEFORE_TITLES.sub("", line))
+    return Dialect(delimiter).split(line)
 
 
 def plain_line(line: str) -> str:

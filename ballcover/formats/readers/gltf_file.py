@@ -161,6 +161,6 @@ def _glb_chunks(data: bytes, name: str) -> dict[bytes, memoryview]:
 
 
 def _natural(value: Any) -> int:
-    if not isinstance(value, int | float) or value < 0 or value % 1 != 0:
+    if not isinstance(value, int | float) or not 0 <= value < 2**64 or value % 1 != 0:
         raise ValueError(f"{quote(value)} cannot be a count or an offset")
     return int(value)

@@ -63,7 +63,7 @@ def read_header(data: bytes, name: str) -> Header:
                 layout = word
             case ["element", element, count] if count.isdecimal() and len(count) <= _LONGEST_COUNT:
                 elements.append(Element(element, int(count), []))
-            case ["property", "list", length, item, key] if elements and length in _TYPES and item in _TYPES:
+            case ["property", "list", length, item, key, *_] if elements and length in _TYPES and item in _TYPES:
                 elements[-1].properties.append(Property(key, _TYPES[item], _TYPES[length]))
             case ["property", kind, key, *rest] if elements and kind in _TYPES:
                 elements[-1].properties.append(Property(" ".join([key, *rest]), _TYPES[kind]))

@@ -8,7 +8,7 @@ import numpy as np
 from ballcover.base import limits
 from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError, warn
-from ballcover.formats.readers.cells import plain_line
+from ballcover.formats.readers.cells import plain_line, unwrap_cells
 from ballcover.formats.readers.lines import pieces
 from ballcover.formats.readers.table_layout import COUNT, Layout
 from ballcover.formats.text import quote, to_utf8
@@ -21,7 +21,7 @@ class Table:
     """A table whose rows have at least `least` numbers, which `row_kind` names in messages."""
 
     def __init__(self, data: bytes, name: str, least: int, row_kind: str) -> None:
-        self.name, self._text = name, to_utf8(data, name)
+        self.name, self._text = name, unwrap_cells(to_utf8(data, name))
         self.layout = Layout(self._text, name, least, row_kind)
         self._promised = self.layout.count
         self._note: tuple[int, str] | None = None  # the first line of text below rows, and its number

@@ -35,7 +35,7 @@ def find_dialect(lines: list[str], least: int) -> tuple[Dialect, tuple[int, ...]
 
 def _read(dialect: Dialect, lines: list[str], bare: list[str], least: int) -> _Reading | None:
     mark = dialect.delimiter
-    headers = (split_titles(line, mark) for line in lines if mark and mark in line)
+    headers = (split_titles(line, mark) for line in set(lines) if mark and line.count(mark) >= least - 1)
     widths = {_filled(titles) for titles in headers if not dialect.numeric(titles) and all(titles[1 : _filled(titles)])}
     rows: dict[tuple[int, ...], list[list[str]]] = {}
     numbers: Counter[tuple[int, ...]] = Counter()

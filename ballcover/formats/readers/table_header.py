@@ -6,6 +6,7 @@ from ballcover.base.errors import InputError
 from ballcover.formats.readers.cells import DELIMITERS, Dialect, split_titles
 from ballcover.formats.readers.titles import Titles, is_known
 
+_AXIS_HINT = re.compile(r"(?i)[x0]|east")  # spares long comments the search
 _PROSE = {"of", "from", "by", "the", "with", "in", "for", "and", "cloud", "data", "file"}
 
 
@@ -22,15 +23,24 @@ class Header:
 
     def offer(self, line: str, number: int, name: str, *, is_comment: bool) -> None:
         """Look at the next line above the rows. A header may be a comment, and have a delimiter of its own."""
-        splits = [self._aligned(split_titles(line, mark)) for mark in (self._dialect.delimiter, *DELIMITERS)]
+        splits = [split_titles(line, mark) for mark in (self._dialect.delimiter, *DELIMITERS)]
+        # A remark may follow the titles, and wide gaps may part titles of several words.
+        splits.append(split_titles(re.sub(r"(?<=[\w)\]]) +(#|//) .*", "", line), None))
+        splits.append(split_titles(re.sub(r"(?<=[\w)\]])  +(?=\w)", "\t", line), "\t"))
+        splits = [self._aligned(list(titles)) for titles in dict.fromkeys(map(tuple, splits)) if len(titles) >= 3]
+        if not splits:
+            return None
+        may_name_axes = bool(_AXIS_HINT.search(line))
         splits.sort(key=lambda titles: len(titles) != self.filled)
-        for titles in map(Titles, splits):
+        for titles in map(Titles, splits if may_name_axes else []):
             axes = titles.axes()
             # Numbers between the axes make it a statement, as "offset x 10 y 20 z 30" is.
             if axes and not (is_comment and self._dialect.numeric(titles.titles[min(axes) : max(axes)])):
                 return self._adopt(titles, axes, f"{name}: line {number}", number if is_comment else None)
         if len(splits[0]) in (self.filled, self.width) and self._are_titles(splits[0], is_comment=is_comment):
             self.other = Titles(splits[0] + [""] * (self.width - len(splits[0])))
+        elif may_name_axes and (axes := Titles(words := re.findall(r"\w+", line)).axes()) and axes != [0, 1, 2]:
+            self.misfit = self.misfit if self._dialect.numeric(words) else number
         return None
 
     def _aligned(self, titles: list[str]) -> list[str]:
@@ -50,7 +60,9 @@ class Header:
 
     def _adopt(self, titles: Titles, axes: list[int], place: str, comment: int | None) -> None:
         count = len(titles.titles)
-        if count == self.filled or (self._dialect.delimiter and count > self.filled > max(axes)):
+        if count == self.filled or (
+            self._dialect.delimiter and (count == self.width or count > self.filled > max(axes))
+        ):
             self.named, self.width = titles, max(self.width, count)
         elif sorted(axes) == list(self._leading[:3]):
             # With blanks inside titles, only those at the start are sure to stand above their columns.

@@ -148,14 +148,20 @@ class Layout:
 
     def _read_preamble(self, lines: list[str], rows: list[list[str]]) -> None:
         self.count, self.preamble = None, set(map(str.strip, lines))
+        broken = []
         for number, (line, cells) in enumerate(zip(lines, rows, strict=False), 1):
             filled = [cell for cell in cells if cell]
             if 0 < len(filled) < len(self.leading) and all(map(COUNT.fullmatch, filled)):
                 self.count = int(filled[0])
             elif filled and not self.is_prose(line, cells):
-                self.dialect.parse_row(cells, list(self.leading), len(self.leading), f"{self._name}: line {number}")
+                broken.append((number, cells))
             elif re.search(r"[^\W\d]", line):
+                earlier = self._header.named
                 self._header.offer(line, number, self._name, is_comment=not filled)
+                if self._header.named and not earlier:
+                    broken.clear()  # numbers above the header, such as a box's bounds, are no rows
+        for number, cells in broken:
+            self.dialect.parse_row(cells, list(self.leading), len(self.leading), f"{self._name}: line {number}")
 
     def _check_split_thousands(self, body: list[list[str]], line: int) -> None:
         """With blanks for both jobs, 500 094,7 looks like two numbers."""
@@ -163,11 +169,17 @@ class Layout:
             return
         for column in self.leading:
             pairs = [" ".join(cells[column : column + 2]) for cells in body]
-            if all(map(_SPLIT_THOUSANDS.fullmatch, pairs)) and (padded := [pair for pair in pairs if " 0" in pair]):
+            if not all(map(_SPLIT_THOUSANDS.fullmatch, pairs)):
+                continue
+            doubt = f"{self._name}: line {line}: blanks may part both the columns and the thousands, as in"
+            if padded := [pair for pair in pairs if " 0" in pair]:
                 raise InputError(
-                    f"{self._name}: line {line}: blanks may part both the columns and the thousands, as in "
-                    f"{quote(padded[0])}; save it with no marks for thousands, or name every column in a header"
+                    f"{doubt} {quote(padded[0])}; save it with no marks for thousands, or name every column in a header"
                 )
+            # Thousands repeat from row to row, and ids do not.
+            if self.dialect.decimal in pairs[0] and 2 * len({cells[column] for cells in body}) <= len(body):
+                warn(f"{doubt} {quote(pairs[0])}; read that as two columns")
+                return
 
     def _check_split_decimals(self, body: list[list[str]], line: int) -> None:
         """With commas for both jobs, 1,5,2,25,3,05 looks like six whole numbers."""

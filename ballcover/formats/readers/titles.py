@@ -35,12 +35,14 @@ _ALIASES = {
     **dict.fromkeys(["radius", "radii", "rad"], "radius"),
     **dict.fromkeys(["diameter", "diam", "d"], "diameter"),
 }
+_DEGREES = ("lat", "latitude", "lon", "long", "longitude")
 _AXES = ("x", "y", "z")
 # What stands around the x, y and z of a position, of a normal, and of any other vector.
 _OF_POSITION = re.compile(r"pos(?!e)|point|coord|cent(er|re|roid)|transl|loc|vert|^[ptc]$")
 _OF_NORMAL = re.compile(r"normal(?!i[sz])|norm$|^n$")
 _OF_OTHER = re.compile(
-    r"vel|acc|force|torque|rot|orient|quat|angular|twist|gyr|mag|scale|size|sigma|std|err|cov|disp|^(sd|[vafqrwdsgm])$"
+    r"(?<!le)vel|acc|force|torque|(?<!p)rot|orient|quat|angular|twist|gyr|(?<!i)mag|scale|size|sigma|std|err(?!a)|disp"
+    r"|cov(?!er)|^(sd|[vafqrwdsgm])$"
 )
 _PLAIN, _POSITION, _UNKNOWN, _OTHER, _NORMAL = range(5)
 
@@ -61,26 +63,40 @@ class Titles:
         self.titles = list(titles)
         words = list(map(_bare, titles))
         self.meanings = [_ALIASES.get(word, word) for word in words]
-        self._rivals: list[_Triple] = []
+        self._rivals: list[list[int]] = []
         triples = sorted(_triples(words))
-        # A velocity is taken for the position only where nothing else could be one.
-        unexplained = sum(not _ATTRIBUTE.fullmatch(word) for word in words) - 3 * len(triples)
-        worst = _OTHER if unexplained < 3 else _UNKNOWN
-        if find_named(self.meanings, *_AXES):
-            worst = _POSITION
-        if triples and triples[0].rank <= worst:
+        if triples and self._is_position(triples[0], triples, words):
             self._adopt(triples, words)
+        else:
+            for column in (column for triple in triples for column in triple.columns):
+                self.meanings[column] = words[column] if self.meanings[column] in _AXES else self.meanings[column]
 
     def axes(self) -> list[int] | None:
         return find_named(self.meanings, *_AXES)
 
     def warn_of_rivals(self, name: str) -> None:
-        if self._rivals:
-            taken, other = (self.listed(columns) for columns in (self.axes() or [], self._rivals[0].columns))
-            warn(f"{name}: took the first {taken} for x, y and z, not {other}; if that is wrong, rename the columns")
+        if self._rivals and self.axes():
+            taken, other = (self.listed(columns) for columns in (self.axes() or [], self._rivals[0]))
+            warn(f"{name}: took {taken} for x, y and z, not {other}; if that is wrong, rename the columns")
 
     def listed(self, columns: Sequence[int]) -> str:
         return ", ".join(quote(self.titles[column]) for column in columns)
+
+    def _is_position(self, best: _Triple, triples: list[_Triple], words: list[str]) -> bool:
+        if best.rank == _PLAIN or best.rank == _NORMAL:
+            return best.rank == _PLAIN
+        taken = {column for triple in triples for column in triple.columns}
+        others = {column: word for column, word in enumerate(self.meanings) if column not in taken}
+        if find_named(list(others.values()), *_AXES):
+            return False
+        unexplained = [column for column in others if not _ATTRIBUTE.fullmatch(words[column])]
+        if best.rank == _OTHER:
+            return len(unexplained) < 3  # a velocity, only where nothing else could be the position
+        before = [column for column in unexplained if column < min(best.columns)]
+        if best.rank == _UNKNOWN and len(before) >= 3:
+            self._rivals.append(before[:3])
+            return sum(others[column] in ("x", "y", *_DEGREES) for column in before) < 2
+        return True
 
     def _adopt(self, triples: list[_Triple], words: list[str]) -> None:
         best, *others = triples
@@ -99,7 +115,9 @@ class Titles:
             for column, axis in zip(normals[0].columns, _AXES, strict=True):
                 self.meanings[column] = f"n{axis}"
         worst = _PLAIN if best.rank == _PLAIN else max(best.rank, _UNKNOWN)
-        self._rivals = [other for other in others if other.rank <= worst and self.meanings[other.columns[0]] != "nx"]
+        self._rivals += [
+            other.columns for other in others if other.rank <= worst and self.meanings[other.columns[0]] != "nx"
+        ]
 
 
 def meaning(title: str) -> str:
@@ -120,7 +138,7 @@ def is_attribute(title: str) -> bool:
 
 
 def is_known(title: str) -> bool:
-    return is_attribute(title) or meaning(title) in {*_ALIASES.values(), "lat", "latitude"}
+    return is_attribute(title) or meaning(title) in {*_ALIASES.values(), *_DEGREES}
 
 
 def _bare(title: str) -> str:

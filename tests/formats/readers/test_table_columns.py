@@ -117,10 +117,13 @@ def test_records_under_a_prefix():
         ("Punkt;E;N;H\n" + table(IDS, POINTS, separator=";"), "'E', 'N', 'H' are read"),
         ("u v w vx vy vz id\n" + table(POINTS, OTHER, IDS), "'u', 'v', 'w' are read"),
         ("x1 y1 z1 x2 y2 z2\n" + table(POINTS, OTHER), "'x1', 'y1', 'z1' for x, y and z, not 'x2'"),
-        ("x y z x y z\n" + table(POINTS, OTHER), "took the first 'x'"),
+        ("x y z x y z\n" + table(POINTS, OTHER), "took 'x'"),
         ("# each line has x y z\n" + table(POINTS, OTHER[:, 0]), "columns 1, 2, 3 are read"),
+        ("lon,lat,alt,ux,uy,uz\n" + table(POINTS, OTHER, separator=","), "'lon', 'lat', 'alt' are read"),
+        ("a b c image_x image_y image_z\n" + table(OTHER, POINTS), "'image_z' for x, y and z, not 'a', 'b', 'c'"),
+        ("# lines are x/y/z/i\n" + table(POINTS, OTHER[:, 0]), "columns 1, 2, 3 are read"),
     ],
-    ids=range(12),
+    ids=range(15),
 )
 def test_guesses_are_right_and_told(text, note):
     with pytest.warns(BallcoverWarning, match=note):
@@ -157,6 +160,7 @@ def test_an_array_keeps_x_first_and_the_doubt_is_told():
         ("", (COUNTER % 4, COUNTER // 4, POINTS[:, :2])),
         ("", (COLORS % 5, POINTS[:, 0])),
         ("", (POINTS, IDS, COLORS)),
+        ("x y height px py pz\n", (POINTS, OTHER)),
         ("# point cloud from scanner\n", (POINTS, OTHER[:, 0])),
         ("# offset_x 1 offset_y 2 offset_z 3\n", (POINTS, COLORS)),
     ],
@@ -169,3 +173,34 @@ def test_the_first_rows_alone_do_not_decide():
     points = np.random.default_rng(0).integers(1, 999, (900, 5)) / 8
     points[:300, :2] = 0
     assert_points("".join(" ".join(f"{value:g}" for value in row) + "\n" for row in points), points[:, :3])
+
+
+def test_thousands_in_quotes_and_unpadded_ones():
+    assert_points('"500 094,740","5 400 108,510","100,000"\n"500 105,260","5 400 091,490","108,510"\n', SURVEY)
+    with pytest.warns(BallcoverWarning, match="both the columns and the thousands, as in '500 194,7'"):
+        files.read("X Y Z\n500 194,7 5 400 108,5 100,0\n500 195,7 5 400 109,5 100,0\n", "a.txt")
+
+
+def test_an_empty_axis_is_not_replaced_by_another_column():
+    files.assert_refused("%time,seq,p.x,p.y,p.z\n1,2,0.5,0.5,\n", "a.csv", "line 2, column 5: a number is missing")
+
+
+def test_a_quoted_cell_may_have_several_lines():
+    text = 'id,"X\n(mm)","Y\n(mm)","Z\n(mm)",note\n7,1,2,3,"old\n""oak"", 2 m"\n8,4,5,6,ash\n'
+    assert_points(text, [[1, 2, 3], [4, 5, 6]])
+    files.assert_refused(text + "9,4,?,6,elm\n", "a.csv", "line 8, column 3")
+    assert_points('1,2,3,"\n4,5,6,"\n', [[1, 2, 3], [4, 5, 6]])
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Point time   Pos X   Pos Y   Pos Z",
+        "# t(s) x(m) y(m) z(m) # as logged",
+        '"# t x y z"',
+        "#! FIELDS time p.x p.y p.z",
+        "ITEM: NUMBER OF ATOMS\n12\nITEM: BOX BOUNDS pp pp pp\n-1.0 1.0\n-1.0 1.0\nITEM: ATOMS q xu yu zu",
+    ],
+)
+def test_headers_of_other_programs(header):
+    assert_points(header + "\n" + table(OTHER[:, 0], POINTS))
