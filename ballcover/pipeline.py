@@ -3,10 +3,11 @@
 import logging
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError, warn
 from ballcover.base.options import DEFAULT_EPS, check_options
 from ballcover.base.stopping import Callback, Stop
@@ -17,12 +18,24 @@ from ballcover.proof.gap import find_gap
 from ballcover.result import Cover
 from ballcover.search.dispatch import Request, keeps_to_poles
 from ballcover.search.family import ProblemFamily
+from ballcover.search.problem import Problem
 from ballcover.search.run import Run
+from ballcover.shapes.frame import Frame
+from ballcover.shapes.queries.tree import Tree
 from ballcover.shapes.shape import Shape
 
 _FINEST_SLACKS = 100  # a length must be this many times the rounding that is set aside from it
 _KEPT_RUNS = 4
 _SPARSE = 2.0  # tolerances between a cloud's points, beyond which a ball fits between them
+
+
+class Draft(NamedTuple):
+    """A proved cover at unit scale, for a search with another aim to start from."""
+
+    balls: Floats
+    problem: Problem
+    frame: Frame
+    surface: Tree  # whole, while the problem's ends above a floor
 
 
 def cover(
@@ -131,6 +144,21 @@ class Coverer:
             run.advance(stop, bound)
         asked = {"solid": self._solid, "count": count and int(count), "max_radius": max_radius and float(max_radius)}
         return self._result(run, eps, tolerance, asked, bound, stop.interrupted)
+
+    def _draft(
+        self,
+        stop: Stop,
+        solver: str,
+        growth: float,
+        plain: bool,
+        tolerance: float,
+        max_radius: float | None,
+        floor: Sequence[float] | None,
+    ) -> Draft:
+        family, unit_tolerance = self._family(max_radius, floor), self._unit_length(tolerance, "tolerance")
+        run = Run(family, Request(unit_tolerance, None, solver, growth, False, plain), self._seed)
+        run.advance(stop, False)
+        return Draft(run.best.balls, family.plain_problem(unit_tolerance), self._shape.frame, self._shape.target.tree)
 
     def _unit_length(self, length: float, name: str) -> float:
         """In diagonals, less what `_result` adds to the radii and what rounding may add to the centers."""

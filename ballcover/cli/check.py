@@ -8,7 +8,7 @@ import click
 
 from ballcover.cli import options
 from ballcover.cli.printing import print_result
-from ballcover.cli.robot import check_command, meshes_option, robot_options
+from ballcover.cli.robot import check_command, link_solid_option, meshes_option, plan_options, robot_options
 
 
 @click.command(context_settings=options.SETTINGS, no_args_is_help=True)
@@ -19,20 +19,21 @@ from ballcover.cli.robot import check_command, meshes_option, robot_options
 @options.shape_options
 @robot_options
 @meshes_option
+@link_solid_option
+@plan_options
 def command(shape: str, balls: str, as_json: bool, cover: str | None, drop_outliers: bool, **keywords: Any) -> int:
     """Measure the gap and the overshoot of BALLS against SHAPE, or of a sphere model against a robot.
 
-    With --eps or --tolerance, the exit code is 1 if there is a gap or the overshoot is larger.
+    With --eps or --tolerance, the exit code is 1 if there is a gap or the overshoot is larger. With --plan, a
+    robot's model is also rated: false alarms, missed contacts, lost poses, and ignored pairs that can collide.
     """
     if Path(shape).suffix.lower() in options.ROBOT_SUFFIXES:
         if cover or drop_outliers:
             raise click.UsageError("--cover and --drop-outliers are for a shape, not for a robot.")
-        return check_command(shape, balls, as_json=as_json, **keywords)
+        return check_command(shape, balls, as_json, keywords)
     shared = {name: keywords.pop(name) for name in ("eps", "tolerance", "solid")}
-    if any(keywords.values()):
-        raise click.UsageError(
-            "--visual, --package, --xacro-arg, --meshes-as and --skip are for a robot, not for a shape."
-        )
+    if given := [option.opts[0] for option in command.params if keywords.get(option.name or "")]:
+        raise click.UsageError(f"{', '.join(given)} {'is' if len(given) == 1 else 'are'} for a robot, not for a shape.")
     from ballcover.checking import check
 
     report = check(shape, balls, cover=cover, drop_outliers=drop_outliers, **shared)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from ballcover.base.errors import InputError
 from ballcover.cli.options import SETTINGS, solid_option, solver_options, target_options
@@ -15,6 +16,9 @@ meshes_option = click.option(
     "--meshes-as",
     type=click.Choice(["rviz", "pinocchio"]),
     help="Take COLLADA's unit and glTF's up axis in a robot's meshes as this program does.",
+)
+link_solid_option = click.option(
+    "--link-solid", multiple=True, metavar="LINK=SOLID", help="A link's own --solid; takes wildcards."
 )
 
 
@@ -31,6 +35,28 @@ def robot_options(function: Callable[..., Any]) -> Callable[..., Any]:
     )
 
 
+def plan_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """For a motion planner."""
+    for option in (
+        click.option(
+            "--poses", metavar="FILE", help="JSON of poses with obstacles that should stay free. Implies --plan."
+        ),
+        click.option("--srdf", metavar="FILE", help="The robot's disabled pairs and named states. Implies --plan."),
+        click.option("--plan", is_flag=True, help="For a motion planner: heed which poses a robot's balls block."),
+    ):
+        function = option(function)
+    return function
+
+
+def robot_keywords(options: dict[str, Any]) -> dict[str, Any]:
+    """The options as `cover_robot` and `check_robot` take them. A solid that was not given is theirs to choose."""
+    flags = {"packages": "--package", "xacro_args": "--xacro-arg", "link_solid": "--link-solid"}
+    keywords = options | {name: assignments(flag, options[name]) for name, flag in flags.items()}
+    if click.get_current_context().get_parameter_source("solid") is ParameterSource.DEFAULT:
+        del keywords["solid"]
+    return keywords
+
+
 def assignments(flag: str, given: Iterable[str]) -> dict[str, str]:
     """NAME=VALUE pairs. NAME:=VALUE, as ROS writes it, is the same."""
     pairs = {}
@@ -45,6 +71,7 @@ def assignments(flag: str, given: Iterable[str]) -> dict[str, str]:
 @click.command(context_settings=SETTINGS, no_args_is_help=True)
 @click.argument("robot")
 @target_options
+@plan_options
 @click.option("--link-tolerance", multiple=True, metavar="LINK=LENGTH", help="A link's own tolerance; takes wildcards.")
 @click.option("--floor", type=float, metavar="Z", help="Keep the base's balls above this height in the root's frame.")
 @click.option("-o", "--output", "outputs", multiple=True, metavar="FILE", help=".urdf, .yml, .xrdf, .srdf or .json.")
@@ -53,6 +80,7 @@ def assignments(flag: str, given: Iterable[str]) -> dict[str, str]:
 @robot_options
 @meshes_option
 @solid_option
+@link_solid_option
 @solver_options
 def command(
     robot: str,
@@ -60,8 +88,6 @@ def command(
     format: str | None,
     tool: str | None,
     link_tolerance: tuple[str, ...],
-    packages: tuple[str, ...],
-    xacro_args: tuple[str, ...],
     **options: Any,
 ) -> None:
     """Cover each link of ROBOT, a URDF or xacro file, with balls.
@@ -69,12 +95,11 @@ def command(
     Lengths are in metres. --eps is a fraction of each link's diagonal, and is 0.01 by default. --count and --time
     are for the whole robot. With no -o, JSON goes to standard output. An SRDF, XRDF or cuRobo file that is already
     there is merged.
+
+    With --plan, the balls go where they leave the most poses free. --count may then stand beside --tolerance, both
+    follow from the robot's size by default, and the default solid is wrap.
     """
-    options |= {
-        "link_tolerance": _lengths(assignments("--link-tolerance", link_tolerance)),
-        "packages": assignments("--package", packages),
-        "xacro_args": assignments("--xacro-arg", xacro_args),
-    }
+    options = robot_keywords(options) | {"link_tolerance": _lengths(assignments("--link-tolerance", link_tolerance))}
 
     from ballcover.robot.covering.cover import cover_robot
     from ballcover.robot.writing.outputs import check_outputs
@@ -90,35 +115,11 @@ def command(
         say("interrupted: these are the best covers that were proved by then")
 
 
-def check_command(
-    robot: str,
-    model: str,
-    *,
-    eps: float | None,
-    tolerance: float | None,
-    as_json: bool,
-    visual: bool,
-    packages: Iterable[str],
-    xacro_args: Iterable[str] = (),
-    skip: Iterable[str] = (),
-    solid: str = "inside",
-    meshes_as: str | None = None,
-) -> int:
+def check_command(robot: str, model: str, as_json: bool, options: dict[str, Any]) -> int:
     """Print the report on a sphere model, and return the exit code."""
     from ballcover.robot.checking import check_robot
 
-    report = check_robot(
-        robot,
-        model,
-        eps=eps,
-        tolerance=tolerance,
-        visual=visual,
-        skip=skip,
-        packages=assignments("--package", packages),
-        xacro_args=assignments("--xacro-arg", xacro_args),
-        solid=solid,
-        meshes_as=meshes_as,
-    )
+    report = check_robot(robot, model, **robot_keywords(options))
     print_result((json.dumps(report._fields(), allow_nan=False) if as_json else report.summary()) + "\n")
     return int(report.passed is False)
 

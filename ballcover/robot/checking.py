@@ -12,11 +12,16 @@ from ballcover.base.errors import warn
 from ballcover.base.options import check_options
 from ballcover.checking import Report, check
 from ballcover.formats.output import PathLike
+from ballcover.robot.covering.solids import link_solids
+from ballcover.robot.planning.mechanism import Mechanism
+from ballcover.robot.planning.rating import rate
+from ballcover.robot.planning.report import PlanReport
 from ballcover.robot.reading.bodies import Body, Link, load_links
-from ballcover.robot.reading.models import read_model
+from ballcover.robot.reading.models import read_ignored, read_model
 from ballcover.robot.reading.parts import transform
 from ballcover.robot.reading.urdf import Robot
 from ballcover.robot.report import LinkReport, RobotReport
+from ballcover.robot.result import RobotCover
 
 # Of the link's diagonal: more than `check` and the move to the body's frame lose together, and far below any real gap.
 ROUNDING = 1e-11
@@ -33,24 +38,42 @@ def check_robot(
     packages: Mapping[str, PathLike] | None = None,
     xacro_args: Mapping[str, str] | None = None,
     meshes_as: str | None = None,
-    solid: str = "inside",
+    solid: str | None = None,
+    link_solid: Mapping[str, str] | None = None,
+    plan: bool = False,
+    srdf: PathLike | None = None,
+    poses: PathLike | Mapping[str, Any] | None = None,
 ) -> RobotReport:
     """Measure a sphere model against the links of a URDF or xacro file.
 
     `model` is a URDF, SRDF, cuRobo or Lula YAML, XRDF or JSON file, a `RobotCover`, or a mapping from link names
     to (k, 4) arrays. With `tolerance` in metres, or `eps` of each link's diagonal, the report also passes or fails.
+
+    With `plan`, which `srdf` and `poses` imply, the report's `plan` rates the model for a motion planner, and `solid`
+    is "wrap" by default, not "inside".
     """
+    plan = plan or srdf is not None or poses is not None
     check_options(eps=eps, tolerance=tolerance, solid=solid)
     description = Robot(robot, packages, xacro_args, meshes_as)
     balls = read_model(model, description, packages, xacro_args)
     skipped = description.matching(skip, "skip")
+    solids, links = link_solids(description, solid, link_solid, plan), load_links(description, visual, skipped)
+    rating = _rate(Mechanism(description, links, srdf, poses), model, balls) if plan else None
     reports = {}
-    for link in load_links(description, visual, skipped):
+    for link in links:
         limit = float(tolerance or (eps or 0) * link.diagonal) or None
-        reports[link.name] = _check_link(link, balls.get(link.name), limit, solid)
+        reports[link.name] = _check_link(link, balls.get(link.name), limit, solids[link.name])
     if unmeasured := [name for name in balls if name not in reports and name not in skipped]:
         warn(f"spheres on links with no geometry are not measured: {', '.join(unmeasured)}")
-    return RobotReport(reports)
+    return RobotReport(reports, rating)
+
+
+def _rate(mechanism: Mechanism, model: Any, balls: Mapping[str, Floats]) -> PlanReport:
+    """A planner ignores what the SRDF and the model say. If neither says anything, it is given the pairs found here."""
+    mechanism.check_plannable()
+    ignored = list(model._mechanism.ignored) if isinstance(model, RobotCover) else read_ignored(model)
+    ignored += mechanism.semantics.disabled if mechanism.semantics else []
+    return rate(mechanism, balls, ignored if ignored or mechanism.semantics else None)
 
 
 def _check_link(link: Link, rows: Floats | None, tolerance: float | None, solid: str) -> LinkReport:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ballcover.base.arrays import Floats
+from ballcover.robot.planning.report import PlanReport
 from ballcover.robot.tables import millimetres, table
 
 
@@ -27,6 +28,7 @@ class RobotReport:
     """A report for each link that has geometry, in the robot file's order."""
 
     links: dict[str, LinkReport]
+    plan: PlanReport | None = None  # only with `plan`
 
     @property
     def count(self) -> int:
@@ -53,7 +55,8 @@ class RobotReport:
     def summary(self) -> str:
         """A table of the links."""
         rows = [_cells(name, link) for name, link in self.links.items()]
-        return table([("link", "balls", "overshoot mm", "gap mm", ""), *rows, _cells("whole robot", self)])
+        links = table([("link", "balls", "overshoot mm", "gap mm", ""), *rows, _cells("whole robot", self)])
+        return f"{links}\n\n{self.plan.summary()}" if self.plan else links
 
     def _fields(self) -> dict[str, Any]:
         """For `check --json`, where "gap" and "overshoot" are fractions of the diagonal, as for a single shape."""
@@ -62,7 +65,8 @@ class RobotReport:
         for key in ("gap", "overshoot", "gap_metres", "overshoot_metres"):
             values = [fields[key] for fields in links.values()]
             worst[key] = None if None in values else max(values)
-        return {**worst, "balls": self.count, "passed": self.passed, "links": links}
+        rating = self.plan._fields() if self.plan else {}
+        return {**worst, "balls": self.count, "passed": self.passed, **rating, "links": links}
 
 
 def _cells(name: str, report: LinkReport | RobotReport) -> tuple[str, ...]:

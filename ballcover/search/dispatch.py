@@ -26,6 +26,7 @@ class Request:
     solver: str
     growth: float
     on_poles: bool
+    plain: bool = False  # no radius beyond the depth plus the tolerance
 
 
 def keeps_to_poles(family: ProblemFamily, solver: str, bound: bool) -> bool:
@@ -38,7 +39,7 @@ def keeps_to_poles(family: ProblemFamily, solver: str, bound: bool) -> bool:
 def start_search(family: ProblemFamily, request: Request, seed: int | None) -> Search:
     def search_at(tolerance: float) -> Search:
         if request.solver == "auto" and not request.on_poles:
-            return Fewest(family, tolerance)
+            return Fewest(family, tolerance, request.plain)
         from ballcover.search.paper import OnPoles, OnWitnesses  # loads the set cover solvers
 
         options: dict[str, Any] = {"solver": request.solver, "growth": request.growth, "seed": seed, "threads": 1}

@@ -24,15 +24,15 @@ _DEFAULT_WORK = 400_000_000  # ends a default run sooner where each attempt is d
 
 
 class Fewest(Search):
-    def __init__(self, family: ProblemFamily, tolerance: float) -> None:
+    def __init__(self, family: ProblemFamily, tolerance: float, plain: bool = False) -> None:
         super().__init__(family)
-        self.problem = family.plain_problem(tolerance)
+        self.problem, self._plain = family.plain_problem(tolerance), plain
 
     def steps(self) -> Iterator[None]:
         sampled, balls = yield from self._greedy()
         self.greedy_size, self.iterations = len(balls), 1
         yield
-        for refined in self.family.refinements(self.problem) if len(balls) > 1 else ():
+        for refined in self.family.refinements(self.problem) if len(balls) > 1 and not self._plain else ():
             self.problem = refined
             yield
             sampled, fewer = yield from self._greedy()

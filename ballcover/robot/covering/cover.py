@@ -16,8 +16,12 @@ from ballcover.formats.output import PathLike
 from ballcover.robot.covering.counting import share_count
 from ballcover.robot.covering.floor import floor_planes
 from ballcover.robot.covering.jobs import Fit, Goal, Job
+from ballcover.robot.covering.planned import Effort, cover_for_planning
 from ballcover.robot.covering.schedule import Schedule
+from ballcover.robot.covering.solids import link_solids
+from ballcover.robot.planning.advice import advise
 from ballcover.robot.planning.mechanism import Mechanism
+from ballcover.robot.planning.rating import rate
 from ballcover.robot.reading.bodies import Link, load_links
 from ballcover.robot.reading.parts import transform
 from ballcover.robot.reading.urdf import Robot
@@ -39,7 +43,11 @@ def cover_robot(
     packages: Mapping[str, PathLike] | None = None,
     xacro_args: Mapping[str, str] | None = None,
     meshes_as: str | None = None,
-    solid: str = "inside",
+    solid: str | None = None,
+    link_solid: Mapping[str, str] | None = None,
+    plan: bool = False,
+    srdf: PathLike | None = None,
+    poses: PathLike | Mapping[str, Any] | None = None,
     solver: str = "auto",
     growth: float = 3.0,
     time: float | None = None,
@@ -51,29 +59,46 @@ def cover_robot(
     """Cover each link of a URDF or xacro file with balls, in the link's frame.
 
     Give one of `tolerance` in metres, `eps` as a fraction of each link's diagonal (0.01 by default), or `count` for
-    the whole robot. `link_tolerance` and `skip` take link names or wildcard patterns. `floor` is a height in the
-    root link's frame. `time` is for the whole robot, and `iterations` for each link.
+    the whole robot. `link_tolerance`, `link_solid` and `skip` take link names or wildcard patterns. `floor` is a
+    height in the root link's frame. `time` is for the whole robot, and `iterations` for each link.
+
+    With `plan`, which `srdf` and `poses` imply, the balls go where they leave the most poses free. `count` may then
+    stand beside a tolerance, both follow from the robot's size by default, and `solid` is "wrap", not "inside".
     """
+    plan = plan or srdf is not None or poses is not None
     method = {"solver": solver, "growth": growth, "iterations": iterations}
-    settings = {"max_radius": max_radius, "solid": solid, "seed": seed}
-    check_options(eps=eps, tolerance=tolerance, count=count, time=time, threads=threads, **method, **settings)
+    settings = {"max_radius": max_radius, "seed": seed}
+    check_options(count=count, solid=solid, time=time, threads=threads, **method, **settings)
+    check_options(eps=eps, tolerance=tolerance, count=None if plan else count)
     description = Robot(robot, packages, xacro_args, meshes_as)
     own_tolerances = _own_tolerances(description, link_tolerance or {})
+    solids = link_solids(description, solid, link_solid, plan)
     links = load_links(description, visual, skip)
-    floors = _floors(description, links, floor)
-    jobs = _plan(links, own_tolerances, floors, settings)
+    mechanism = Mechanism(description, links, srdf, poses, threads)
+    jobs = _jobs(links, own_tolerances, _floors(description, links, floor), solids, settings)
+    if count is not None and count < len(links):
+        raise InputError(
+            f"{description.path}: a count of {count} is too few for {len(links)} links; raise it or skip links"
+        )
     for job in jobs:
-        if job.tolerance is None and count is None:
+        if job.tolerance is None and (tolerance or eps or not (count or plan)):
             job.tolerance = float(tolerance or (eps or DEFAULT_EPS) * min(link.diagonal for link in job.links))
-    with Stop(time, None, callback) as stop:
-        fits = _solve(description, jobs, count, Schedule(stop, Workers(threads).threads, method))
-    covers = {link.name: _place(link, fit) for job, fit in fits.items() for link in job.links}
+    if plan:
+        mechanism.check_plannable()
+    with Stop(time, None, callback) as stop, (workers := Workers(threads)).running():
+        if plan:
+            fits = cover_for_planning(mechanism, jobs, count, Effort(stop, workers, method, seed))
+        else:
+            solved = _solve(description, jobs, count, Schedule(stop, workers.threads, method))
+            fits = {link.name: fit for job, fit in solved.items() for link in job.links}
+    covers = {link.name: _place(link, fits[link.name]) for link in links}
     if gaps := [f"{millimetres(cover.gap)} mm on {name}" for name, cover in covers.items() if cover.gap]:
         warn(f"the floor keeps the balls from covering everything: the gap is {', '.join(gaps)}")
-    covers = {link.name: covers[link.name] for link in links}
-    return RobotCover(
-        covers, stop.seconds, stop.interrupted, description, Mechanism(description, links, threads=threads)
-    )
+    balls = {name: cover.balls for name, cover in covers.items()}
+    if not plan:
+        advise(mechanism, balls, by_default=not (eps or tolerance or count or max_radius or own_tolerances))
+    report = rate(mechanism, balls) if plan else None
+    return RobotCover(covers, stop.seconds, stop.interrupted, description, mechanism, report)
 
 
 def _own_tolerances(robot: Robot, patterns: Mapping[str, float]) -> dict[str, float]:
@@ -105,23 +130,25 @@ def _floors(robot: Robot, links: list[Link], height: float | None) -> dict[str, 
     return floors
 
 
-def _plan(
-    links: list[Link], tolerances: Mapping[str, float], floors: Mapping[str, Floats], settings: Mapping[str, Any]
+def _jobs(
+    links: list[Link],
+    tolerances: Mapping[str, float],
+    floors: Mapping[str, Floats],
+    solids: Mapping[str, str],
+    settings: Mapping[str, Any],
 ) -> list[Job]:
     """The largest bodies come first, so that no thread is left with a long job at the end."""
     jobs: dict[Hashable, Job] = {}
     for link in sorted(links, key=lambda link: -link.diagonal):
-        tolerance, floor = tolerances.get(link.name), floors.get(link.name)
-        key = (link.body, tolerance, None if floor is None else tuple(floor))
-        jobs.setdefault(key, Job(link.body, floor, tolerance=tolerance, **settings)).links.append(link)
+        tolerance, floor, solid = tolerances.get(link.name), floors.get(link.name), solids[link.name]
+        key = (link.body, tolerance, solid, None if floor is None else tuple(floor))
+        jobs.setdefault(key, Job(link.body, floor, solid=solid, tolerance=tolerance, **settings)).links.append(link)
     return list(jobs.values())
 
 
 def _solve(robot: Robot, jobs: list[Job], count: int | None, schedule: Schedule) -> dict[Job, Fit]:
     """Jobs with a tolerance go first, and the others share what those leave of the count."""
     fixed, sharing = [job for job in jobs if job.tolerance], [job for job in jobs if not job.tolerance]
-    if count is not None and count < (links := sum(job.copies for job in jobs)):
-        raise InputError(f"{robot.path}: a count of {count} is too few for {links} links; raise it or skip links")
     goals = {job: Goal(job.tolerance) for job in jobs if job.needs_solving() and job.tolerance}
     schedule.run(goals, share=len(fixed) / len(jobs))
     fits = {job: job.best(job.fewest(math.inf)) for job in fixed}

@@ -91,6 +91,15 @@ class Job:
             return False
         raise InputError(f"{self.body.name}: needs a tolerance and a largest radius of {self.finest:.2g} m or more")
 
+    def limits(self, tolerance: float | None) -> dict[str, Any]:
+        """On the balls of the triangles, so that they keep this job's limits once grown."""
+        growth = self.growth
+        return {
+            "tolerance": tolerance and tolerance - self.margin,
+            "max_radius": self.max_radius and float(self.max_radius) - growth,
+            "floor": None if self.floor is None else (*self.floor[:3], self.floor[3] + 2 * growth),
+        }
+
     def solve(self, goal: Goal, threads: int, options: Mapping[str, Any]) -> None:
         """Add a fit. One ball would use up the whole tolerance, however small the link, so it is then tightened."""
         coverer = self._coverer or Coverer(self.body.geometry, solid=self.solid, seed=self.seed, threads=threads)
@@ -100,21 +109,14 @@ class Job:
             self._add_fit(coverer, Goal(count=1), options)
 
     def _add_fit(self, coverer: Coverer, goal: Goal, options: Mapping[str, Any]) -> None:
-        growth = self.growth
         try:
-            cover = coverer.solve(
-                count=goal.count,
-                tolerance=goal.tolerance and goal.tolerance - self.margin,
-                max_radius=self.max_radius and float(self.max_radius) - growth,
-                floor=None if self.floor is None else (*self.floor[:3], self.floor[3] + 2 * growth),
-                **options,
-            )
+            cover = coverer.solve(count=goal.count, **self.limits(goal.tolerance), **options)
         except InputError:
             # Under a cap on the radius, a search may miss a count that an earlier one has met.
             if goal.count and self.fewest(math.inf) <= goal.count:
                 return
             raise
-        radii = np.minimum(cover.radii + growth, self.max_radius or math.inf)
+        radii = np.minimum(cover.radii + self.growth, self.max_radius or math.inf)
         overshoot = goal.tolerance or cast(float, cover.tolerance) + self.margin
         self.fits.append(Fit(np.column_stack([cover.centers, radii]), overshoot, cover.gap))
 

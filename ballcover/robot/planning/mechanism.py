@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ballcover.base.arrays import Bools, Floats, Ints
+from ballcover.base.errors import InputError
 from ballcover.base.workers import Workers
 from ballcover.formats.output import PathLike
 from ballcover.robot.planning.clearance import Packed, list_scenes, obstacle_clearances, pack, pair_clearances
@@ -79,6 +80,18 @@ class Mechanism:
         placed = [s.vertices @ frame[:3, :3].T + frame[:3, 3] for s, frame in zip(self.surfaces, frames, strict=True)]
         return float(np.linalg.norm(np.ptp(np.vstack(placed), axis=0)))
 
+    def check_plannable(self) -> None:
+        """A joint with no bounds is held still, which changes nothing only when it carries the whole robot."""
+        for joint in self.kinematics.joints:
+            if joint.unbounded and 0 < sum(joint in self.kinematics.chain(name) for name in self.names) < len(
+                self.names
+            ):
+                kind = "prismatic with no limits" if joint.kind == "prismatic" else joint.kind or "of no type"
+                raise InputError(
+                    f"{self.robot.path}: joint {joint.name} is {kind}, so --plan has no range of poses between the "
+                    "links that it joins; replace it by joints with limits, or skip the links on one side"
+                )
+
     def frames(self, values: Floats) -> Floats:
         """(poses, links, 4, 4), for the links that have geometry."""
         return self.kinematics.frames(values, self.names)
@@ -116,6 +129,14 @@ class Mechanism:
     def stuck(self) -> list[Pair]:
         """Pairs that the SRDF leaves on although they touch in nearly every pose."""
         return self._always if self.semantics else []
+
+    @cached_property
+    def unproved(self) -> list[Pair]:
+        """The pairs that the SRDF disables, although they are neither adjacent nor proved apart."""
+        pairs = [pair for pair in self.pairs if pair in self._given and not self.is_adjacent(pair)]
+        touching = self.truth.pairs(self.frames(self.kinematics.rest[None]), self.indices(pairs))[0]
+        apart = self._proved_apart(list(compress(pairs, ~touching)))
+        return [pair for pair in pairs if pair not in apart]
 
     @cached_property
     def checked(self) -> list[Pair]:

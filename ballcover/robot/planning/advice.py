@@ -1,0 +1,52 @@
+"""One line, for a cover that was not made for a planner and would fail one."""
+
+import logging
+import warnings
+from collections.abc import Mapping
+from itertools import compress
+
+import numpy as np
+
+from ballcover.base.arrays import Floats
+from ballcover.base.errors import BallcoverWarning, InputError, warn
+from ballcover.robot.planning.clearance import pair_clearances
+from ballcover.robot.planning.mechanism import Mechanism
+from ballcover.robot.planning.srdf import Pair
+
+_MANY_BALLS = 400
+_POSES, _TRUE_POSES = 500, 20
+
+
+def advise(mechanism: Mechanism, balls: Mapping[str, Floats], by_default: bool) -> None:
+    """`by_default` says that no option chose the tolerance."""
+    count = sum(map(len, balls.values()))
+    many = f"{count:,} balls, since each link gets 1% of its own size" * (by_default and count >= _MANY_BALLS)
+    if pairs := _always_blocking(mechanism, balls):
+        more = (
+            f" (as do {len(pairs) - 1} more pairs)" if len(pairs) > 2 else " (as does another pair)" * (len(pairs) - 1)
+        )
+        warn(
+            f"the balls of {' and '.join(pairs[0])} overlap in every pose tried, though the links do not{more}: "
+            f"use --plan for a motion planner{many and f'. These are {many}; --tolerance gives fewer'}"
+        )
+    elif many:
+        logging.getLogger("ballcover").info(f"{many}: --tolerance gives fewer, and --plan suits a motion planner")
+
+
+def _always_blocking(mechanism: Mechanism, balls: Mapping[str, Floats]) -> list[Pair]:
+    with warnings.catch_warnings(action="ignore", category=BallcoverWarning):
+        try:
+            kinematics = mechanism.kinematics
+        except InputError:  # the cover itself needs no joints
+            return []
+    if not kinematics.names:
+        return []
+    frames = kinematics.frames(kinematics.random(_POSES, np.random.default_rng(0)), mechanism.names)
+    gaps = pair_clearances(frames[:1], mechanism.packed(balls), mechanism.indices(mechanism.pairs))[0]
+    pairs = [pair for pair in compress(mechanism.pairs, gaps < 0) if not mechanism.is_adjacent(pair)]
+    pairs = list(
+        compress(pairs, pair_clearances(frames, mechanism.packed(balls), mechanism.indices(pairs)).max(axis=0) < 0)
+    )
+    if not pairs:
+        return []
+    return list(compress(pairs, mechanism.truth.pairs(frames[:_TRUE_POSES], mechanism.indices(pairs)).mean(axis=0) < 1))

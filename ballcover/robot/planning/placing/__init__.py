@@ -1,0 +1,1 @@
+"""Moving balls, and sharing them among links, so that they block few poses."""

@@ -1,0 +1,164 @@
+"""Lower the cost of a link's balls while they go on covering it.
+
+Each step is a step down the gradient, projected onto the constraints of relaxing: the peaks of the exact check stay
+covered, and each radius stays within its limit. A ball moves the more readily the less it costs.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ballcover.base.arrays import Floats
+from ballcover.base.kernels import lean
+from ballcover.proof.scan import Walk, find_peaks, prepare_walk, scan
+from ballcover.robot.planning.placing.cost import Keepouts, Neighbours, find_neighbours, measure, prepare_neighbours
+from ballcover.search.problem import Problem
+from ballcover.search.relax.contacts import ContactConstraints, load_contacts, prepare_contacts, probe
+from ballcover.search.relax.coverage import CoverageConstraints, linearize_peaks, prepare_coverage, solve_step
+from ballcover.shapes.queries.nearest import nearest
+from ballcover.shapes.queries.vectors import length, row
+
+_RESERVE = 0.005  # length scales of each limit, kept for closing the last holes
+_SETTLING_STEPS = 6
+_CLOSED = 0.002  # length scales: a hole that is left to growing all radii
+_WORK_A_PROBE, _WORK_A_PAIR = 100, 1
+
+
+class Pace(NamedTuple):
+    steps: int = 24
+    first: float = 0.12  # radii by which the first step tries to shrink a ball
+    last: float = 0.03
+    stride: float = 0.2  # radii that a center may travel in a step
+    lookahead: float = 1.0  # steps: peaks that are covered by less are watched
+    spacing: float = 0.25  # radii between peaks that get a constraint each
+    momentum: float = 0.6
+    cheapest: float = 0.05  # of the mean pressure on a ball: none counts as cheaper
+    softness: float = 0.005
+    sweeps: int = 24
+    refresh: int = 6  # steps between searches for neighbours
+
+
+class Layout(NamedTuple):
+    """A proved cover."""
+
+    balls: Floats
+    cost: float
+    pressures: Floats  # (k,): the cost of growing each radius
+    pins: Floats  # (p, 5): points of the surface that hold balls up, with their force and their ball
+
+
+def appraise(keepouts: Keepouts, balls: Floats, pins: Floats) -> Layout:
+    near, gradient = prepare_neighbours(keepouts, len(balls)), np.empty((len(balls), 4))
+    find_neighbours(keepouts, balls, 0.0, near)
+    return Layout(balls, measure(keepouts, balls, near, gradient), gradient[:, 3], pins)
+
+
+def descend(problem: Problem, keepouts: Keepouts, balls: Floats, pace: Pace) -> tuple[Layout | None, int]:
+    """From balls that need not cover. None if they do not in the end. Also the work done."""
+    limit, count = problem.limit, len(balls)
+    reserve = _RESERVE * limit.length_scale
+    floor = (*limit.floor[:3], limit.floor[3] + reserve)
+    tighter = replace(limit, tolerance=limit.tolerance - reserve, max_radius=limit.max_radius - reserve, floor=floor)
+    fitted = tighter.fit_proved(balls[:, :3])
+    balls = np.column_stack([fitted[:, :3], np.maximum(np.minimum(fitted[:, 3], balls[:, 3]), reserve)])
+    radius = float(np.median(balls[:, 3]))
+    walk = prepare_walk(problem.target.tree, balls, pace.spacing * radius / 2, None)
+    coverage = prepare_coverage(count, len(walk.peaks.excess))
+    contacts = prepare_contacts(tighter, nearest(limit.solid.tree, balls[:, :3]).distances)
+    pins, scratch = np.zeros((len(coverage.balls), 5)), np.zeros((3, count + 1, 4))
+    state = walk, coverage, contacts, keepouts, prepare_neighbours(keepouts, count), balls, scratch, np.zeros(count + 1)
+    work = _descend(*state, pins, radius, _CLOSED * limit.length_scale, pace)
+    if not (hole := walk.peaks.excess[0]) < limit.length_scale / 4:
+        return None, work
+    proved = limit.fit_proved(balls[:, :3])
+    proved[:, 3] = np.minimum(proved[:, 3], balls[:, 3] + max(hole, 0.0) + 1e-9)
+    if proved[:, 3].min() <= 0 or scan(problem.target.tree, proved).worst > 0:
+        return None, work
+    return appraise(keepouts, proved, pins[pins[:, 3] > 0]), work
+
+
+@lean
+def _descend(
+    walk: Walk,
+    coverage: CoverageConstraints,
+    contacts: ContactConstraints,
+    keepouts: Keepouts,
+    near: Neighbours,
+    balls: Floats,
+    scratch: Floats,
+    mobility: Floats,
+    pins: Floats,
+    radius: float,
+    closed: float,
+    pace: Pace,
+) -> int:
+    """Ends on a scan, after some steps that only close holes."""
+    moves, gradient, pressures, count, work = scratch[0], scratch[1], scratch[2, :, 0], len(balls), 0
+    for step in range(pace.steps + _SETTLING_STEPS + 1):
+        rate = pace.first * (pace.last / pace.first) ** min(step / pace.steps, 1.0)
+        found, tests = find_peaks(walk, balls, pace.lookahead * rate * radius)
+        work += tests
+        settling = step >= pace.steps
+        if step == pace.steps + _SETTLING_STEPS or (settling and walk.peaks.excess[0] < closed):
+            break
+        found = min(found, len(coverage.order))
+        spacing = pace.spacing * radius / (4 if settling else 1)
+        active = linearize_peaks(coverage, walk.peaks, found, balls, spacing, 0.0, pace.stride * radius)[0]
+        if not settling:
+            if step % pace.refresh == 0:
+                find_neighbours(keepouts, balls, rate * radius, near)
+                work += _WORK_A_PAIR * count * (len(keepouts.balls) + 4 * len(keepouts.solids)) // 8
+            measure(keepouts, balls, near, gradient)
+            work += _WORK_A_PAIR * near.starts[len(keepouts.poses)]
+            for ball in range(count):
+                pressures[ball] = max(gradient[ball, 3], 0.8 * pressures[ball])
+        unit = _set_mobility(balls, pressures, pace.cheapest, mobility)
+        for ball in range(count):
+            load_contacts(contacts, balls, ball)
+            for axis in range(4):
+                push = rate * unit * mobility[ball] * gradient[ball, axis]
+                moves[ball, axis] = 0.0 if settling else pace.momentum * moves[ball, axis] - push
+        solve_step(coverage, active, contacts.planes, mobility, pace.softness, pace.sweeps, moves)
+        if step == pace.steps - 1:
+            _record_pins(coverage, active, balls, 1 / (rate * unit), pins)
+        for ball in range(count):
+            travel, trusted = length(row(moves, ball)), pace.stride * balls[ball, 3]
+            for axis in range(4 if travel > trusted else 0):
+                moves[ball, axis] *= trusted / travel
+            before, wanted = balls[ball, 3], max(balls[ball, 3] + moves[ball, 3], balls[ball, 3] / 2)
+            probe(contacts, balls, ball, moves, True)
+            balls[ball, 3] = max(min(balls[ball, 3], wanted), closed)
+            moves[ball, 3] = balls[ball, 3] - before
+        work += _WORK_A_PROBE * count + pace.sweeps * active
+    return work
+
+
+@lean
+def _set_mobility(balls: Floats, pressures: Floats, cheapest: float, mobility: Floats) -> float:
+    """Radius over pressure, in units of the least, which is returned."""
+    least, mean = math.inf, 1e-12
+    for ball in range(len(balls)):
+        mean += pressures[ball] / len(balls)
+    for ball in range(len(balls)):
+        mobility[ball] = balls[ball, 3] / (pressures[ball] + cheapest * mean)
+        least = min(least, mobility[ball])
+    for ball in range(len(balls)):
+        mobility[ball] /= least
+    return least
+
+
+@lean
+def _record_pins(coverage: CoverageConstraints, active: int, balls: Floats, scale: float, pins: Floats) -> None:
+    """A constraint's slope for a ball points from its peak to the center, and is as long as its slope for the radius."""
+    for constraint in range(active):
+        at = 3 * constraint
+        for k in range(3 * constraint + 1, 3 * constraint + 3):
+            at = k if coverage.slopes[k, 3] < coverage.slopes[at, 3] else at
+        ball = coverage.balls[constraint, at - 3 * constraint]
+        for axis in range(3):
+            pins[constraint, axis] = (
+                balls[ball, axis] + balls[ball, 3] * coverage.slopes[at, axis] / coverage.slopes[at, 3]
+            )
+        pins[constraint, 3], pins[constraint, 4] = scale * coverage.numbers[constraint, 1], ball

@@ -1,0 +1,156 @@
+"""One link's search: trials that add a ball or drop one, each followed by a descent."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ballcover.base.arrays import Floats
+from ballcover.base.stopping import Stop
+from ballcover.robot.planning.obstacles import AXES, HALVES
+from ballcover.robot.planning.placing.cost import ELSEWHERE, SOFTNESS, Keepouts
+from ballcover.robot.planning.placing.descent import Layout, Pace, appraise, descend
+from ballcover.search.problem import Problem
+from ballcover.shapes.queries.nearest import nearest
+from ballcover.shapes.queries.tree import items_of
+from ballcover.shapes.sampling import triangle_normals
+
+POLISH = Pace(steps=12, first=0.05, last=0.015)
+TRIAL = Pace()
+_WITNESSES = 1000
+_STRAYS, _STRAYS_A_BALL, _MOST_STRAYS = 250, 20, 8000
+_STRAY_RADIUS, _STRAY_SOFTNESS = 0.5, 0.1  # tolerances
+
+
+@dataclass(eq=False)
+class LinkSearch:
+    """Works at the shape's unit scale. `balls` is always a proved cover."""
+
+    problem: Problem
+    to_link: Floats  # (4, 4): turns, may mirror, and scales by `scale`
+    scale: float
+    growth: float  # metres that are added to each radius
+    balls: Floats
+    rng: np.random.Generator
+    pins: Floats = field(default_factory=lambda: np.empty((0, 5)))
+    pressure: float = 0.0  # roughly, the cost that finer balls could save
+    work: float = 0.0  # of the last trial
+    stalls: int = 0  # tries in a row in which no cover with a ball fewer was found
+
+    def __post_init__(self) -> None:
+        self._witnesses = self.problem.target.sample(_WITNESSES, self.rng)[0]
+        self._strays = self._draw_strays()
+
+    @property
+    def area(self) -> float:
+        return self.problem.target.area * self.scale**2
+
+    @property
+    def placed(self) -> Floats:
+        """The balls in the link's frame, in metres."""
+        centers = self.balls[:, :3] @ self.to_link[:3, :3].T + self.to_link[:3, 3]
+        return np.column_stack([centers, self.balls[:, 3] * self.scale + self.growth])
+
+    def localize(self, keepouts: Keepouts, stray_weight: float) -> Keepouts:
+        """From the link's frame to the unit one, with stray obstacles all around that stand for those not given."""
+        turn, origin = self.to_link[:3, :3] / self.scale, self.to_link[:3, 3]
+        balls, solids, poses = keepouts.balls, keepouts.solids, keepouts.poses
+        balls[:, :3], balls[:, 3] = (
+            (balls[:, :3] - origin) @ turn / self.scale,
+            (balls[:, 3] + self.growth) / self.scale,
+        )
+        solids[:, :3] = (solids[:, :3] - origin) @ turn / self.scale
+        solids[:, HALVES:AXES] = (solids[:, HALVES:AXES] + self.growth) / self.scale
+        solids[:, AXES:] = (solids[:, AXES:].reshape(-1, 3) @ turn).reshape(-1, 9)
+        poses[:, [SOFTNESS, ELSEWHERE]] /= self.scale
+        strays = self._strays[: max(_STRAYS, _STRAYS_A_BALL * len(self.balls))]
+        each = stray_weight / max(len(strays), 1), _STRAY_SOFTNESS * self.problem.limit.tolerance, -np.inf
+        return Keepouts(
+            np.vstack([balls, strays]),
+            np.append(keepouts.ball_starts, len(balls) + 1 + np.arange(len(strays))),
+            solids,
+            np.append(keepouts.solid_starts, np.full(len(strays), len(solids))),
+            np.vstack([poses, np.tile(each, (len(strays), 1))]),
+            keepouts.slope * self.scale,
+        )
+
+    def adopt(self, layout: Layout) -> None:
+        self.balls, self.pins = layout.balls, layout.pins
+        self.pressure = float(layout.pressures @ self.overshoots(layout.balls))
+
+    def overshoots(self, balls: Floats) -> Floats:
+        return np.maximum(balls[:, 3] - nearest(self.problem.limit.solid.tree, balls[:, :3]).distances, 0)
+
+    def grow(self, keepouts: Keepouts, more: int) -> None:
+        layout = appraise(keepouts, self.balls, self.pins)
+        found = self._try(keepouts, self._with_more(layout, more), TRIAL if more or not len(self.pins) else POLISH)
+        self.adopt(found if found and (more or found.cost < layout.cost or not len(self.pins)) else layout)
+
+    def explore(self, keepouts: Keepouts, trials: int, stop: Stop) -> dict[int, Layout]:
+        """The best layouts found, by their counts, which lie around the present one."""
+        count = len(self.balls)
+        best = {count: appraise(keepouts, self.balls, self.pins)}
+
+        def offer(balls: Floats, pace: Pace) -> Layout | None:
+            found = self._try(keepouts, balls, pace)
+            if found and (len(balls) not in best or found.cost < best[len(balls)].cost):
+                best[len(balls)] = found
+            return found
+
+        if trials:
+            offer(self.balls, POLISH)
+        for trial in range(trials):
+            if stop.reached(0):
+                break
+            if trial % 4 == 0:
+                larger = offer(self._with_more(best[count], 1), TRIAL)
+            elif trial % 4 == 1 and count > 1 and self.rng.random() * (1 + self.stalls) < 1:
+                self.stalls = 0 if offer(self._with_fewer(best[count], count), TRIAL) else self.stalls + 1
+            elif trial % 4 == 2 and count > 1 and larger:
+                offer(self._with_fewer(best[count + 1], count), TRIAL)
+            elif trial % 4 == 3 and count - 1 in best:
+                offer(self._with_more(best[count - 1], 1), TRIAL)
+        return best
+
+    def _try(self, keepouts: Keepouts, balls: Floats, pace: Pace) -> Layout | None:
+        found, work = descend(self.problem, keepouts, balls, pace)
+        self.work = work / pace.steps
+        return found
+
+    def _with_more(self, layout: Layout, more: int) -> Floats:
+        """Each new ball lies between a pin and the center of the ball that it holds up, which can then let go."""
+        balls, pins = layout.balls, layout.pins
+        if len(pins) < more:
+            points = self._witnesses[self.rng.choice(len(self._witnesses), more)]
+            owners = (cdist(points, balls[:, :3]) - balls[:, 3]).argmin(axis=1)
+            pins = np.vstack([pins, np.column_stack([points, np.full(more, 1e-12), owners])])
+        owners, added = pins[:, 4].astype(np.int64), []
+        odds = pins[:, 3] * (self.overshoots(balls)[owners] + 1e-9)
+        for _ in range(more):
+            pin = self.rng.choice(len(pins), p=odds / odds.sum())
+            parent, share = balls[owners[pin]], self.rng.uniform(0.35, 0.85)
+            added.append(np.append(pins[pin, :3] + share * (parent[:3] - pins[pin, :3]), (share + 0.05) * parent[3]))
+            odds[owners == owners[pin]] *= 0.3
+            odds[pin] *= 0.01
+        return np.vstack([balls, *added])
+
+    def _with_fewer(self, layout: Layout, among: int) -> Floats:
+        """Drop one of the first balls: likely one whose surface its neighbours can take over at little cost."""
+        balls = layout.balls
+        points = np.vstack([self._witnesses, layout.pins[:, :3]])
+        excess = cdist(points, balls[:, :3]) - balls[:, 3]
+        owners, heirs = np.argpartition(excess, 1, axis=1)[:, :2].T
+        holes = np.zeros((len(balls), len(balls)))
+        np.maximum.at(holes, (owners, heirs), excess[np.arange(len(points)), heirs])
+        prices = holes @ (layout.pressures + 0.05 * layout.pressures.mean() + 1e-12)
+        return np.delete(balls, (prices * self.rng.lognormal(0, 0.8, len(balls)))[:among].argmin(), axis=0)
+
+    def _draw_strays(self) -> Floats:
+        limit = self.problem.limit
+        solid, radius = limit.solid, _STRAY_RADIUS * limit.tolerance
+        feet, items = solid.sampler.sample(_MOST_STRAYS, self.rng)
+        heights = (radius + self.rng.uniform(0, limit.tolerance, len(feet))) * self.rng.choice([-1, 1], len(feet))
+        centers = self.rng.permutation(feet + heights[:, None] * triangle_normals(items_of(solid.tree)[items]))
+        centers = centers[~solid.inside(centers)]
+        centers = centers[nearest(solid.tree, centers).distances > radius]
+        return np.column_stack([centers, np.full(len(centers), radius)])

@@ -1,0 +1,90 @@
+"""The poses that the search tries to leave free, with their weights."""
+
+import numpy as np
+
+from ballcover.base.arrays import Floats
+from ballcover.robot.planning.clearance import Packed, list_scenes, obstacle_clearances, pair_clearances
+from ballcover.robot.planning.mechanism import Mechanism
+from ballcover.robot.planning.placing.cost import REACH
+from ballcover.robot.planning.placing.keepouts import Situation
+from ballcover.robot.planning.sampling import are_free, nearby_poses
+
+# Weights, beside 1 for all the random poses together.
+_STATE, _MOST_STATE = 0.05, 3.0  # each
+_GIVEN, _MOST_GIVEN = 1.0, 5.0  # together
+_NEARBY = 0.3
+_RAISE = 1.6  # each round, for a state or a given pose that is blocked
+_GIVEN_SOFTNESS = 1.5  # times the others': these few poses stand for many like them, so they get a margin
+_NEARBY_POSES = 1500
+_NEAR_MISSES = 4000  # random poses in play: more are drawn as the balls get finer
+_LEAST_RANDOM, _MOST_RANDOM, _MOST_FRAMES = 2000, 40_000, 600_000
+_LEAST_FREE = 0.25  # of the random poses; with fewer, the pairs that are apart in the others count too
+_SLOPE = 0.5  # weights for an intrusion of one tolerance
+_SKIN = 0.25  # tolerances by which a ball may grow in one round and still meet all keep-outs
+
+
+class Training:
+    def __init__(self, mechanism: Mechanism, tolerance: float, rng: np.random.Generator) -> None:
+        self._mechanism, self._tolerance, self._rng = mechanism, tolerance, rng
+        self._pairs = mechanism.indices(mechanism.checked)
+        named = [*mechanism.states, *filter(None, [mechanism.default_pose()])]
+        states, given = (
+            [p for p, free in zip(ps, are_free(mechanism, ps), strict=True) if free] for ps in (named, mechanism.poses)
+        )
+        nearby = nearby_poses(mechanism, given, _NEARBY_POSES, rng)
+        groups = [
+            (states, _STATE, _MOST_STATE, 1.0),
+            (given, _GIVEN / max(len(given), 20), _MOST_GIVEN / max(len(given), 5), _GIVEN_SOFTNESS),
+            (nearby, _NEARBY / max(len(nearby), 1), _NEARBY / max(len(nearby), 1), _GIVEN_SOFTNESS),
+        ]
+        poses = [pose for group in groups for pose in group[0]]
+        numbers = np.repeat([group[1:] for group in groups], [len(group[0]) for group in groups], axis=0)
+        self._weights, self._most, self._softnesses = numbers.T.copy()
+        self._scenes, self._listed = list_scenes([pose.obstacles for pose in poses]), len(poses)
+        self._essential = len(states), len(states) + len(given)
+        self._frames = mechanism.frames(
+            np.reshape([pose.values for pose in poses], (len(poses), len(mechanism.kinematics.names)))
+        )
+        self._touching = np.zeros((len(poses), len(self._pairs)), bool)
+        self._wanted, self._whole = _LEAST_RANDOM if len(self._pairs) else 0, True
+        self.blocked = 0, 0, 0.0  # states, given poses, and the share of random ones, in the last situation
+
+    def situation(self, model: Packed, softness: float, reweigh: bool) -> Situation:
+        self._draw(model)
+        random = len(self._frames) - self._listed
+        softnesses = softness * np.append(self._softnesses, np.ones(random))
+        reaches = REACH * softnesses + _SKIN * self._tolerance
+        reach = 1.01 * reaches.max(initial=0)
+        gaps = pair_clearances(self._frames, model, self._pairs, reach)
+        gaps[self._touching] = reach
+        obstacle_gaps = obstacle_clearances(self._frames, model, self._scenes, reach)
+        least = gaps.min(axis=1, initial=reach)
+        np.minimum.at(least, self._scenes.poses, obstacle_gaps.min(axis=1))
+        blocked = least[: self._listed] < 0
+        if reweigh:
+            self._weights[blocked] = np.minimum(self._weights * _RAISE, self._most)[blocked]
+        near = np.count_nonzero(least[self._listed :] < REACH * softness)
+        most = min(_MOST_RANDOM, _MOST_FRAMES // len(model.bounds), 2 * random)
+        self._wanted = min(most, _NEAR_MISSES * random // max(near, 1))
+        alarms = float(np.mean(least[self._listed :] < 0)) if random else 0.0
+        self.blocked = int(blocked[: self._essential[0]].sum()), int(blocked[slice(*self._essential)].sum()), alarms
+        weights = np.append(self._weights, np.full(random, 1 / max(random, 1)))
+        numbers = weights, softnesses, reaches, _SLOPE / self._tolerance
+        return Situation(self._frames, model, self._pairs, gaps, self._scenes, obstacle_gaps, *numbers)
+
+    def _draw(self, model: Packed) -> None:
+        """The balls cover the links, so only pairs whose balls overlap can truly touch."""
+        have = len(self._frames) - self._listed
+        if self._wanted <= 1.2 * have:
+            return
+        frames: Floats = self._mechanism.frames(self._mechanism.kinematics.random(self._wanted - have, self._rng))
+        suspects = pair_clearances(frames, model, self._pairs) < 0
+        touching = self._mechanism.truth.pairs(frames, self._pairs, suspects, first=self._whole)
+        free = touching.sum(axis=1) == 0
+        if not have and free.mean() < _LEAST_FREE:
+            self._whole, touching = False, self._mechanism.truth.pairs(frames, self._pairs, suspects)
+        kept = free if self._whole else slice(None)
+        self._frames, self._touching = (
+            np.vstack([self._frames, frames[kept]]),
+            np.vstack([self._touching, touching[kept]]),
+        )
