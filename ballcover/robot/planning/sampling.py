@@ -38,7 +38,7 @@ def nearby_poses(mechanism: Mechanism, poses: Sequence[Pose], count: int, rng: n
     kinematics, drawn = mechanism.kinematics, []
     sliding = {joint.name for joint in kinematics.joints if joint.kind == "prismatic"}
     units = np.array([mechanism.size / 5 if name in sliding else 1.0 for name in kinematics.names])
-    for index in np.resize(rng.permutation(len(poses)), count if poses else 0):
+    for index in np.resize(rng.permutation(len(poses)), count if poses else 0).tolist():
         shake = np.exp(rng.uniform(*np.log(_SHAKES))) * units * rng.normal(size=len(units))
         values = np.clip(poses[index].values + shake, kinematics.lower, kinematics.upper)
         drawn.append(Pose(poses[index].name, values, poses[index].obstacles))

@@ -151,7 +151,7 @@ def _set_mobility(balls: Floats, pressures: Floats, cheapest: float, mobility: F
 
 @lean
 def _record_pins(coverage: CoverageConstraints, active: int, balls: Floats, scale: float, pins: Floats) -> None:
-    """A constraint's slope for a ball points from its peak to the center, and is as long as its slope for the radius."""
+    """A constraint's slopes for a ball tell where its peak is."""
     for constraint in range(active):
         at = 3 * constraint
         for k in range(3 * constraint + 1, 3 * constraint + 3):

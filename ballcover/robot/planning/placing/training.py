@@ -63,7 +63,7 @@ class Training:
         blocked = least[: self._listed] < 0
         if reweigh:
             self._weights[blocked] = np.minimum(self._weights * _RAISE, self._most)[blocked]
-        near = np.count_nonzero(least[self._listed :] < REACH * softness)
+        near = int(np.count_nonzero(least[self._listed :] < REACH * softness))
         most = min(_MOST_RANDOM, _MOST_FRAMES // len(model.bounds), 2 * random)
         self._wanted = min(most, _NEAR_MISSES * random // max(near, 1))
         alarms = float(np.mean(least[self._listed :] < 0)) if random else 0.0
