@@ -11,8 +11,10 @@ result = ballcover.cover_robot(arm, tolerance=0.015, link_tolerance={"*_finger":
 print(result.summary())
 print("The left finger's balls, as x, y, z, radius:", result.links["left_finger"].balls.round(4), sep="\n")
 
-result.save("arm_spheres.urdf")  # for VAMP, Pinocchio, MoveIt
-result.save("arm_spheres.yml")  # for cuRobo
+result.save("arm_spheres.urdf")  # for MoveIt, VAMP and roboplan,
+result.save("arm_spheres.srdf")  # with the pairs of links that need no check
+result.save("arm_spheres.xrdf", tool="palm")  # for cuRobo
+result.save("arm_spheres.yml")  # the spheres alone
 
 report = ballcover.check_robot(arm, "arm_spheres.yml", tolerance=0.015)
 print("passed" if report.passed else report.summary())

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ballcover.base.errors import warn
 from ballcover.robot.writing import curobo_parts as parts
+from ballcover.robot.writing import curobo_warnings as cautions
 from ballcover.robot.writing.curobo_parts import mapping, name_list, names
 from ballcover.robot.writing.existing import Existing, UnsafeMerge
 from ballcover.robot.writing.model import Model
@@ -64,8 +65,8 @@ def _is_our_list(old: Existing, tree: Mapping[str, Any]) -> bool:
 def _sphere_list(model: Model, source: str, path: str, wants_whole: bool) -> str:
     old, lists = mapping(load(source), "collision_spheres"), parts.sphere_lists(model.balls)
     model.check_same_robot(old)
-    parts.warn_of_kept(path, [link for link in old if link not in lists and old[link]])
-    parts.warn_of_count(path, old | lists)
+    cautions.warn_of_kept(path, [link for link in old if link not in lists and old[link]])
+    cautions.warn_of_count(path, old | lists)
     if wants_whole:
         warn(f"{path}: is your list of spheres, and stays one; for a whole configuration, choose a new name")
     return changed(source, {"collision_spheres": lists})
@@ -100,10 +101,17 @@ def _configuration(model: Model, old: Mapping[str, Any], keys: _Keys, path: str,
     changes["self_collision_ignore"] = parts.added_pairs(model, mapping(old, "self_collision_ignore"), links)
     changes |= _joint_space(model, old, model.joints_to([*tools, *links], base), keys, path)
     changes["collision_spheres"] = theirs | ours
-    parts.warn_of_kept(path, [link for link in links if link not in ours and link not in reserved and theirs[link]])
-    parts.warn_of_buffers(path, {key: old.get(key) for key in ("collision_sphere_buffer", "self_collision_buffer")})
-    parts.warn_of_count(path, {link: changes["collision_spheres"].get(link) for link in links})
-    parts.warn_of_joints(path, model, [*tools, *links], base)
+    cautions.warn_of_kept(path, [link for link in links if link not in ours and link not in reserved and theirs[link]])
+    cautions.warn_of_buffers(path, {key: old.get(key) for key in ("collision_sphere_buffer", "self_collision_buffer")})
+    loaded = {link: (theirs | ours)[link] for link in links if link not in reserved}
+    cautions.warn_of_count(path, loaded)
+    cautions.warn_of_joints(path, model, [*tools, *links], base)
+    ignored = mapping(old, "self_collision_ignore") | changes["self_collision_ignore"]
+    if keys is _CURRENT:
+        cautions.warn_of_no_pairs(path, links, ignored)
+    if isinstance(values := mapping(old, "cspace").get(keys.pose), list):
+        pose = dict(zip(name_list(old["cspace"], "joint_names"), values, strict=False)) | mapping(old, "lock_joints")
+        cautions.warn_if_blocked(path, model, pose, loaded, ignored, changes["self_collision_buffer"])
     return changes
 
 

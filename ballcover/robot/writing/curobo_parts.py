@@ -13,7 +13,6 @@ from ballcover.robot.writing.yaml_text import Name
 ACCELERATION = 10.0
 JERK = 500.0
 HEADER = f"# {UNSIGNED_STAMP}\n# The limits on acceleration and jerk are guesses: put your robot's in.\n"
-MOST_SPHERES = 1023  # in cuRobo 0.7's self-collision kernel
 
 
 def names(listed: Iterable[str]) -> list[Name]:
@@ -63,44 +62,3 @@ def added_pairs(model: Model, old: Mapping[str, Any], links: Collection[str]) ->
         if one in links and other in links and frozenset((one, other)) not in known:
             grown.setdefault(Name(one), list(name_list(old, one))).append(Name(other))
     return grown
-
-
-def warn_of_kept(path: str, links: Iterable[Any]) -> None:
-    if kept := ", ".join(map(str, links)):
-        warn(f"{path}: keeps its old spheres on links that were not covered: {kept}")
-
-
-def warn_of_buffers(path: str, buffers: Mapping[str, Any]) -> None:
-    """`buffers` holds a number, or one for each link, under the name of each key."""
-    used = [key for key, value in buffers.items() if (any(value.values()) if isinstance(value, dict) else value)]
-    if used:
-        warn(f"{path}: keeps its {' and '.join(used)}, which the planner adds to the radii; these balls need none")
-
-
-def warn_of_count(path: str, lists: Mapping[Any, Any]) -> None:
-    if (count := sum(len(listed) for listed in lists.values() if isinstance(listed, list))) > MOST_SPHERES:
-        warn(f"{path}: has {count:,} spheres, and cuRobo 0.7 takes at most {MOST_SPHERES:,}; use --plan or --count")
-
-
-def warn_of_joints(path: str, model: Model, links: Collection[str], base: str) -> None:
-    """Of all that cuRobo refuses between the base and these links."""
-    above = model.kinematics.chain(base)
-    used = {joint.child for link in links for joint in model.kinematics.chain(link) if joint not in above}
-    joints = [joint for joint in model.robot.joints() if joint.child in used and joint.kind != "fixed"]
-    faults: dict[str, list[str]] = {}
-    for joint in joints:
-        if joint.kind not in ("revolute", "continuous", "prismatic"):
-            fault = f"{joint.kind} joints"
-        elif sorted(abs(joint.axis)) != [0, 0, 1]:
-            fault = "a slanted axis, or any but ±x, ±y or ±z"
-        elif joint.element.find("limit") is None:
-            fault = "a joint with no <limit>"
-        else:
-            continue
-        faults.setdefault(fault, []).append(joint.element.attributes.get("name", joint.child))
-    if apart := [link for link in links if link in model.robot.links and not model.is_below(link, base)]:
-        faults[f"links that no joint ties to {base}"] = apart
-    for fault, culprits in faults.items():
-        warn(f"{path}: cuRobo cannot take {fault}: {', '.join(culprits)}")
-    if not joints:
-        warn(f"{path}: cuRobo cannot take a robot with no moving joint")

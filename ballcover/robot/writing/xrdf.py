@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ballcover.base.errors import warn
 from ballcover.robot.writing import curobo_parts as parts
+from ballcover.robot.writing import curobo_warnings as cautions
 from ballcover.robot.writing.curobo_parts import mapping, name_list, names
 from ballcover.robot.writing.existing import Existing, UnsafeMerge
 from ballcover.robot.writing.model import Model
@@ -35,16 +37,28 @@ def encode_xrdf(model: Model, old: Existing, path: str) -> str:
 
     # cuRobo cannot load version 2.0.
     changes: dict[str, Any] = {"format": "xrdf", "format_version": tree.get("format_version", 1.0)}
-    changes |= _joint_space(model, tree, model.joints_to(links, base))
+    joints = model.joints_to(links, base)
+    changes |= _joint_space(model, tree, joints)
     changes["tool_frames"] = names(tools)
     changes |= {use: {"geometry": group} for use, group in uses.items()}
     ignored = mapping(mapping(tree, "self_collision"), "ignore")
     changes["self_collision"]["ignore"] = parts.added_pairs(model, ignored, theirs | ours)
     changes["geometry"] = {group: {"spheres": ours} for group in holders}
-    parts.warn_of_kept(path, [link for link in theirs if link not in ours and theirs[link]])
-    parts.warn_of_buffers(path, {f"{use}.buffer_distance": mapping(tree, use).get("buffer_distance") for use in uses})
-    parts.warn_of_count(path, theirs | ours)
-    parts.warn_of_joints(path, model, links, base)
+    cautions.warn_of_kept(path, [link for link in theirs if link not in ours and theirs[link]])
+    cautions.warn_of_buffers(
+        path, {f"{use}.buffer_distance": mapping(tree, use).get("buffer_distance") for use in uses}
+    )
+    cautions.warn_of_count(path, theirs | ours)
+    cautions.warn_of_joints(path, model, links, base)
+    ignored = ignored | changes["self_collision"]["ignore"]
+    cautions.warn_of_no_pairs(path, theirs | ours, ignored)
+    if pose := mapping(tree, "default_joint_positions"):
+        buffers = mapping(tree, "self_collision").get("buffer_distance")
+        cautions.warn_if_blocked(path, model, pose, theirs | ours, ignored, buffers)
+    if idle := [joint for joint in model.kinematics.names if joint not in joints]:
+        warn(
+            f"{path}: cuRobo up to 0.8.0 takes only its own YAML when a joint moves no ball or tool: {', '.join(idle)}"
+        )
     return changed(source, changes)
 
 

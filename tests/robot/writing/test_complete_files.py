@@ -69,8 +69,8 @@ def test_a_configuration_has_its_versions_keys_and_a_free_pose(stand_in, save, f
     }
 
 
-def test_an_xrdf_is_complete_with_no_plan(stand_in, folding, tmp_path):
-    stand_in(folding).save(tmp_path / "a.xrdf", tool="tip")
+def test_an_xrdf_is_complete_with_no_plan(stand_in, save, folding, tmp_path):
+    assert "moves no ball or tool: to_lamp" in save(stand_in(folding), tmp_path / "a.xrdf", tool="tip")
     xrdf = yaml.safe_load((tmp_path / "a.xrdf").read_text())
     assert xrdf["cspace"] == {
         "joint_names": ["to_tip", "to_b", "to_a"],
@@ -104,7 +104,7 @@ def test_a_new_srdf_starts_from_the_one_given(stand_in, arm, put, tmp_path):
 @pytest.mark.parametrize(
     ("limbs", "expected"),
     [
-        (["a b c"], "c"),
+        (["a b c =camera_frame"], "c"),
         (["a b c =flange =tool0", "a =toolbox"], "tool0"),
         (["a b c =hand left", "hand right"], "hand"),
         (["a b c =hand left", "hand right", "hand =graspTarget"], "graspTarget"),
@@ -147,3 +147,9 @@ def test_a_configuration_for_xacro_names_a_plain_urdf(cli, robot_file, tmp_path)
     assert "warning" not in cli(*arguments, "-o", tmp_path / "b.urdf").err
     named = yaml.safe_load((tmp_path / "a.yml").read_text())["robot_cfg"]["kinematics"]["urdf_path"]
     assert (named, list(Robot(named).links)) == (str(tmp_path / "b.urdf"), ["a", "b"])
+
+
+@pytest.mark.parametrize("format", ["xrdf", "curobo"])
+def test_a_robot_with_no_pair_to_check_is_pointed_out(stand_in, save, robot_file, tmp_path, format):
+    cover = stand_in(robot_file(extra=joint("a", "b"), a=BOX, b=BOX), planned=True)
+    assert "no pair of links is left" in save(cover, tmp_path / "out", format)

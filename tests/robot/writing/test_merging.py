@@ -157,10 +157,10 @@ def test_a_file_stays_as_it_was_saved_and_a_second_merge_changes_nothing(
 @pytest.mark.parametrize("planned", [False, True])
 def test_a_file_of_ours_is_replaced_until_it_is_edited(stand_in, save, arm, tmp_path, name, planned):
     path, whole, part = tmp_path / name, stand_in(arm, planned=planned), stand_in(arm, ["*_finger"], planned=planned)
-    part.save(path)
+    save(part, path)
     fresh = path.read_text()
     whole.save(path)
-    assert save(part, path) == ""
+    assert "not covered" not in save(part, path)
     assert path.read_text() == fresh
     whole.save(path)
     edited = path.read_text() + ("<!-- mine -->\n" if name == "a.srdf" else "# mine\n")
@@ -218,3 +218,17 @@ def test_the_pandas_own_srdf_keeps_every_line(public, stand_in, save, put):
     save(stand_in(public("robots/panda/panda.urdf"), skip=["panda_link[2-7]"]), path)
     assert removed_lines(original, path.read_text()) == []
     assert len(read_ignored(path)) >= original.count("<disable_collisions") == 34
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "old", "new"),
+    [
+        ("a.yml", CONFIGURATION, "{base: 0.1}", "{base: 0.7}"),
+        ("a.xrdf", XRDF, "[8, 8, 8], radius: 8", "[0, 0, 0], radius: 0.7"),
+    ],
+    ids=["buffer", "kept sphere"],
+)
+def test_a_default_pose_that_the_merge_blocks_is_pointed_out(stand_in, save, arm, put, name, text, old, new):
+    cover = stand_in(arm, skip=["left_finger"])
+    assert "not free" not in save(cover, put(name, text))
+    assert "default pose is not free" in save(cover, put(name, text.replace(old, new)))

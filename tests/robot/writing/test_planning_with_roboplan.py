@@ -1,0 +1,73 @@
+"""A real planner is given our URDF and SRDF alone. Its paths are then replayed on the true meshes."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import ballcover
+
+NEEDS = "needs the dev extra"
+STEP = 0.01  # radians between the planner's checks, and between ours
+SHELF = (0.2, 0.5, 0.02), (0.3, 0.0, 0.45)  # sides and center
+
+
+class TrueMeshes:
+    """Pinocchio's reading of the original robot. It checks every pair that no one joint connects, ignored or not."""
+
+    def __init__(self, urdf):
+        self.pin, coal = (pytest.importorskip(name, reason=NEEDS) for name in ("pinocchio", "coal"))
+        self.model = self.pin.buildModelFromUrdf(str(urdf))
+        kind = self.pin.GeometryType.COLLISION
+        self.shapes = self.pin.buildGeomFromUrdf(self.model, str(urdf), kind, package_dirs=[str(urdf.parent)])
+        shapes = list(self.shapes.geometryObjects)
+        for (a, one), (b, other) in itertools.combinations(enumerate(shapes), 2):
+            low, high = sorted((one.parentJoint, other.parentJoint))
+            if low not in (high, self.model.parents[high]):
+                self.shapes.addCollisionPair(self.pin.CollisionPair(a, b))
+        place = self.pin.SE3(np.eye(3), np.array(SHELF[1]))
+        shelf = self.shapes.addGeometryObject(self.pin.GeometryObject("shelf", 0, place, coal.Box(*SHELF[0])))
+        for index in range(len(shapes)):
+            self.shapes.addCollisionPair(self.pin.CollisionPair(index, shelf))
+        self.data, self.shape_data = self.model.createData(), self.shapes.createData()
+
+    def touch_along(self, waypoints):
+        for start, end in itertools.pairwise(waypoints):
+            for angles in np.linspace(start, end, 2 + int(np.linalg.norm(end - start) / STEP)):
+                if self.pin.computeCollisions(self.model, self.data, self.shapes, self.shape_data, angles, True):
+                    return True
+        return False
+
+
+def plan_and_replay(urdf, cover, folder, count):
+    core, rrt = (pytest.importorskip(f"roboplan.{name}", reason=NEEDS) for name in ("core", "rrt"))
+    cover.save(folder / "spheres.urdf")
+    cover.save(folder / "spheres.srdf")
+    scene = core.Scene("robot", core.loadUrdfSceneDescription(folder / "spheres.urdf", [urdf.parent]))
+    scene.importSrdf((folder / "spheres.srdf").read_text())
+    place = np.eye(4, order="F")
+    place[:3, 3] = SHELF[1]
+    scene.addBoxGeometry("shelf", "universe", core.Box(*SHELF[0]), place, np.ones(4))
+    scene.setRngSeed(0)
+    options = rrt.RRTOptions("all_joints", max_nodes=5000, collision_check_step_size=STEP, rrt_connect=True)
+    planner = rrt.RRT(scene, options)
+    planner.setRngSeed(0)
+    truth, names = TrueMeshes(urdf), scene.getJointGroupInfo("all_joints").joint_names
+    assert names == list(truth.model.names)[1:]
+    ends = ([scene.randomCollisionFreePositions() for _ in range(2)] for _ in range(100))
+    detours = list(itertools.islice(filter(truth.touch_along, ends), count))  # where the straight way collides
+    assert len(detours) == count
+    for start, goal in detours:
+        path = planner.plan(core.JointConfiguration(names, start), core.JointConfiguration(names, goal)).positions
+        assert np.allclose([path[0], path[-1]], [start, goal])
+        assert not truth.touch_along(path)
+
+
+def test_the_arms_paths_are_free(arm, arm_cover, tmp_path):
+    plan_and_replay(arm, arm_cover, tmp_path, 10)
+
+
+@pytest.mark.filterwarnings("ignore::ballcover.BallcoverWarning")
+def test_the_pandas_paths_are_free(public, tmp_path):
+    panda = public("robots/panda/panda.urdf")
+    plan_and_replay(panda, ballcover.cover_robot(panda, tolerance=0.015, time=0), tmp_path, 5)
