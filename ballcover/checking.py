@@ -16,7 +16,6 @@ from ballcover.proof.overshoot import find_overshoot
 from ballcover.proof.scan import scan
 from ballcover.shapes.cutting import halved_for_balls
 from ballcover.shapes.shape import Shape
-from ballcover.shapes.solids.solid import ScannedSolid
 
 _GAP_PRECISION = 1e-10  # diagonals
 ROUNDING = 1e-12  # diagonals: a ball that just touches a point, or the tolerance, is not held against its maker
@@ -87,7 +86,7 @@ def check(
     gap, gap_at = find_gap(target, unit_balls, _GAP_PRECISION) if holes.worst > 0 else (0.0, None)
     bounds, points = find_overshoot(prepared.solid, unit_balls, limit)
     if prepared.solid.tree.arity == 3 and prepared.points is not None:  # nothing is asked between the vertices
-        as_cloud = find_overshoot(ScannedSolid(prepared.target.tree, prepared.solid.proved_inside), unit_balls)
+        as_cloud = find_overshoot(prepared.vertex_solid, unit_balls)
         bounds, points = (
             np.minimum(bounds, as_cloud.bounds),
             np.where((as_cloud.bounds < bounds)[:, None], as_cloud.points, points),

@@ -18,6 +18,7 @@ from ballcover.proof.gap import find_gap
 from ballcover.result import Cover
 from ballcover.search.dispatch import Request, keeps_to_poles
 from ballcover.search.family import ProblemFamily
+from ballcover.search.hint import WRAP_HINT, wrap_would_halve
 from ballcover.search.problem import Problem
 from ballcover.search.run import Run
 from ballcover.shapes.frame import Frame
@@ -64,7 +65,8 @@ def cover(
         input's units; or the most balls to use, with the least tolerance found.
     max_radius: no ball is larger.
     cover: "surface", the default for a mesh, or "points", which promises nothing between a mesh's vertices.
-    solid: what the shape encloses: its "inside", its convex "hull", or nothing ("shell").
+    solid: what overshoot is measured from: the shape's "inside", that and all that its surface hides ("wrap"), its
+        convex "hull", or the surface alone ("shell").
     drop_outliers: leave a cloud's stray points uncovered.
     solver: "auto", or one set cover method: "greedy", "shuffled", "reweighted" (with `growth`) or "swap".
     time, iterations: limits. Without `time`, equal input, options and seed give equal balls on any `threads`.
@@ -101,6 +103,7 @@ class Coverer:
         self._preparation = preparing.seconds  # counts against the first run's time
         self._families: dict[tuple[float, Plane], ProblemFamily] = {}
         self._runs: dict[tuple[ProblemFamily, Request], Run] = {}
+        self._may_hint = solid == "inside"
         if geometry.faces is not None and cover == "points":
             logging.getLogger("ballcover").info("covering the vertices alone: nothing is promised between them")
 
@@ -142,6 +145,8 @@ class Coverer:
                 family, Request(unit_tolerance, count, solver, growth, keeps_to_poles(family, solver, bound))
             )
             run.advance(stop, bound)
+        if not stop.interrupted and max_radius is None:
+            self._hint_at_wrap(run)
         asked = {"solid": self._solid, "count": count and int(count), "max_radius": max_radius and float(max_radius)}
         return self._result(run, eps, tolerance, asked, bound, stop.interrupted)
 
@@ -159,6 +164,13 @@ class Coverer:
         run = Run(family, Request(unit_tolerance, None, solver, growth, False, plain), self._seed)
         run.advance(stop, False)
         return Draft(run.best.balls, family.plain_problem(unit_tolerance), self._shape.frame, self._shape.target.tree)
+
+    def _hint_at_wrap(self, run: Run) -> None:
+        log, (balls, tolerance) = logging.getLogger("ballcover"), run.best
+        if self._may_hint and log.isEnabledFor(logging.INFO):
+            self._may_hint = False
+            if wrap_would_halve(self._shape, tolerance, len(balls), self._workers):
+                log.info(f"{self._shape.geometry.name}: {WRAP_HINT}")
 
     def _unit_length(self, length: float, name: str) -> float:
         """In diagonals, less what `_result` adds to the radii and what rounding may add to the centers."""

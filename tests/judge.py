@@ -6,9 +6,12 @@ Sampling can refute a cover, but cannot prove one. The benchmarks use this too.
 import igl
 import numpy as np
 import trimesh
+from scipy.spatial import ConvexHull
 
 SURFACE_SAMPLES = 300_000
 PROBES = 400_000  # in all balls together
+OPEN_SHARE = 0.6  # of all rays from a place, that meet no triangle
+OPEN_REACH = 1.25
 GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
 
 
@@ -43,6 +46,25 @@ class Judge:
         by_probes = self._outside(_probes(balls)).reshape(len(balls), -1).max(axis=1)
         return float(np.minimum(by_depth, by_probes).max(initial=0))
 
+    def past_hull(self, balls):
+        """Exact for a center inside the convex hull, and else a lower bound."""
+        balls, planes = self._unit(balls), ConvexHull(self.vertices, qhull_options="QJ").equations
+        return max(0.0, *((planes @ [*center, 1]).max() + radius for *center, radius in balls))
+
+    def in_the_open(self, balls, eps):
+        """How far from the triangles a ball gets, where all places within OPEN_REACH × eps are plainly in the open."""
+        import open3d
+
+        scene, rays = open3d.t.geometry.RaycastingScene(), directions(100)
+        scene.add_triangles(self.vertices.astype(np.float32), self.faces.astype(np.uint32))
+        points = _probes(self._unit(balls), PROBES // 10)
+        points = points[self._distances(points) > OPEN_REACH * eps]
+        for offset in np.vstack([np.zeros(3), OPEN_REACH * eps * directions(32)]):
+            if len(points):
+                cast = np.concatenate(np.broadcast_arrays(points[:, None] + offset, rays), axis=2).astype(np.float32)
+                points = points[scene.test_occlusions(cast).numpy().mean(axis=1) < 1 - OPEN_SHARE]
+        return float(self._distances(points).max()) if len(points) else 0.0
+
     def _unit(self, balls):
         return (np.asarray(balls, float) - [*self.origin, 0]) / self.diagonal
 
@@ -61,9 +83,9 @@ def directions(count):
     return np.column_stack([(1 - z * z) ** 0.5 * np.cos(angle), (1 - z * z) ** 0.5 * np.sin(angle), z])
 
 
-def _probes(balls):
+def _probes(balls, count=PROBES):
     """Points on each ball's sphere, and a third as many within it."""
-    each = min(max(PROBES // len(balls), 200), 4000) // 4
+    each = min(max(count // len(balls), count // 2000), 4000) // 4
     depths = np.random.default_rng(0).random((each, 1)) ** (1 / 3)
     offsets = np.vstack([directions(3 * each), directions(each) * depths])
     return (balls[:, None, :3] + balls[:, None, 3:] * offsets).reshape(-1, 3)

@@ -5,7 +5,8 @@ import pytest
 import trimesh
 
 import ballcover
-from tests import brute
+from tests import brute, lidded
+from tests.judge import Judge
 
 pytestmark = pytest.mark.filterwarnings("ignore::ballcover.BallcoverWarning")
 QUICK = 9000  # iterations: past the rounds over the whole surface, and a few attempts on its parts
@@ -17,7 +18,7 @@ CUBE = brute.arrays(brute.box([0, 0, 0], [1, 1, 1]))
 def test_any_triangles(kind, seed):
     mesh = brute.awkward_mesh(kind, np.random.default_rng(seed))
     result = ballcover.cover(mesh, eps=0.05, iterations=QUICK, seed=seed)
-    brute.assert_promise(result, *mesh)
+    lidded.assert_promise(result, *mesh)
     assert ballcover.check(mesh, result, eps=0.05).passed
 
 
@@ -26,7 +27,7 @@ def test_any_triangles_with_a_count(kind):
     mesh = brute.awkward_mesh(kind, np.random.default_rng(2))
     result = ballcover.cover(mesh, count=9, iterations=4000)
     assert len(result) <= 9
-    brute.assert_promise(result, *mesh)
+    lidded.assert_promise(result, *mesh)
     assert ballcover.check(mesh, result, tolerance=result.tolerance).passed
 
 
@@ -178,13 +179,13 @@ def test_a_coarse_meshs_vertices_get_no_wild_ball(solver):
 
 @pytest.mark.parametrize(("name", "eps"), [("teapot.obj", 0.03), ("beetle.obj", 0.03), ("xarm-finger.stl", 0.04)])
 def test_the_independent_judge_agrees(public, name, eps):
-    pytest.importorskip("igl", reason="the judge needs libigl")
-    from tests.judge import Judge
-
     shape = public(f"shapes/{name}")
-    judge, balls = Judge.of_file(shape), ballcover.cover(shape, eps=eps, iterations=QUICK).balls
+    result = ballcover.cover(shape, eps=eps, iterations=QUICK)
+    judge, balls = Judge.of_file(shape), result.balls
     assert judge.gap(balls) == 0 < judge.gap(balls[1:])
-    assert judge.overshoot(balls) <= eps + 1e-6 < judge.overshoot(balls * [1, 1, 1, 1.1])
+    assert judge.past_hull(balls) <= eps + 1e-6 < judge.past_hull(balls * [1, 1, 1, 1.1])
+    assert judge.in_the_open(balls, eps) == 0 < judge.in_the_open(balls * [1, 1, 1, 2], eps)
+    lidded.assert_promise(result, *brute.arrays(trimesh.load_mesh(shape, process=False)))
 
 
 @pytest.mark.parametrize(("eps", "papers"), [(0.01, 225), (0.02, 88), (0.04, 36)])

@@ -10,7 +10,7 @@ from ballcover.base.limits import MAX_BALLS
 DEFAULT_EPS = 0.01
 _CHOICES = {
     "cover": ("surface", "points"),
-    "solid": ("inside", "hull", "shell"),
+    "solid": ("inside", "wrap", "hull", "shell"),
     "solver": ("auto", "greedy", "shuffled", "reweighted", "swap"),
 }
 _ABOVE = {"eps": 0, "tolerance": 0, "max_radius": 0, "growth": 1}

@@ -41,7 +41,10 @@ target_options = _together(
 )
 
 solid_option = _choice(
-    "--solid", "inside hull shell", "inside", "What the shape encloses: its inside, its convex hull, or nothing."
+    "--solid",
+    "inside wrap hull shell",
+    "inside",
+    "What counts as solid: the inside, that and all that the surface hides, the convex hull, or the surface alone.",
 )
 
 shape_options = _together(

@@ -70,5 +70,5 @@ def _find_solid(balls: BallSet) -> tuple[Moments | None, str]:
         return moments, "the convex hull" if moments else f"{shape.name}: the convex hull is flat"
     if shape.faces is None:
         return None, f"{shape.name}: the volume of a cloud is not known"
-    moments = mesh_moments(shape.vertices, shape.faces)
+    moments = mesh_moments(shape.vertices, shape.faces, solid)
     return moments, "the solid" if moments else f"{shape.name}: the mesh encloses nothing"

@@ -38,7 +38,7 @@ def sample_offset(
 
     def repair(rows: slice) -> Floats:
         steps = tolerance * directions[rows]
-        steps[solid.winding(feet[rows] + steps) > 0.5] *= -1
+        steps[solid.inside(feet[rows] + steps)] *= -1
         return _push_out(solid, feet[rows] + steps, tolerance)
 
     points, spacing = np.concatenate(workers.map_rows(repair, count)), (area / count) ** 0.5
@@ -46,10 +46,10 @@ def sample_offset(
 
 
 def _push_out(solid: MeshSolid, points: Floats, tolerance: float) -> Floats:
-    points, settled = points[solid.winding(points) <= 0.5], []
+    points, settled = points[~solid.inside(points)], []
     for push in range(_PUSHES):
         found = nearest(solid.tree, points)
         done = found.distances >= _SETTLED * tolerance
-        settled.append(points[done] if push == 0 else points[done][solid.winding(points[done]) <= 0.5])
+        settled.append(points[done] if push == 0 else points[done][~solid.inside(points[done])])
         points = found.points[~done] + tolerance * unit_vectors((points - found.points)[~done])
     return np.concatenate(settled)

@@ -71,7 +71,7 @@ class RadiusLimit:
 
     def fit(self, centers: Floats) -> Floats:
         """The (k, 4) largest balls at these centers. One that is outside the solid moves onto the surface."""
-        balls, signed_depths = self._fit_plain(centers, self.solid.inside(centers))
+        balls, signed_depths = self._fit_plain(centers)
         if self.offset:
             grown = np.minimum(nearest(self.offset.tree, centers).distances + self.offset_shift, self.caps(centers))
             gains = (grown > balls[:, 3]) & (signed_depths > -self.tolerance)
@@ -80,10 +80,11 @@ class RadiusLimit:
 
     def fit_proved(self, centers: Floats) -> Floats:
         """Balls that overshoot by no more than the tolerance, since each is empty but for a layer that thick."""
-        return self._fit_plain(centers, self.solid.proved_inside(centers))[0]
+        return self._fit_plain(centers)[0]
 
-    def _fit_plain(self, centers: Floats, inside: np.ndarray) -> tuple[Floats, Floats]:
-        found = nearest(self.solid.tree, centers)
+    def _fit_plain(self, centers: Floats) -> tuple[Floats, Floats]:
+        inside = self.solid.inside(centers)
+        found = self.solid.nearest(centers, inside)
         balls = np.empty((len(centers), 4))
         balls[:, :3] = np.where(inside[:, None], centers, found.points)
         balls[:, 3] = np.minimum(self.tolerance + found.distances * inside, self.caps(balls[:, :3]))

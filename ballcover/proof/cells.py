@@ -15,13 +15,11 @@ from ballcover.base.kernels import inner, lean
 from ballcover.shapes.queries.nearest import nearest_on_triangle, nearest_within, new_stack
 from ballcover.shapes.queries.tree import Tree
 from ballcover.shapes.queries.vectors import Vector, along, dot, length, minus, put_row, row, scaled, squared_distance
-from ballcover.shapes.queries.winding import steady_radius, winding_number
+from ballcover.shapes.queries.winding import winding_number
 from ballcover.shapes.solids.solid import Solid
 
-_WORK_A_SECTOR = 200  # and one more for each end of an open edge
+_WORK_A_SECTOR = 200
 _MOST_PENDING = 1024  # sectors: three for each of more halvings than a float has bits
-# Winding numbers. Their difference keeps sectors near an opening from being split for ever.
-_INSIDE, _STAYS_INSIDE = 0.54, 0.51
 
 
 class Bound(NamedTuple):
@@ -44,18 +42,14 @@ def bound_ball(
     scratch = np.empty((_MOST_PENDING, 6)), np.empty((8, 3)), new_stack()
     center = float(ball[0]), float(ball[1]), float(ball[2])
     numbers = float(ball[3]), float(core), float(level), float(precision)
-    cost = _WORK_A_SECTOR + len(solid.rim)
-    sectors = budget // cost
-    radius, level, worst, finished, left = _bound(
-        solid.tree, solid.rim, solid.encloses, center, *numbers, shrink, sectors, *scratch
-    )
-    return Bound(radius, level, worst, finished, cost * (sectors - left))
+    sectors = budget // _WORK_A_SECTOR
+    radius, level, worst, finished, left = _bound(solid.tree, solid.closed, center, *numbers, shrink, sectors, *scratch)
+    return Bound(radius, level, worst, finished, _WORK_A_SECTOR * (sectors - left))
 
 
 @lean
 def _bound(
     tree: Tree,
-    rim: Floats,
     encloses: bool,
     center: Vector,
     radius: float,
@@ -82,10 +76,9 @@ def _bound(
         distance, _, item = nearest_within(tree, middle, math.inf, 0.0, stack)
         if distance + size <= level or (distance <= level and _hull_is_near(tree.corners, item, hull, level)):
             continue
-        winding = abs(winding_number(tree, rim, middle, stack)) if encloses else 0.0
-        if winding > _INSIDE:
+        if encloses and winding_number(tree, tree.corners[:0], middle, stack) != 0:
             # A path from the middle either stays inside, or crosses a triangle and ends within the level of it.
-            if size <= level + distance and size <= steady_radius(rim, middle, winding - _STAYS_INSIDE):
+            if size <= level + distance:
                 continue
         elif distance > level - precision:
             worst, top = middle, top + 1

@@ -13,9 +13,7 @@ from ballcover.shapes.solids.solid import Solid
 
 _PRECISIONS = 0.05, 0.005, 0.0005  # of a ball's bound; each pass starts from what the one before it found
 _FINEST = 1e-6  # diagonals
-_BUDGET = (
-    40_000_000  # work a pass, or 200,000 sectors of a closed mesh; a ball that needs more keeps the bound that it has
-)
+_BUDGET = 40_000_000  # work a pass, or 200,000 sectors; a ball that needs more keeps the bound that it has
 
 
 class Overshoot(NamedTuple):
@@ -26,15 +24,16 @@ class Overshoot(NamedTuple):
 def find_overshoot(solid: Solid, balls: Floats, tolerance: float = math.inf) -> Overshoot:
     """Radius less depth bounds every ball. Balls that may be the worst, or past the tolerance, are then split."""
     centers, radii = balls[:, :3], balls[:, 3]
-    found = nearest(solid.tree, centers)
-    depths = np.where(solid.proved_inside(centers, 0.5), found.distances, -found.distances)
+    inside = solid.inside(centers)
+    found = solid.nearest(centers, inside)
+    depths = np.where(inside, found.distances, -found.distances)
     outward = unit_vectors(found.points - centers) * np.sign(depths)[:, None]
     outward[~outward.any(axis=1)] = 0, 0, 1
     bounds, points = np.maximum(radii - depths, 0), centers + radii[:, None] * outward
     if solid.encloses and solid.tree.arity == 1:
         return Overshoot(bounds, points)  # a cloud's solid is known no better than this
 
-    reached = np.where(solid.proved_inside(points, 0.5), 0, nearest(solid.tree, points).distances)
+    reached = np.where(solid.inside(points), 0, nearest(solid.tree, points).distances)
     reached = np.minimum(reached, bounds)
     for share in _PRECISIONS:
         for ball in np.argsort(-bounds, kind="stable"):
@@ -43,7 +42,7 @@ def find_overshoot(solid: Solid, balls: Floats, tolerance: float = math.inf) -> 
             level = min(level, tolerance) if reached[ball] < tolerance else level
             if bounds[ball] <= level:
                 continue
-            core = max(depths[ball], 0) + level if solid.closed and depths[ball] >= 0 else 0.0
+            core = max(depths[ball], 0) + level if solid.closed and inside[ball] else 0.0
             bound = bound_ball(solid, balls[ball], core, level, precision, False, _BUDGET)
             if bound.level > level:
                 reached[ball], points[ball] = min(bound.level - 2 * precision, bounds[ball]), bound.worst

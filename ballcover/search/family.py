@@ -157,10 +157,7 @@ class ProblemFamily:
     def with_offset(self, problem: Problem, lead: float = 1.0, always: bool = False) -> Problem:
         limit = problem.limit
         solid, tolerance = limit.solid, limit.tolerance
-        if (
-            not (isinstance(solid, MeshSolid) and solid.nearly_closed and solid.sampler.area)
-            or limit.max_radius <= tolerance
-        ):
+        if not (isinstance(solid, MeshSolid) and solid.sampler.area) or limit.max_radius <= tolerance:
             return problem
         if not (self._offset and 1 <= tolerance / self._offset.tolerance <= _OFFSET_REUSE):
             pilot = self._pilot(limit)

@@ -19,7 +19,6 @@ from ballcover.search.relax.repair import repair
 from ballcover.setcover.instance import Instance
 from ballcover.setcover.reductions import drop_redundant
 from ballcover.setcover.solver import Solution, Solver
-from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.sampling import spatial_order
 
 _DEFAULT_SLICES = 60  # of the solver's work, some 20 ms each
@@ -101,13 +100,15 @@ def pole_balls(family: ProblemFamily, limit: RadiusLimit, points: Floats) -> Flo
     """The ball at each point's interior pole. A point in none of them gets a ball on itself.
 
     As in the paper, a radius is measured to the points, so a ball may bulge between a mesh's vertices. It is kept
-    from doing so by more than another tolerance.
+    from doing so by more than another tolerance, and from passing their hull by more than one.
     """
+
+    vertex_solid = family.shape.vertex_solid if limit.solid.tree.arity == 3 else limit.solid
 
     def fit(rows: slice) -> Floats:
         balls = limit.fit_proved(family.poles[rows])
         if limit.solid.tree.arity == 3:
-            to_points = nearest(family.shape.target.tree, balls[:, :3]).distances
+            to_points = vertex_solid.nearest(balls[:, :3], np.ones(len(balls), bool)).distances
             radii = np.minimum(np.minimum(to_points, balls[:, 3]) + limit.tolerance, limit.max_radius)
             balls[:, 3] = np.where(balls[:, 3] > limit.tolerance * (1 + _SURELY_HELD), radii, balls[:, 3])
         return balls

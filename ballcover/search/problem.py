@@ -50,8 +50,7 @@ class Problem:
         wanted = np.minimum(balls[:, 3], limit.caps(balls[:, :3]))
         larger = np.flatnonzero(wanted > proved[:, 3] + _LEAST_GAIN * limit.tolerance) if limit.offset else np.arange(0)
         level = (1 - _PROOF_RESERVE) * limit.tolerance
-        # Where the solid is open, even an empty ball around an inside center may bulge out of it.
-        known = limit.solid.closed & (proved[larger, :3] == balls[larger, :3]).all(axis=1)
+        known = limit.solid.inside(balls[larger, :3])
         cores = np.where(known, nearest(limit.solid.tree, balls[larger, :3]).distances + level, 0)
 
         def split(k: int) -> Bound:

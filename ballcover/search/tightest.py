@@ -157,7 +157,7 @@ class Tightest(Search):
         if tolerance >= self._tolerance or scan(problem.target.tree, balls).worst > 0:
             return
         overshoot = tolerance
-        if problem.limit.offset and problem.limit.solid.closed:
+        if problem.limit.offset:
             measured = float(find_overshoot(problem.limit.solid, balls).bounds.max())
             overshoot = min(tolerance, _CHECK_RESERVE * measured + self._stages.bracket.finest)
         if self.best is None or overshoot < self.best.tolerance:

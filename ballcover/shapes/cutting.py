@@ -23,11 +23,15 @@ def halve_large(triangles: Floats, largest_area: float) -> Floats:
     while len(triangles):
         large = triangle_areas(triangles) > largest_area
         small.append(triangles[~large])
-        triangles = triangles[large]
-        longest = np.linalg.norm(np.roll(triangles, -1, axis=1) - triangles, axis=2).argmax(axis=1)
-        a, b, c = _starting_at(triangles, longest)
-        triangles = np.concatenate([np.stack([a, (a + b) / 2, c], axis=1), np.stack([(a + b) / 2, b, c], axis=1)])
+        triangles = halves(triangles[large])
     return np.concatenate(small)
+
+
+def halves(triangles: Floats) -> Floats:
+    """All first halves, whose second corner is the middle of the longest edge, then all second halves."""
+    longest = np.linalg.norm(np.roll(triangles, -1, axis=1) - triangles, axis=2).argmax(axis=1)
+    a, b, c = _starting_at(triangles, longest)
+    return np.concatenate([np.stack([a, (a + b) / 2, c], axis=1), np.stack([(a + b) / 2, b, c], axis=1)])
 
 
 def keep_above(items: Floats, normal: Floats, level: float) -> Floats:

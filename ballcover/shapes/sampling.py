@@ -64,6 +64,12 @@ def unit_vectors(vectors: Floats) -> Floats:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-150)
 
 
+def spread_directions(count: int) -> Floats:
+    """Unit vectors along a golden spiral, which is even and favours no axis."""
+    heights, turns = (2 * np.arange(count) + 1) / count - 1, (np.arange(count) + 0.3) * np.pi * (5**0.5 - 1)
+    return np.column_stack([np.sqrt(1 - heights**2) * np.cos(turns), np.sqrt(1 - heights**2) * np.sin(turns), heights])
+
+
 def one_per_cell(points: Floats, size: float) -> Ints:
     """The index of the first point in each cell of a grid, in rising order."""
     cells = np.floor(points / max(size, 2.0 ** (3 - _CELL_BITS))).astype(np.int64)

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,17 +10,13 @@ import numpy as np
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.records import Geometry
-from ballcover.shapes.frame import Frame
-from ballcover.shapes.queries.nearest import nearest
-from ballcover.shapes.queries.tree import build_tree, items_of, tree_of_points
+from ballcover.shapes.frame import Frame, at_unit_scale
+from ballcover.shapes.queries.tree import tree_of_points
 from ballcover.shapes.queries.winding import first_equal_vertex
-from ballcover.shapes.sampling import Sampler, triangle_normals
-from ballcover.shapes.solids.solid import MeshSolid, ScannedSolid, Solid
-
-_CLARITY_PROBES = 400
-_PROBE_DEPTH = 0.003  # diagonals to each side of a face
-_UNCLEAR_WINDING = 0.25  # from a whole number
-_UNCLEAR_SHARE = 0.3  # of the surface, above which the user is told
+from ballcover.shapes.sampling import Sampler
+from ballcover.shapes.solids.enclosure import enclose
+from ballcover.shapes.solids.hull import convex_hull, inner_hull
+from ballcover.shapes.solids.solid import ScannedSolid, Solid
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +33,13 @@ class Shape:
     def covers(self) -> str:
         return "surface" if self.points is None else "points"
 
+    @cached_property
+    def vertex_solid(self) -> Solid:
+        """For a mesh whose vertices are covered: those as a cloud, with the mesh's inside."""
+        assert self.points is not None
+        hull = inner_hull(self.points) if self.solid.encloses else None
+        return ScannedSolid(self.target.tree, self.solid.inside, hull) if hull else Solid(self.target.tree)
+
     @classmethod
     def of(cls, geometry: Geometry, cover: str | None, solid: str, drop_outliers: bool = False) -> Self:
         if geometry.faces is not None:
@@ -44,39 +48,39 @@ class Shape:
             return cls._of_mesh(geometry, geometry.faces, cover, solid)
         if cover == "surface":
             raise InputError(f"{geometry.name}: has no triangles, so there is no surface to cover; cover its points")
+        if solid == "wrap":
+            raise InputError(f"{geometry.name}: has no triangles, and --solid wrap needs them; use inside or hull")
         kept = _without_outliers(geometry) if drop_outliers else geometry
         return replace(cls._of_cloud(kept, solid), dropped=len(geometry.vertices) - len(kept.vertices))
 
     @classmethod
     def _of_mesh(cls, geometry: Geometry, faces: Ints, cover: str | None, kind: str) -> Self:
-        used = np.zeros(len(geometry.vertices), bool)
-        used[faces] = True
-        frame = Frame.around(geometry.vertices[used], geometry.name)
-        vertices = frame.to_unit(geometry.vertices)
-        solid = _hull(vertices[used]) if kind == "hull" else None
-        surface = MeshSolid(vertices, faces) if kind == "inside" else Solid(build_tree(vertices[faces]))
-        if isinstance(surface, MeshSolid) and _is_unclear(surface):
+        frame, vertices, faces = at_unit_scale(geometry.vertices, faces, geometry.name)
+        enclosure = enclose(vertices, faces, kind)
+        solid = enclosure.solid()
+        if kind == "inside" and enclosure.unclear:
             warn(
-                f"{geometry.name}: inside and outside are unclear over much of this mesh; try --solid hull if it "
-                "stands for a solid part, or --solid shell if it encloses nothing"
+                f"{geometry.name}: inside and outside are unclear over much of this mesh; try --solid wrap or --solid "
+                "hull if it stands for a solid part, or --solid shell if it encloses nothing"
             )
-        if cover != "points":
-            return cls(geometry, frame, solid or surface, surface.sampler, None)
-        points = vertices[used]
-        points = points[first_equal_vertex(points) == np.arange(len(points))]
-        return cls(geometry, frame, solid or surface, Sampler(tree_of_points(points)), points)
+        if cover == "points":
+            points = vertices[first_equal_vertex(vertices) == np.arange(len(vertices))]
+            return cls(geometry, frame, solid, Sampler(tree_of_points(points)), points)
+        return cls(geometry, frame, solid, Sampler(enclosure.given) if enclosure.given else solid.sampler, None)
 
     @classmethod
     def _of_cloud(cls, geometry: Geometry, kind: str) -> Self:
         frame = Frame.around(geometry.vertices, geometry.name)
         points = frame.to_unit(geometry.vertices)
         surface, spacing = Solid(tree_of_points(points)), 0.0
-        solid = _hull(points) if kind == "hull" else None
+        solid = convex_hull(points) if kind == "hull" else None
         if kind == "inside":
-            from ballcover.shapes.clouds.solid import find_solid  # loads scipy, which a mesh never needs
+            from ballcover.shapes.clouds.solid import find_solid  # loads scipy, which a closed mesh never needs
 
             scanned = find_solid(points, geometry.normals, geometry.name)
-            solid, spacing = ScannedSolid(surface.tree, scanned.inside) if scanned.encloses else None, scanned.spacing
+            spacing = scanned.spacing
+            if scanned.encloses and (hull := inner_hull(points)):
+                solid = ScannedSolid(surface.tree, scanned.inside, hull)
         return cls(geometry, frame, solid or surface, surface.sampler, points, spacing)
 
 
@@ -89,46 +93,3 @@ def _without_outliers(geometry: Geometry) -> Geometry:
     )
     normals = None if geometry.normals is None else geometry.normals[~stray]
     return replace(geometry, vertices=geometry.vertices[~stray], normals=normals)
-
-
-def _hull(points: Floats) -> Solid | None:
-    """The convex hull. That of flat points is a sheet; points in a line have none."""
-    from scipy.spatial import ConvexHull, QhullError
-
-    try:
-        hull = ConvexHull(points)
-    except QhullError:
-        axes = np.linalg.eigh(np.cov(points.T, bias=True))[1][:, 1:]
-        try:
-            ring = ConvexHull(points @ axes).vertices
-        except QhullError:
-            return None
-        return Solid(build_tree(points[np.column_stack([np.full(len(ring) - 2, ring[0]), ring[1:-1], ring[2:]])]))
-    # Qhull's faces have no common orientation, and a sliver's own normal cannot be trusted, so it spreads by edges.
-    faces = hull.simplices.astype(np.int64)
-    return MeshSolid(points, _oriented_alike(faces, hull.neighbors))
-
-
-def _oriented_alike(faces: Ints, neighbors: Ints) -> Ints:
-    """Flip faces of a closed surface until each edge is run both ways. Neighbour k lies opposite corner k."""
-    flipped, seen, front = np.zeros(len(faces), bool), np.zeros(len(faces), bool), np.zeros(1, np.int64)
-    seen[0] = True
-    while len(front):
-        others = neighbors[front]
-        starts, ends = np.roll(faces[front], -1, axis=1)[..., None], np.roll(faces[front], -2, axis=1)[..., None]
-        same_way = ((faces[others] == starts) & (np.roll(faces[others], -1, axis=2) == ends)).any(axis=2)
-        new = ~seen[others]
-        flipped[others[new]] = (same_way ^ flipped[front, None])[new]
-        front = np.unique(others[new])
-        seen[front] = True
-    return np.where(flipped[:, None], faces[:, ::-1], faces)
-
-
-def _is_unclear(solid: MeshSolid) -> bool:
-    """Whether the winding number beside much of the surface is far from a whole number."""
-    if solid.closed or solid.sampler.area == 0:
-        return False
-    feet, items = solid.sampler.sample(_CLARITY_PROBES, np.random.default_rng(0))
-    probes = feet + _PROBE_DEPTH * triangle_normals(items_of(solid.tree)[items]) * np.resize([1, -1], (len(feet), 1))
-    winding = solid.winding(probes[nearest(solid.tree, probes).distances > 0])
-    return bool(np.sum(np.abs(winding - winding.round()) > _UNCLEAR_WINDING) > _UNCLEAR_SHARE * len(feet))

@@ -25,7 +25,7 @@ SETTINGS: dict[str, Callable[[object], bool]] = {
     "tolerance": _is_positive,
     "max_radius": _is_positive,
     "count": lambda value: isinstance(value, int) and value > 0,
-    "solid": lambda value: value in ("inside", "hull", "shell"),
+    "solid": lambda value: value in ("inside", "wrap", "hull", "shell"),
     "covers": lambda value: value in ("surface", "points"),
 }
 

@@ -47,7 +47,7 @@ def test_shrunk_ball_is_the_smallest_tangent_ball_through_another_point():
 @pytest.mark.parametrize("thickness", [0.1, 0.004])
 def test_candidates_of_a_plate_lie_on_its_middle_plane(thickness):
     vertices, faces = brute.arrays(brute.box([-0.35, -0.35, -thickness / 2], [0.35, 0.35, thickness / 2]))
-    balls = medial_candidates(RadiusLimit(MeshSolid(vertices, faces), 0.01), 500, np.random.default_rng(0), ALONE)
+    balls = medial_candidates(RadiusLimit(MeshSolid(vertices[faces]), 0.01), 500, np.random.default_rng(0), ALONE)
     np.testing.assert_allclose(balls[:, 3], 0.01 + brute.depths(balls[:, :3], vertices[faces]), atol=1e-12)
     inner = balls[np.abs(balls[:, :2]).max(axis=1) < 0.25]
     assert len(inner) > 100
@@ -59,7 +59,7 @@ def test_the_offset_ignores_a_buried_face():
     vertices, faces = brute.arrays(
         brute.box([-0.3, -0.2, -0.2], [0, 0.2, 0.2]), brute.box([0, -0.2, -0.2], [0.3, 0.2, 0.2])
     )
-    solid = MeshSolid(vertices, faces)
+    solid = MeshSolid(vertices[faces])
     assert is_hidden(solid, np.array([[0.05, 0, 0], [0.25, 0, 0]]), 0.02).tolist() == [True, False]
     points, spacing = sample_offset(solid, 0.02, np.random.default_rng(0), ALONE)
     np.testing.assert_allclose(brute.depths(points, vertices[faces]), -0.02, rtol=0.011)

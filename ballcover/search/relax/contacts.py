@@ -36,6 +36,8 @@ _ON_SURFACE = 1e-9  # diagonals
 
 class ContactConstraints(NamedTuple):
     surface: Tree
+    hull: Tree
+    has_hull: bool
     offset: Tree
     offset_reach: float  # how near a sample of the offset must be to vouch for a face; 0 without an offset
     offset_shift: float
@@ -53,6 +55,8 @@ def prepare_contacts(limit: RadiusLimit, depths: Floats) -> ContactConstraints:
     offset, count = limit.offset, len(depths)
     return ContactConstraints(
         surface=limit.solid.tree,
+        hull=limit.solid.hull or limit.solid.tree,
+        has_hull=limit.solid.hull is not None,
         offset=offset.tree if offset else limit.solid.tree,
         offset_reach=_VOUCHING * offset.spacing if offset else 0.0,
         offset_shift=float(limit.offset_shift),
@@ -143,6 +147,18 @@ def probe(contacts: ContactConstraints, balls: Floats, ball: int, moves: Floats,
             direction = scaled(minus(sample, target), 1 / (clearance + 1e-300))
             radius = clearance + contacts.offset_shift if grown else radius
     _learn(contacts, ball, moves, source, direction, balls[ball, 3] - allowance - dot(direction, minus(point, center)))
+    if contacts.has_hull and signed > 0:
+        depth_in_hull, point, face = nearest_within(contacts.hull, target, signed, 0.0, contacts.stack)
+        if face >= 0:  # known for this step only, which is enough for a limit that seldom differs from the points'
+            radius, direction = contacts.tolerance + depth_in_hull, _normal(contacts.hull, face)
+            _learn(
+                contacts,
+                ball,
+                moves,
+                _NONE,
+                direction,
+                balls[ball, 3] - allowance - dot(direction, minus(point, center)),
+            )
     if not commit:
         return
     if signed <= _ON_SURFACE and not grown:
@@ -175,7 +191,7 @@ def _known_distance(contacts: ContactConstraints, ball: int, target: Vector) -> 
 def _stays_inside(
     contacts: ContactConstraints, center: Vector, depth: float, target: Vector, point: Vector, distance: float
 ) -> bool:
-    """A guess where the solid is open, which the proof tests later."""
+    """A guess for a cloud, which the proof tests later."""
     if length(minus(target, center)) < abs(depth) + distance - _ON_SURFACE and abs(depth) > _ON_SURFACE:
         return depth > 0
     if contacts.closed:

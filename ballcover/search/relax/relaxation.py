@@ -62,7 +62,7 @@ class Relaxation:
         solid = self.limit.solid
         if solid.closed or not solid.encloses:
             return self._run(steps, tuning)[0]
-        while True:  # the kernel cannot tell when a center drifts out through an opening
+        while True:  # the kernel cannot tell when a center drifts out between a cloud's points
             before, depths = self.balls[: self.moving].copy(), self._contacts.depths.copy()
             covered, ended_early = self._run(min(steps, _STEPS_A_SIDE_TEST), tuning)
             steps -= _STEPS_A_SIDE_TEST

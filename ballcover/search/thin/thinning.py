@@ -63,8 +63,7 @@ class Thinning:
         orders = np.argsort(np.linalg.norm(balls[:, :3] - middles, axis=2) - balls[:, 3], axis=1, kind="stable")
         order = orders[busy[orders[:, :count]].sum(axis=1).argmin()]
         attempt = Attempt(self.problem, self._sampled, balls[order], count, self._family.draw_seed())
-        limit = self.problem.limit
-        rearrange = self._in_vain >= _PATIENCE and (limit.solid.closed or not limit.offset)  # else too dear to prove
+        rearrange = self._in_vain >= _PATIENCE
         self._pending.append(
             _Pending(self._names[order[:count]], self._family.workers.submit(partial(attempt.run, rearrange)))
         )

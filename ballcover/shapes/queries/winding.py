@@ -6,14 +6,17 @@ import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.kernels import inner, lean
-from ballcover.shapes.queries.nearest import nearest_on_edge, new_stack
-from ballcover.shapes.queries.tree import Tree, in_box_frame, items_of
-from ballcover.shapes.queries.vectors import Vector, along, cross, dot, length, minus, row, scaled
+from ballcover.shapes.queries.nearest import new_stack
+from ballcover.shapes.queries.rays import meets_box
+from ballcover.shapes.queries.tree import Tree, items_of
+from ballcover.shapes.queries.vectors import Vector, cross, dot, length, minus, row, scaled
 
 _RAYS = 6  # directions to try before giving up on a query whose every ray grazes an edge
 _GRAZING = 1e-14  # relative size of a determinant whose sign rounding may have changed
-_RIM_SHARE = 0.45  # of the way to the rim that a steady radius may reach: about where its two limits meet
-_FAR = 2.5  # box radii beyond which a node counts as one dipole; the error stays within a few hundredths
+_EXACT_RIM_EDGES = 1500  # beyond these, an exact winding number costs more than an estimate
+_FAR = 2.5  # box radii beyond which a node counts by its moments; the error stays within about a hundredth
+
+NO_RIM = np.empty((0, 3))
 
 
 def open_edges(vertices: Floats, faces: Ints) -> Floats:
@@ -32,8 +35,15 @@ def open_edges(vertices: Floats, faces: Ints) -> Floats:
     return vertices[np.repeat(edges, np.abs(surplus), axis=0).ravel()]
 
 
+def open_edges_of(triangles: Floats) -> Floats:
+    """The same for (m, 3, 3) triangles."""
+    return open_edges(triangles.reshape(-1, 3), np.arange(3 * len(triangles)).reshape(-1, 3))
+
+
 def first_equal_vertex(vertices: Floats) -> Ints:
     """Sorts by a hash, which is quicker than by rows. A collision only leaves two edges that cancel anyway."""
+    if not len(vertices):
+        return np.arange(0)
     bits = (vertices + 0.0).view(np.uint64)
     hashes = np.zeros(len(vertices), np.uint64)
     for column in bits.T:
@@ -95,26 +105,6 @@ def _swept_share(rim: Floats, query: Vector, direction: Vector) -> float:
 
 
 @inner
-def steady_radius(rim: Floats, query: Vector, change: float) -> float:
-    """A distance within which the winding number changes by less than `change`, unless a triangle is crossed.
-
-    Its gradient is the Biot-Savart field of the rim, and an element of the rim at distance d adds at most
-    2 / (4π d³) to the second derivative. A step of _RIM_SHARE times d brings it nearer by no more than that.
-    """
-    field, curvature, radius = (0.0, 0.0, 0.0), 0.0, math.inf
-    for edge in range(0, len(rim), 2):
-        a, b = minus(row(rim, edge), query), minus(row(rim, edge + 1), query)
-        la, lb, span = length(a), length(b), minus(b, a)
-        distance = length(nearest_on_edge(a, span, (0.0, 0.0, 0.0)))
-        field = along(field, cross(a, b), (la + lb) / (la * lb * (la * lb + dot(a, b))))
-        curvature += length(span) / (distance * distance * distance)
-        radius = _RIM_SHARE * distance if _RIM_SHARE * distance < radius else radius
-    slope, bend = length(field) / (4 * math.pi), 2 * curvature / (4 * math.pi * (1 - _RIM_SHARE) ** 3)
-    steady = 2 * change / (slope + math.sqrt(slope * slope + 2 * bend * change))
-    return steady if steady < radius else radius
-
-
-@inner
 def _covered_share(a: Vector, b: Vector, c: Vector) -> float:
     """The signed share of the sphere around the origin that a triangle covers."""
     la, lb, lc = length(a), length(b), length(c)
@@ -131,7 +121,7 @@ def _crossings(tree: Tree, origin: Vector, ray: Vector, stack: Floats) -> float:
     while top:
         top -= 1
         node = int(stack[top, 0])
-        if not _ray_meets_box(boxes, node, origin, ray):
+        if not meets_box(boxes, node, origin, ray, math.inf):
             continue
         if links[node, 2]:
             stack[top, 0], stack[top + 1, 0] = links[node, 2], links[node, 2] + 1
@@ -154,39 +144,35 @@ def _crossings(tree: Tree, origin: Vector, ray: Vector, stack: Floats) -> float:
     return total
 
 
-@inner
-def _ray_meets_box(boxes: Floats, node: int, origin: Vector, ray: Vector) -> bool:
-    local = in_box_frame(boxes, node, origin)
-    enters, leaves = 0.0, math.inf
-    for axis in range(3):
-        slowness = 1 / dot(ray, row(boxes, 5 * node + 1 + axis))
-        middle, half = -local[axis] * slowness, boxes[5 * node + 4, axis] * abs(slowness)
-        enters = middle - half if middle - half > enters else enters
-        leaves = middle + half if middle + half < leaves else leaves
-    return enters <= leaves
+class WindingField:
+    """The winding numbers of an open mesh, at a cost that does not grow with the number of its open edges."""
+
+    def __init__(self, tree: Tree, rim: Floats) -> None:
+        self._tree, self._rim = tree, rim
+        self._moments = _node_moments(tree) if len(rim) > 2 * _EXACT_RIM_EDGES else None
+
+    def __call__(self, queries: Floats) -> Floats:
+        if self._moments is None:
+            return winding_numbers(self._tree, self._rim, queries)
+        numbers = np.zeros(len(queries))
+        _fill_estimated(self._tree, self._moments, np.ascontiguousarray(queries), numbers, new_stack())
+        return numbers
 
 
-def node_dipoles(tree: Tree) -> Floats:
-    """(2 × nodes, 3): each node's centroid, and its summed area vector."""
+def _node_moments(tree: Tree) -> Floats:
+    """(4 × nodes, 3): each node's summed area vector, and its first moments about the middle of the node's box."""
     triangles = items_of(tree)
     vectors = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]) / 2
-    areas = np.linalg.norm(vectors, axis=1, keepdims=True)
-    running = np.zeros((len(triangles) + 1, 7))
-    np.cumsum(np.hstack([areas * triangles.mean(axis=1), vectors, areas]), axis=0, out=running[1:])
-    sums = running[tree.links[:, 1]] - running[tree.links[:, 0]]
-    sums[:, :3] = np.divide(sums[:, :3], sums[:, 6:], out=tree.boxes[::5].copy(), where=sums[:, 6:] > 1e-12)
-    return sums[:, :6].reshape(-1, 3)
-
-
-def estimated_winding_numbers(tree: Tree, dipoles: Floats, queries: Floats) -> Floats:
-    """Winding numbers at a cost that does not grow with the number of open edges."""
-    numbers = np.zeros(len(queries))
-    _fill_estimated(tree, dipoles, np.ascontiguousarray(queries), numbers, new_stack())
-    return numbers
+    moments, middles = np.empty((len(tree.links), 4, 3)), tree.boxes[::5]
+    for k, factor in enumerate([np.ones(len(vectors)), *triangles.mean(axis=1).T]):
+        running = np.vstack([np.zeros(3), np.cumsum(factor[:, None] * vectors, axis=0)])
+        moments[:, k] = running[tree.links[:, 1]] - running[tree.links[:, 0]]
+    moments[:, 1:] -= middles[:, :, None] * moments[:, :1]
+    return moments.reshape(-1, 3)
 
 
 @lean
-def _fill_estimated(tree: Tree, dipoles: Floats, queries: Floats, numbers: Floats, stack: Floats) -> None:
+def _fill_estimated(tree: Tree, moments: Floats, queries: Floats, numbers: Floats, stack: Floats) -> None:
     corners, _, boxes, links = tree
     for index in range(len(queries)):
         query, top = row(queries, index), 1
@@ -194,10 +180,13 @@ def _fill_estimated(tree: Tree, dipoles: Floats, queries: Floats, numbers: Float
         while top:
             top -= 1
             node = int(stack[top, 0])
-            offset = along(row(dipoles, 2 * node), query, -1.0)
-            distance = length(offset)
-            if distance > _FAR * length(row(boxes, 5 * node + 4)):
-                numbers[index] += dot(offset, row(dipoles, 2 * node + 1)) / (4 * math.pi * distance**3)
+            offset, half = minus(row(boxes, 5 * node), query), row(boxes, 5 * node + 4)
+            squared = dot(offset, offset)
+            if squared > _FAR * _FAR * dot(half, half):
+                x, y, z = row(moments, 4 * node + 1), row(moments, 4 * node + 2), row(moments, 4 * node + 3)
+                tilt = x[0] + y[1] + z[2] - 3 * dot(offset, (dot(x, offset), dot(y, offset), dot(z, offset))) / squared
+                angle = (dot(offset, row(moments, 4 * node)) + tilt) / (squared * math.sqrt(squared))
+                numbers[index] += angle / (4 * math.pi)
             elif links[node, 2]:
                 stack[top, 0], stack[top + 1, 0] = links[node, 2], links[node, 2] + 1
                 top += 2

@@ -4,15 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ballcover.base.arrays import Bools, Floats, Ints
+from ballcover.base.arrays import Bools, Floats
+from ballcover.shapes.queries.nearest import Nearest, nearest
 from ballcover.shapes.queries.tree import Tree, build_tree
-from ballcover.shapes.queries.winding import estimated_winding_numbers, node_dipoles, open_edges, winding_numbers
+from ballcover.shapes.queries.winding import NO_RIM, winding_numbers
 from ballcover.shapes.sampling import Sampler
-
-# The solid ends at a winding number of 0.5. Centers keep clear of that, so that any other program agrees.
-SURELY_INSIDE = 0.53
-_ESTIMATED_INSIDE = 0.6
-_EXACT_RIM_EDGES = 600  # beyond these, an exact winding number costs more than an estimate
 
 
 class Solid:
@@ -20,58 +16,61 @@ class Solid:
 
     encloses = False
     closed = False  # whether a point can change sides only by crossing the surface
-    rim: Floats = np.empty((0, 3))  # the ends of a mesh's open edges
+    hull: Tree | None = None  # bounds the solid too, where the surface is not closed
 
     def __init__(self, tree: Tree) -> None:
         self.tree = tree
         self.sampler = Sampler(tree)
 
     def inside(self, points: Floats) -> Bools:
-        """Which of the (q, 3) points may be the center of a ball: quick, and on the safe side."""
+        """Which of the (q, 3) points may be the center of a ball."""
         return np.zeros(len(points), bool)
 
-    def proved_inside(self, points: Floats, threshold: float = SURELY_INSIDE) -> Bools:
-        """The test that the promise rests on."""
-        return self.inside(points)
+    def nearest(self, points: Floats, inside: Bools) -> Nearest:
+        """For a point that is inside, the nearest one of the surface; for any other, the nearest one of the solid."""
+        return nearest(self.tree, points)
 
 
 class MeshSolid(Solid):
-    """The triangles, and every point about which they wind by more than a half."""
+    """The (m, 3, 3) triangles of a closed mesh, and every point about which they wind.
 
-    encloses = True
+    `given` are the input's triangles, which belong to the solid even where they do not bound it.
+    """
 
-    def __init__(self, vertices: Floats, faces: Ints) -> None:
-        super().__init__(build_tree(vertices[faces]))
-        self.rim = open_edges(vertices, faces)
-        self.closed = not len(self.rim)
-        self._dipoles = node_dipoles(self.tree) if len(self.rim) > 2 * _EXACT_RIM_EDGES else None
+    encloses = closed = True
 
-    @property
-    def nearly_closed(self) -> bool:
-        """Whether exact winding numbers are cheap."""
-        return self._dipoles is None
-
-    def winding(self, points: Floats) -> Floats:
-        """The size of the winding number, exact or estimated."""
-        if self._dipoles is None:
-            return np.abs(winding_numbers(self.tree, self.rim, points))
-        return np.abs(estimated_winding_numbers(self.tree, self._dipoles, points))
+    def __init__(self, triangles: Floats, given: Tree | None = None) -> None:
+        super().__init__(build_tree(triangles))
+        self._given = given
 
     def inside(self, points: Floats) -> Bools:
-        return self.winding(points) > _ESTIMATED_INSIDE
+        return winding_numbers(self.tree, NO_RIM, points) != 0
 
-    def proved_inside(self, points: Floats, threshold: float = SURELY_INSIDE) -> Bools:
-        return np.abs(winding_numbers(self.tree, self.rim, points)) > threshold
+    def nearest(self, points: Floats, inside: Bools) -> Nearest:
+        found = nearest(self.tree, points)
+        # An estimated surface may cut off a sliver of the input's triangles, which needs a ball too.
+        return found if self._given is None else _nearer(found, self._given, points, ~inside)
 
 
 class ScannedSolid(Solid):
-    """A cloud's points, with a judgement of what they enclose."""
+    """A cloud's points, with a judgement of what they enclose within their hull."""
 
     encloses = True
 
-    def __init__(self, tree: Tree, inside: Callable[[Floats], Bools]) -> None:
+    def __init__(self, tree: Tree, inside: Callable[[Floats], Bools], hull: Solid) -> None:
         super().__init__(tree)
-        self._inside = inside
+        self._inside, self._hull, self.hull = inside, hull, hull.tree
 
     def inside(self, points: Floats) -> Bools:
-        return self._inside(points) if len(points) else np.zeros(0, bool)
+        return self._inside(points) & self._hull.inside(points) if len(points) else np.zeros(0, bool)
+
+    def nearest(self, points: Floats, inside: Bools) -> Nearest:
+        return _nearer(nearest(self.tree, points), self._hull.tree, points, inside)
+
+
+def _nearer(found: Nearest, tree: Tree, points: Floats, asked: Bools) -> Nearest:
+    rows = np.flatnonzero(asked)
+    other = nearest(tree, points[rows])
+    wins = other.distances < found.distances[rows]
+    found.distances[rows[wins]], found.points[rows[wins]] = other.distances[wins], other.points[wins]
+    return found

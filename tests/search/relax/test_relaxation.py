@@ -76,7 +76,7 @@ def test_four_discs_slide_into_the_best_cover_of_a_square(radius, possible):
 
 def test_a_ball_finds_the_middle_of_a_cube_with_its_radius_following_the_depth():
     vertices, faces = brute.arrays(brute.box([-0.25] * 3, [0.25] * 3))
-    limit = RadiusLimit(MeshSolid(vertices, faces), 0.19)  # the least is 0.183
+    limit = RadiusLimit(MeshSolid(vertices[faces]), 0.19)  # the least is 0.183
     relaxation = Relaxation(limit.solid.tree, limit, limit.fit(np.array([[0.15, -0.1, 0.05]])), 1)
     assert relaxation.run(40, Tuning())
     assert relaxation.balls[0, 3] == pytest.approx(0.19 + brute.depths(relaxation.balls[:, :3], vertices[faces])[0])

@@ -1,0 +1,60 @@
+"""Whether the wrap would take far fewer balls than the solid that was covered."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ballcover.base.workers import Workers
+from ballcover.medial.radius_limit import NO_FLOOR
+from ballcover.search.base import Density, sample_problem
+from ballcover.search.family import ProblemFamily, finish
+from ballcover.search.problem import Problem
+from ballcover.shapes.frame import at_unit_scale
+from ballcover.shapes.queries.rays import blocked
+from ballcover.shapes.queries.tree import items_of
+from ballcover.shapes.sampling import spread_directions, triangle_normals
+from ballcover.shapes.shape import Shape
+from ballcover.shapes.solids.enclosure import wrapped
+from ballcover.shapes.solids.hidden import HIDDEN_SHARE
+
+WRAP_HINT = "is hollow; if nothing has to get inside, --solid wrap would take about half the balls or fewer"
+
+_FEWEST_BALLS = 6  # below these, half as many are not worth a word
+_PROBES, _RAYS = 120, 20
+_HOLLOW_SHARE = 0.12  # of the surface: where less faces hidden space, the wrap cannot halve the count
+_COARSE_NODES = 40_000
+_TRIAL = Density(8, 2000, 20_000), Density(2, 600, 4000)  # witnesses and candidates
+_WORTH_SAYING = 0.55  # of the count
+
+
+def wrap_would_halve(shape: Shape, tolerance: float, count: int, workers: Workers) -> bool:
+    """A few rays rule out a solid part. For a hollow one, greedy is tried on samples of a coarse wrap."""
+    if (
+        count < _FEWEST_BALLS
+        or shape.points is not None
+        or _share_facing_hidden_space(shape, tolerance) < _HOLLOW_SHARE
+    ):
+        return False
+    return _rough_count(shape, tolerance, count, workers) < _WORTH_SAYING * count
+
+
+def _share_facing_hidden_space(shape: Shape, tolerance: float) -> float:
+    tree = shape.target.tree
+    feet, items = shape.target.sample(_PROBES, np.random.default_rng(0))
+    steps = min(tolerance, 0.01) * triangle_normals(items_of(tree)[items])
+    probes = np.vstack([feet + steps, feet - steps])
+    probes = probes[~shape.solid.inside(probes)]
+    hits = blocked(tree, np.repeat(probes, _RAYS, axis=0), np.tile(2 * spread_directions(_RAYS), (len(probes), 1)))
+    return np.count_nonzero(hits.reshape(-1, _RAYS).mean(axis=1) >= 1 - HIDDEN_SHARE) / _PROBES
+
+
+def _rough_count(shape: Shape, tolerance: float, count: int, workers: Workers) -> int:
+    geometry = shape.geometry
+    assert geometry.faces is not None
+    solid = wrapped(*at_unit_scale(geometry.vertices, geometry.faces, geometry.name)[1:], _COARSE_NODES).solid()
+    family = ProblemFamily(replace(shape, solid=solid), math.inf, NO_FLOOR, 0, workers)
+    problem = Problem(shape.target, family.plain_limit(tolerance), count)
+    search = finish(sample_problem(family, problem, count, _TRIAL, 0.0)).search(0)
+    search.complete()
+    return len(search.current)

@@ -1,0 +1,118 @@
+"""From any triangles at unit scale to the closed mesh that bounds their solid.
+
+Where a lid or the wrap lies is estimated on a lattice, but depends on the triangles alone. From there on, every solid
+is a closed mesh, and is proved like one.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ballcover.base.arrays import Floats, Ints
+from ballcover.shapes.queries.tree import Tree, build_tree, items_of
+from ballcover.shapes.queries.winding import WindingField, open_edges, open_edges_of
+from ballcover.shapes.sampling import Sampler, triangle_areas, triangle_normals
+from ballcover.shapes.solids.hidden import HIDDEN_SHARE, open_shares
+from ballcover.shapes.solids.hull import convex_hull, inner_hull, moved_into
+from ballcover.shapes.solids.lattice import NODES, Lattice, find_crossings
+from ballcover.shapes.solids.lids import Steps, cut_rim, make_lids, steps_at, trace_steps
+from ballcover.shapes.solids.repeats import counted_once, oriented_alike
+from ballcover.shapes.solids.skin import find_skin
+from ballcover.shapes.solids.solid import MeshSolid, Solid
+
+_FLAT = 1e-12  # diagonals of thickness
+_NEEDLE = 1e-15  # square diagonals: a lid's triangle with less area only pairs up edges, and bounds nothing
+_LEVEL = 0.501  # of the winding number: beside a sheet it is near 1/2 all over, and rounding must not decide there
+_CLARITY_PROBES = 400
+_PROBE_DEPTH = 0.003  # diagonals to each side of a face
+_UNCLEAR_WINDING = 0.25  # from a whole number
+_UNCLEAR_SHARE = 0.3  # of the surface, above which the user is told
+_NONE = np.empty((0, 3, 3))
+
+
+class Enclosure(NamedTuple):
+    """Triangles are (m, 3, 3)."""
+
+    faces: Floats  # the input's triangles that bound the solid, or parts of them
+    lids: Floats  # what closes them
+    encloses: bool
+    given: Tree | None = None  # the input's triangles, unless `faces` and `lids` are just those
+    unclear: bool = False  # whether the winding number beside much of the surface is far from a whole number
+
+    @property
+    def triangles(self) -> Floats:
+        return np.concatenate([self.faces, self.lids])
+
+    def solid(self) -> Solid:
+        triangles = np.concatenate([self.faces, self.lids[triangle_areas(self.lids) > _NEEDLE]])
+        return MeshSolid(triangles, self.given) if self.encloses else Solid(build_tree(triangles))
+
+
+def enclose(vertices: Floats, faces: Ints, kind: str) -> Enclosure:
+    """`kind` is one of the choices of `solid`. Every vertex must be in use."""
+    if kind == "hull" and (hull := convex_hull(vertices)):
+        return Enclosure(_NONE, items_of(hull.tree), hull.encloses, build_tree(vertices[faces]))
+    if kind in ("shell", "hull") or _is_flat(vertices):
+        return Enclosure(vertices[faces], _NONE, False)
+    return wrapped(vertices, faces) if kind == "wrap" else _lidded(vertices, counted_once(vertices, faces))
+
+
+def _is_flat(points: Floats) -> bool:
+    some = points[:: len(points) // 1000 + 1] - points[0]
+    return bool(np.ptp(points @ np.linalg.eigh(some.T @ some)[1][:, 0]) <= _FLAT)
+
+
+def _lidded(vertices: Floats, faces: Ints) -> Enclosure:
+    triangles, ends = vertices[faces], open_edges(vertices, faces)
+    if not len(ends):
+        return Enclosure(triangles, _NONE, True)
+    lattice, tree = Lattice.around(vertices), build_tree(triangles.copy())
+    field, net = WindingField(tree, ends), find_crossings(lattice, triangles).net
+    steps = trace_steps(lattice, net, cut_rim(lattice, ends), partial(_winding, field))[0]
+    return Enclosure(triangles, _closing(vertices, lattice, ends, steps), True, tree, _is_unclear(tree, field))
+
+
+def _is_unclear(tree: Tree, field: WindingField) -> bool:
+    feet, items = Sampler(tree).sample(_CLARITY_PROBES, np.random.default_rng(0))
+    winding = field(feet + _PROBE_DEPTH * triangle_normals(items_of(tree)[items]) * np.resize([1, -1], (len(feet), 1)))
+    return bool(np.mean(np.abs(winding - winding.round()) > _UNCLEAR_WINDING) > _UNCLEAR_SHARE)
+
+
+def _winding(field: WindingField, points: Floats) -> Floats:
+    numbers = field(points)
+    return numbers - np.clip(numbers, 0.5 - _LEVEL, _LEVEL - 0.5)
+
+
+def _closing(vertices: Floats, lattice: Lattice, ends: Floats, steps: Steps) -> Floats:
+    lids = make_lids(lattice, cut_rim(lattice, ends), steps, lambda free: moved_into(inner_hull(vertices, ends), free))
+    # Only a rim through an edge of the lattice, to the last bit, leaves anything open. The proofs need none to be.
+    needles = np.stack([ends[::2], ends[1::2], np.broadcast_to(ends[:1], ends[::2].shape)], axis=1)
+    left = open_edges_of(np.concatenate([lids, needles]))
+    fan = np.stack([left[1::2], left[::2], np.broadcast_to(left[:1], left[::2].shape)], axis=1)
+    return np.concatenate([lids, fan])
+
+
+def wrapped(vertices: Floats, faces: Ints, nodes: int = NODES) -> Enclosure:
+    """The solid of `inside`, and all that the triangles hide."""
+    faces = oriented_alike(vertices, counted_once(vertices, faces))
+    lattice, tree = Lattice.around(vertices, nodes), build_tree(vertices[faces])
+    field = _wrap_field(lattice, tree, open_edges(vertices, faces))
+    labels = np.rint(field).astype(np.int16)
+    skin = find_skin(tree, lattice, labels == 0)
+    net = find_crossings(lattice, skin).net
+    unexplained = [np.flatnonzero(labels[s:] - labels[:-s] != net[axis, :-s]) for axis, s in enumerate(lattice.strides)]
+    axes = np.repeat(np.arange(3), [len(each) for each in unexplained])
+    steps = steps_at(lattice, net, field, axes, np.concatenate(unexplained))
+    return Enclosure(skin, _closing(vertices, lattice, open_edges_of(skin), steps), True, tree)
+
+
+def _wrap_field(lattice: Lattice, tree: Tree, ends: Floats) -> Floats:
+    """From 0 in the open to 1 in the solid."""
+    net, cut = find_crossings(lattice, items_of(tree))
+    steps, winding = trace_steps(lattice, net, cut_rim(lattice, ends), partial(_winding, WindingField(tree, ends)))
+    net[steps.axes, steps.nodes] += steps.rises
+    labels = np.roll(np.cumsum(net[2]), 1)
+    enclosed = np.abs(np.where(np.isnan(winding), labels, winding))
+    hidden = 0.5 + 2 * (HIDDEN_SHARE - open_shares(lattice, cut))
+    return np.where(lattice.border(), 0, np.clip(np.maximum(enclosed, hidden), 0, 1))
