@@ -74,7 +74,8 @@ def trace_steps(lattice: Lattice, net: Ints, rim: Rim, field_at: Callable[[Float
     corners = np.indices((2, 2, 2)).reshape(3, -1).T
     which, edge_axes = np.nonzero(corners == 0)
     offsets = corners @ lattice.strides
-    cells, found = np.unique(rim.cells), []
+    cells = np.unique(rim.cells)
+    found: list[Steps] = []
     while not found or len(cells):
         seen[cells] = True
         nodes = (cells[:, None] + offsets).ravel()

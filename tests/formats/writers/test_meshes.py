@@ -11,7 +11,8 @@ from ballcover.saving import write_balls
 
 @pytest.mark.parametrize("suffix", [".glb", ".ply", ".obj", ".stl"])
 @pytest.mark.parametrize(("scale", "shift"), [(1, 0), (1e-8, 0), (1e8, 0), (1, 5e6)])
-def test_vertices_lie_on_the_balls(balls, tmp_path, suffix, scale, shift):
+def test_vertices_lie_on_the_balls(balls, tmp_path, monkeypatch, suffix, scale, shift):
+    monkeypatch.setattr(trimesh.tol, "merge", 1e-8 * min(scale, 1))  # trimesh 4.6 merges despite process=False
     centers, radii = balls.centers[:2] * scale + shift, balls.radii[:2] * scale
     as_text = suffix == ".stl" and shift
     with pytest.warns(BallcoverWarning, match="written as text") if as_text else contextlib.nullcontext():
