@@ -99,7 +99,7 @@ class Coverer:
         self._workers, self._seed, self._solid = Workers(threads), seed, solid
         geometry = read_shape(shape)
         preparing = Stop()
-        self._shape = Shape.of(geometry, cover, solid, drop_outliers)
+        self._shape = Shape.of(geometry, cover, solid, drop_outliers, self._workers)
         self._preparation = preparing.seconds  # counts against the first run's time
         self._families: dict[tuple[float, Plane], ProblemFamily] = {}
         self._runs: dict[tuple[ProblemFamily, Request], Run] = {}

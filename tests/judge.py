@@ -29,9 +29,9 @@ class Judge:
         mesh = trimesh.load_mesh(path, process=False)
         return cls(mesh.vertices, mesh.faces)
 
-    def gap(self, balls):
+    def gap(self, balls, samples=SURFACE_SAMPLES):
         mesh = trimesh.Trimesh(self.vertices, self.faces, process=False)
-        spread = trimesh.sample.sample_surface(mesh, SURFACE_SAMPLES, seed=0)[0]
+        spread = trimesh.sample.sample_surface(mesh, samples, seed=0)[0]
         points = np.vstack([self.vertices, self.vertices[mesh.edges].mean(axis=1), spread])
         outside = np.full(len(points), np.inf)
         for *center, radius in self._unit(balls):

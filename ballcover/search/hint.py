@@ -7,7 +7,7 @@ import numpy as np
 
 from ballcover.base.workers import Workers
 from ballcover.medial.radius_limit import NO_FLOOR
-from ballcover.search.base import Density, sample_problem
+from ballcover.search.base import Density, Search, sample_problem
 from ballcover.search.family import ProblemFamily, finish
 from ballcover.search.problem import Problem
 from ballcover.shapes.frame import at_unit_scale
@@ -22,21 +22,25 @@ WRAP_HINT = "is hollow; if nothing has to get inside, --solid wrap would take ab
 
 _FEWEST_BALLS = 6  # below these, half as many are not worth a word
 _PROBES, _RAYS = 120, 20
-_HOLLOW_SHARE = 0.12  # of the surface: where less faces hidden space, the wrap cannot halve the count
+_HOLLOW_SHARE = 0.25  # of the surface: where less faces hidden space, the wrap cannot halve the count
 _COARSE_NODES = 40_000
 _TRIAL = Density(8, 2000, 20_000), Density(2, 600, 4000)  # witnesses and candidates
-_WORTH_SAYING = 0.55  # of the count
+_WORTH_SAYING = 0.53  # of the count
+_GREEDY_EXCESS = 1.33  # balls that greedy takes, for each that a search ends with
 
 
-def wrap_would_halve(shape: Shape, tolerance: float, count: int, workers: Workers) -> bool:
+def wrap_would_halve(search: Search) -> bool:
     """A few rays rule out a solid part. For a hollow one, greedy is tried on samples of a coarse wrap."""
+    assert search.best is not None
+    shape, count, tolerance = search.family.shape, len(search.best.balls), search.best.tolerance
     if (
         count < _FEWEST_BALLS
         or shape.points is not None
         or _share_facing_hidden_space(shape, tolerance) < _HOLLOW_SHARE
     ):
         return False
-    return _rough_count(shape, tolerance, count, workers) < _WORTH_SAYING * count
+    greedy_count = min(_GREEDY_EXCESS * count, search.greedy_size or math.inf)
+    return _rough_count(shape, tolerance, count, search.family.workers) < _WORTH_SAYING * greedy_count
 
 
 def _share_facing_hidden_space(shape: Shape, tolerance: float) -> float:
@@ -52,7 +56,9 @@ def _share_facing_hidden_space(shape: Shape, tolerance: float) -> float:
 def _rough_count(shape: Shape, tolerance: float, count: int, workers: Workers) -> int:
     geometry = shape.geometry
     assert geometry.faces is not None
-    solid = wrapped(*at_unit_scale(geometry.vertices, geometry.faces, geometry.name)[1:], _COARSE_NODES).solid()
+    solid = wrapped(
+        *at_unit_scale(geometry.vertices, geometry.faces, geometry.name)[1:], workers, _COARSE_NODES
+    ).solid()
     family = ProblemFamily(replace(shape, solid=solid), math.inf, NO_FLOOR, 0, workers)
     problem = Problem(shape.target, family.plain_limit(tolerance), count)
     search = finish(sample_problem(family, problem, count, _TRIAL, 0.0)).search(0)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.errors import InputError, warn
+from ballcover.base.workers import ALONE, Workers
 from ballcover.formats.records import Geometry
 from ballcover.shapes.frame import Frame, at_unit_scale
 from ballcover.shapes.queries.tree import tree_of_points
@@ -41,11 +42,13 @@ class Shape:
         return ScannedSolid(self.target.tree, self.solid.inside, hull) if hull else Solid(self.target.tree)
 
     @classmethod
-    def of(cls, geometry: Geometry, cover: str | None, solid: str, drop_outliers: bool = False) -> Self:
+    def of(
+        cls, geometry: Geometry, cover: str | None, solid: str, drop_outliers: bool = False, workers: Workers = ALONE
+    ) -> Self:
         if geometry.faces is not None:
             if drop_outliers:
                 warn(f"{geometry.name}: is a mesh, and only a cloud has outliers to drop")
-            return cls._of_mesh(geometry, geometry.faces, cover, solid)
+            return cls._of_mesh(geometry, geometry.faces, cover, solid, workers)
         if cover == "surface":
             raise InputError(f"{geometry.name}: has no triangles, so there is no surface to cover; cover its points")
         if solid == "wrap":
@@ -54,9 +57,9 @@ class Shape:
         return replace(cls._of_cloud(kept, solid), dropped=len(geometry.vertices) - len(kept.vertices))
 
     @classmethod
-    def _of_mesh(cls, geometry: Geometry, faces: Ints, cover: str | None, kind: str) -> Self:
+    def _of_mesh(cls, geometry: Geometry, faces: Ints, cover: str | None, kind: str, workers: Workers) -> Self:
         frame, vertices, faces = at_unit_scale(geometry.vertices, faces, geometry.name)
-        enclosure = enclose(vertices, faces, kind)
+        enclosure = enclose(vertices, faces, kind, workers)
         solid = enclosure.solid()
         if kind == "inside" and enclosure.unclear:
             warn(

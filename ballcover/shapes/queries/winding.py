@@ -14,7 +14,7 @@ from ballcover.shapes.queries.vectors import Vector, cross, dot, length, minus, 
 _RAYS = 6  # directions to try before giving up on a query whose every ray grazes an edge
 _GRAZING = 1e-14  # relative size of a determinant whose sign rounding may have changed
 _EXACT_RIM_EDGES = 1500  # beyond these, an exact winding number costs more than an estimate
-_FAR = 2.5  # box radii beyond which a node counts by its moments; the error stays within about a hundredth
+_FAR = 2.0  # box radii beyond which a node counts by its moments; the error stays within about a hundredth
 
 NO_RIM = np.empty((0, 3))
 
@@ -86,7 +86,7 @@ def winding_number(tree: Tree, rim: Floats, query: Vector, stack: Floats) -> flo
 
 @inner
 def _swept_share(rim: Floats, query: Vector, direction: Vector) -> float:
-    """`_covered_share` summed over the rim. Small angles add up as a complex product, which spares most arctangents."""
+    """Of the sphere, by the swept rim. Small angles add up as a complex product, which spares most arctangents."""
     angle, real, imaginary = 0.0, 1.0, 0.0
     for edge in range(0, len(rim), 2):
         a, b = minus(row(rim, edge), query), minus(row(rim, edge + 1), query)
@@ -109,7 +109,10 @@ def _covered_share(a: Vector, b: Vector, c: Vector) -> float:
     """The signed share of the sphere around the origin that a triangle covers."""
     la, lb, lc = length(a), length(b), length(c)
     below = la * lb * lc + dot(a, b) * lc + dot(b, c) * la + dot(c, a) * lb
-    return math.atan2(dot(a, cross(b, c)), below) / (2 * math.pi)
+    above = dot(a, cross(b, c))
+    if abs(above) < 0.1 * below:  # most are small, and the series is good to a hundred-thousandth
+        return above / below * (1 - above * above / (3 * below * below)) / (2 * math.pi)
+    return math.atan2(above, below) / (2 * math.pi)
 
 
 @inner

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
+from ballcover.base.workers import ALONE, Workers
 from ballcover.shapes.queries.tree import Tree, build_tree, items_of
 from ballcover.shapes.queries.winding import WindingField, open_edges, open_edges_of
 from ballcover.shapes.sampling import Sampler, triangle_areas, triangle_normals
@@ -24,6 +25,7 @@ from ballcover.shapes.solids.solid import MeshSolid, Solid
 _FLAT = 1e-12  # diagonals of thickness
 _NEEDLE = 1e-15  # square diagonals: a lid's triangle with less area only pairs up edges, and bounds nothing
 _LEVEL = 0.501  # of the winding number: beside a sheet it is near 1/2 all over, and rounding must not decide there
+_NODES_A_TASK = 512
 _CLARITY_PROBES = 400
 _PROBE_DEPTH = 0.003  # diagonals to each side of a face
 _UNCLEAR_WINDING = 0.25  # from a whole number
@@ -49,13 +51,13 @@ class Enclosure(NamedTuple):
         return MeshSolid(triangles, self.given) if self.encloses else Solid(build_tree(triangles))
 
 
-def enclose(vertices: Floats, faces: Ints, kind: str) -> Enclosure:
+def enclose(vertices: Floats, faces: Ints, kind: str, workers: Workers = ALONE) -> Enclosure:
     """`kind` is one of the choices of `solid`. Every vertex must be in use."""
     if kind == "hull" and (hull := convex_hull(vertices)):
         return Enclosure(_NONE, items_of(hull.tree), hull.encloses, build_tree(vertices[faces]))
     if kind in ("shell", "hull") or _is_flat(vertices):
         return Enclosure(vertices[faces], _NONE, False)
-    return wrapped(vertices, faces) if kind == "wrap" else _lidded(vertices, counted_once(vertices, faces))
+    return wrapped(vertices, faces, workers) if kind == "wrap" else _lidded(vertices, faces, workers)
 
 
 def _is_flat(points: Floats) -> bool:
@@ -63,13 +65,14 @@ def _is_flat(points: Floats) -> bool:
     return bool(np.ptp(points @ np.linalg.eigh(some.T @ some)[1][:, 0]) <= _FLAT)
 
 
-def _lidded(vertices: Floats, faces: Ints) -> Enclosure:
+def _lidded(vertices: Floats, faces: Ints, workers: Workers) -> Enclosure:
+    faces = counted_once(vertices, faces)
     triangles, ends = vertices[faces], open_edges(vertices, faces)
     if not len(ends):
         return Enclosure(triangles, _NONE, True)
     lattice, tree = Lattice.around(vertices), build_tree(triangles.copy())
     field, net = WindingField(tree, ends), find_crossings(lattice, triangles).net
-    steps = trace_steps(lattice, net, cut_rim(lattice, ends), partial(_winding, field))[0]
+    steps = trace_steps(lattice, net, cut_rim(lattice, ends), partial(_winding, field, workers))[0]
     return Enclosure(triangles, _closing(vertices, lattice, ends, steps), True, tree, _is_unclear(tree, field))
 
 
@@ -79,8 +82,8 @@ def _is_unclear(tree: Tree, field: WindingField) -> bool:
     return bool(np.mean(np.abs(winding - winding.round()) > _UNCLEAR_WINDING) > _UNCLEAR_SHARE)
 
 
-def _winding(field: WindingField, points: Floats) -> Floats:
-    numbers = field(points)
+def _winding(field: WindingField, workers: Workers, points: Floats) -> Floats:
+    numbers = np.concatenate(workers.map_rows(lambda rows: field(points[rows]), len(points), _NODES_A_TASK))
     return numbers - np.clip(numbers, 0.5 - _LEVEL, _LEVEL - 0.5)
 
 
@@ -93,13 +96,13 @@ def _closing(vertices: Floats, lattice: Lattice, ends: Floats, steps: Steps) -> 
     return np.concatenate([lids, fan])
 
 
-def wrapped(vertices: Floats, faces: Ints, nodes: int = NODES) -> Enclosure:
+def wrapped(vertices: Floats, faces: Ints, workers: Workers, nodes: int = NODES) -> Enclosure:
     """The solid of `inside`, and all that the triangles hide."""
     faces = oriented_alike(vertices, counted_once(vertices, faces))
     lattice, tree = Lattice.around(vertices, nodes), build_tree(vertices[faces])
-    field = _wrap_field(lattice, tree, open_edges(vertices, faces))
+    field = _wrap_field(lattice, tree, open_edges(vertices, faces), workers)
     labels = np.rint(field).astype(np.int16)
-    skin = find_skin(tree, lattice, labels == 0)
+    skin = find_skin(tree, lattice, labels == 0, workers)
     net = find_crossings(lattice, skin).net
     unexplained = [np.flatnonzero(labels[s:] - labels[:-s] != net[axis, :-s]) for axis, s in enumerate(lattice.strides)]
     axes = np.repeat(np.arange(3), [len(each) for each in unexplained])
@@ -107,10 +110,12 @@ def wrapped(vertices: Floats, faces: Ints, nodes: int = NODES) -> Enclosure:
     return Enclosure(skin, _closing(vertices, lattice, open_edges_of(skin), steps), True, tree)
 
 
-def _wrap_field(lattice: Lattice, tree: Tree, ends: Floats) -> Floats:
+def _wrap_field(lattice: Lattice, tree: Tree, ends: Floats, workers: Workers) -> Floats:
     """From 0 in the open to 1 in the solid."""
     net, cut = find_crossings(lattice, items_of(tree))
-    steps, winding = trace_steps(lattice, net, cut_rim(lattice, ends), partial(_winding, WindingField(tree, ends)))
+    steps, winding = trace_steps(
+        lattice, net, cut_rim(lattice, ends), partial(_winding, WindingField(tree, ends), workers)
+    )
     net[steps.axes, steps.nodes] += steps.rises
     labels = np.roll(np.cumsum(net[2]), 1)
     enclosed = np.abs(np.where(np.isnan(winding), labels, winding))

@@ -7,7 +7,7 @@ from ballcover.base.kernels import lean
 from ballcover.shapes.sampling import spread_directions
 from ballcover.shapes.solids.lattice import Lattice
 
-HIDDEN_SHARE = 0.25  # of all directions. The gap of a fork stays open until it is under half as wide as it is deep
+HIDDEN_SHARE = 0.3  # of all directions. A long gap between two walls stays open if it is half as wide as it is deep
 _DIRECTIONS = 64
 _BLURRING_ROUNDS = 6  # smooth the edges of single directions' shadows, over about a cell and a half
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ballcover.base.arrays import Bools, Floats, Ints
 from ballcover.base.kernels import inner, lean
+from ballcover.base.workers import Workers
 from ballcover.shapes.cutting import halves
 from ballcover.shapes.queries.nearest import new_stack
 from ballcover.shapes.queries.rays import is_blocked
@@ -21,14 +22,18 @@ _SMALLEST_PIECE = 1.0  # cells along its longest edge
 _PLASTIC_NUMBER = 1.324717957244746  # its inverse powers step through a square without clumps
 
 
-def find_skin(tree: Tree, lattice: Lattice, outside: Bools) -> Floats:
+def find_skin(tree: Tree, lattice: Lattice, outside: Bools, workers: Workers) -> Floats:
     """(m, 3, 3). `outside` marks nodes. A sheet is in the skin both ways."""
     pieces, items = items_of(tree), np.arange(len(items_of(tree)))
     skin, splits = [], []
+
+    def classify(rows: slice) -> Ints:
+        sides, grid = np.empty(len(items[rows]), np.int64), (lattice.origin, lattice.cell, lattice.strides)
+        _classify(tree, pieces[rows].reshape(-1, 3), items[rows], *grid, outside, sides, new_stack())
+        return sides
+
     while len(pieces):
-        sides = np.empty(len(pieces), np.int64)
-        grid = lattice.origin, lattice.cell, lattice.strides
-        _classify(tree, pieces.reshape(-1, 3), items, *grid, outside, sides, new_stack())
+        sides = np.concatenate(workers.map_rows(classify, len(pieces)))
         skin += [pieces[sides & _FRONT > 0], pieces[sides & _BACK > 0, ::-1]]
         pieces, items = halves(pieces[sides == _MIXED]), np.tile(items[sides == _MIXED], 2)
         splits.append(pieces[: len(pieces) // 2, 1])
