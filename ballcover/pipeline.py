@@ -166,10 +166,10 @@ class Coverer:
         return Draft(run.best.balls, family.plain_problem(unit_tolerance), self._shape.frame, self._shape.target.tree)
 
     def _hint_at_wrap(self, run: Run) -> None:
-        log, (balls, tolerance) = logging.getLogger("ballcover"), run.best
+        log = logging.getLogger("ballcover")
         if self._may_hint and log.isEnabledFor(logging.INFO):
             self._may_hint = False
-            if wrap_would_halve(self._shape, tolerance, len(balls), self._workers):
+            if wrap_would_halve(run.search):
                 log.info(f"{self._shape.geometry.name}: {WRAP_HINT}")
 
     def _unit_length(self, length: float, name: str) -> float:
