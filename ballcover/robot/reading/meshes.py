@@ -19,6 +19,7 @@ log = logging.getLogger("ballcover")
 
 _Y_UP_TO_Z_UP = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])
 _CHOOSE = "choose with --meshes-as rviz or --meshes-as pinocchio"
+_LARGEST_EMPTY_FILE = 2**14  # bytes; a larger one is not read just to find out
 _NAMED_FILES = 3  # in one warning
 
 
@@ -58,6 +59,17 @@ def read_meshes(robot: Robot, paths: Iterable[Path]) -> dict[Path, Geometry]:
     if robot.meshes_as is None:
         _warn_of_disagreement(robot, meshes)
     return {path: _as_read_by(robot.meshes_as, mesh) for path, mesh in meshes.items()}
+
+
+def is_empty(robot: Robot, name: str) -> bool:
+    """Whether a mesh, named as written, is there and holds nothing."""
+    found = robot.finder.file(name)
+    try:
+        if found and found.path.stat().st_size <= _LARGEST_EMPTY_FILE:
+            read_shape(found.path)
+    except InputError as error:
+        return isinstance(error, EmptyShapeError)
+    return False
 
 
 def _as_read_by(program: str | None, mesh: Geometry) -> Geometry:

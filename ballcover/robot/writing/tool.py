@@ -18,7 +18,7 @@ def guess_tool(kinematics: Kinematics) -> str:
     for word in _TOOL_WORDS:
         if named := [link for link in outer if re.search(rf"(?<![a-z])({word})(?![a-z])", _words(link))]:
             return max(named, key=lambda link: (depths[link], len(chains[link])))
-    last = max(outer, key=lambda link: (not _SENSOR.search(_words(link)), depths[link], len(chains[link])))
+    last = max(outer[::-1], key=lambda link: (not _SENSOR.search(_words(link)), depths[link], len(chains[link])))
     moving = [joint for joint in chains[last] if joint.variable >= 0]
     limbs = Counter(_rigid_body(kinematics, joint.parent) for joint in kinematics.joints if joint.variable >= 0)
     palms = (joint.parent for joint in moving if limbs[_rigid_body(kinematics, joint.parent)] > 1)

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from ballcover.base.arrays import Floats
-from ballcover.base.errors import warn
+from ballcover.base.errors import InputError, warn
 from ballcover.robot.reading.document import Document, Edit, Element
+from ballcover.robot.reading.meshes import is_empty
 from ballcover.robot.reading.packages import Reference
 from ballcover.robot.reading.urdf import Robot
 from ballcover.robot.writing.collisions import CollisionWriter
@@ -19,25 +20,31 @@ def encode_urdf(robot: Robot, balls: Mapping[str, Floats], folder: Path) -> str:
     edits: list[Edit] = []
     replaced: set[Element] = set()
     writer = CollisionWriter(robot)
-    for name, rows in balls.items():
+    untouched = [name for name in robot.links if name not in balls and _has_other_shapes(robot.links[name])]
+    emptied = [name for name in untouched if _holds_nothing(robot, name)]
+    for name in [*balls, *emptied]:
         link = robot.links[name]
-        edits += _replace_collisions(robot.document, link, writer.spheres(name, rows))
+        edits += _replace_collisions(robot.document, link, writer.spheres(name, balls[name]) if name in balls else [])
         replaced.update(inner for collision in link.find_all("collision") for inner in collision.descendants())
-    _warn_of_other_shapes(robot, [name for name in robot.links if name not in balls])
+    if mixed := ", ".join(name for name in untouched if name not in emptied):
+        warn(f"the URDF keeps collision shapes other than spheres, which VAMP's compiler refuses, in {mixed}")
     if folder != robot.finder.folder:
         edits += _move_paths(robot, folder, replaced)
     return robot.document.edited(edits)
 
 
-def _warn_of_other_shapes(robot: Robot, untouched: list[str]) -> None:
-    def kinds(link: str) -> set[str]:
-        geometries = [inner for old in robot.links[link].find_all("collision") for inner in old.find_all("geometry")]
-        return {shape.tag for geometry in geometries for shape in geometry.children}
+def _has_other_shapes(link: Element) -> bool:
+    geometries = [geometry for old in link.find_all("collision") for geometry in old.find_all("geometry")]
+    return any(shape.tag != "sphere" for geometry in geometries for shape in geometry.children)
 
-    if mixed := [link for link in untouched if kinds(link) - {"sphere"}]:
-        warn(
-            f"the URDF keeps collision shapes other than spheres, which VAMP's compiler refuses, in {', '.join(mixed)}"
-        )
+
+def _holds_nothing(robot: Robot, link: str) -> bool:
+    """Whether its collisions are all empty meshes and shapes of size zero, which planners trip over."""
+    try:
+        shapes = robot.shapes(link, "collision")
+    except InputError:  # a skipped link may be one that we cannot read
+        return False
+    return all(shape.filename and is_empty(robot, shape.filename) for shape in shapes)
 
 
 def _replace_collisions(document: Document, link: Element, spheres: list[str]) -> list[Edit]:

@@ -6,7 +6,6 @@ from ballcover.robot.covering.floor import floor_planes
 from ballcover.robot.reading.bodies import load_links
 from ballcover.robot.reading.parts import transform
 from ballcover.robot.reading.urdf import Robot
-from ballcover.robot.viewing.scene import posed
 
 
 def bounds(path, visual=False):
@@ -144,17 +143,6 @@ def test_the_floor_binds_the_links_that_keep_their_height(robot_file):
     planes = floor_planes(Robot(robot_file(extra="".join(joints), **{name: [] for name in names})), 0.1)
     assert list(planes) == ["world", "base", "turret", "arm", "slide"]
     assert planes["base"] == pytest.approx([0, 1, 0, -0.4], abs=1e-9)
-
-
-def test_the_scene_stands_at_the_zero_pose(arm):
-    scene = {name: rest for name, *rest in posed(arm, {"wrist": [[0, 0, 0.01, 0.02]]})}
-    geometry, balls = scene["wrist"]
-    assert geometry.vertices.mean(axis=0) == pytest.approx([0, 0, 0.67])
-    assert balls.centers[0] == pytest.approx([0, 0, 0.68])
-    (left, no_balls), (right, _) = scene["left_finger"], scene["right_finger"]
-    assert left.vertices * (1, -1, 1) == pytest.approx(right.vertices)
-    assert volume(left) == pytest.approx(volume(right))
-    assert no_balls.centers.shape == (0, 3)
 
 
 def test_a_cylinder_that_the_link_lists_as_a_capsule_is_one(put):

@@ -47,3 +47,13 @@ def test_a_contact_sensor_that_would_miss_balls_is_pointed_out(write):
     assert write(collision("sole", 0, 1), [0], sensor) == [("sole", 1)]
     with pytest.warns(BallcoverWarning, match="sensor touch.*foot now has 2"):
         write(collision("sole", 0, 1), [0, 0.1], sensor)
+
+
+def test_collisions_that_hold_nothing_are_removed(put, robot_file):
+    put("empty.stl", bytes(80))
+    put("box.stl")
+    shapes = {name: f'mesh filename="{name}.stl"' for name in ("empty", "box", "absent")}
+    path = robot_file(flat='box size="0 0 0"', point='sphere radius="0"', **shapes)
+    with pytest.warns(BallcoverWarning, match="in box, absent$"):
+        root = ElementTree.fromstring(encode_urdf(Robot(path), {}, path.parent).encode())
+    assert [link.get("name") for link in root if len(link)] == ["point", "box", "absent"]
