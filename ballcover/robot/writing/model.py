@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
 
+from ballcover.base.activity import activity
 from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError, warn
 from ballcover.robot.planning.kinematics import Kinematics
@@ -13,6 +14,8 @@ from ballcover.robot.planning.srdf import Pair
 from ballcover.robot.reading.urdf import Robot
 from ballcover.robot.writing.existing import UnsafeMerge
 from ballcover.robot.writing.tool import guess_tool
+
+_FINDING_PAIRS = "finding the pairs of links that can meet"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +44,18 @@ class Model:
     @property
     def ignored(self) -> Mapping[Pair, str]:
         """With their reasons."""
-        return self.mechanism.ignored
+        with activity.doing(lambda: _FINDING_PAIRS):
+            return self.mechanism.ignored
 
     @cached_property
     def default_pose(self) -> dict[str, float]:
-        pose = self.mechanism.default_pose(self.balls)
+        with activity.doing(lambda: _FINDING_PAIRS):
+            pose = self.mechanism.default_pose(self.balls)
         if pose is None:
             warn(f"{self.robot.path}: no pose was found in which the robot is free, so the default pose collides")
         elif contacts := self.mechanism.contacts(pose, self.balls):
             pairs = ", ".join(f"{contact.link} and {contact.other}" for contact in contacts[:3])
-            advice = "allow more balls" if self.planned else "use --plan"
+            advice = "allow more balls or time" if self.planned else "use --plan"
             warn(f"no pose was found that the balls leave free: in the default pose those of {pairs} meet; {advice}")
         return self.kinematics.named(self.kinematics.rest if pose is None else pose.values)
 
