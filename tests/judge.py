@@ -39,12 +39,17 @@ class Judge:
             points, outside = points[outside > 0], outside[outside > 0]
         return float(outside.max(initial=0))
 
-    def overshoot(self, balls):
-        """From the triangles, and from where they wind by more than a half."""
+    def overshoot(self, balls, harmless=0.0, probes=PROBES):
+        """From the triangles, and from where they wind by more than a half.
+
+        A ball whose radius less its depth is within `harmless` counts as that, and is not probed.
+        """
         balls = self._unit(balls)
-        by_depth = balls[:, 3] + self._outside(balls[:, :3])
-        by_probes = self._outside(_probes(balls)).reshape(len(balls), -1).max(axis=1)
-        return float(np.minimum(by_depth, by_probes).max(initial=0))
+        bounds = balls[:, 3] + self._outside(balls[:, :3])
+        if (probed := bounds > harmless).any():
+            reached = self._outside(_probes(balls[probed], probes)).reshape(probed.sum(), -1).max(axis=1)
+            bounds[probed] = np.minimum(bounds[probed], reached)
+        return float(bounds.max(initial=0))
 
     def past_hull(self, balls):
         """Exact for a center inside the convex hull, and else a lower bound."""

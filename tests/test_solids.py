@@ -43,6 +43,18 @@ def test_a_repeated_plate_encloses_nothing(layers):
     assert (np.abs(result.centers[:, 2]) + result.radii).max() <= result.tolerance + 0.01
 
 
+@pytest.mark.parametrize("solid", ["inside", "wrap"])
+def test_both_sides_of_bent_quads_are_covered(solid):
+    quads = np.array([[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]])
+    vertices = np.indices((2, 2, 2)).reshape(3, -1).T + np.random.default_rng(0).uniform(-0.15, 0.15, (8, 3))
+    both = np.vstack([quads, quads[:, ::-1]])
+    faces = np.vstack([both[:, :3], both[:, [0, 2, 3]]])
+    result = ballcover.cover((vertices, faces), eps=0.03, solid=solid, iterations=QUICK)
+    assert brute.excess(brute.lattice(vertices[faces]), result.balls).max() <= 0
+    assert result.radii.max() > 0.35
+    assert ballcover.check((vertices, faces), result, eps=0.03, solid=solid).passed
+
+
 def test_mass_properties_follow_the_solid():
     vertices, faces = BAR
     assert mesh_moments(vertices, np.vstack([faces, faces[:, ::-1]])).volume == pytest.approx(3)

@@ -15,7 +15,7 @@ from ballcover.shapes.queries.rays import blocked
 from ballcover.shapes.queries.tree import items_of
 from ballcover.shapes.sampling import spread_directions, triangle_normals
 from ballcover.shapes.shape import Shape
-from ballcover.shapes.solids.enclosure import wrapped
+from ballcover.shapes.solids.enclosure import enclose
 from ballcover.shapes.solids.hidden import HIDDEN_SHARE
 
 WRAP_HINT = "is hollow; if nothing has to get inside, --solid wrap would take about half the balls or fewer"
@@ -56,9 +56,8 @@ def _share_facing_hidden_space(shape: Shape, tolerance: float) -> float:
 def _rough_count(shape: Shape, tolerance: float, count: int, workers: Workers) -> int:
     geometry = shape.geometry
     assert geometry.faces is not None
-    solid = wrapped(
-        *at_unit_scale(geometry.vertices, geometry.faces, geometry.name)[1:], workers, _COARSE_NODES
-    ).solid()
+    _, vertices, faces = at_unit_scale(geometry.vertices, geometry.faces, geometry.name)
+    solid = enclose(vertices, faces, "wrap", workers, _COARSE_NODES).solid()
     family = ProblemFamily(replace(shape, solid=solid), math.inf, NO_FLOOR, 0, workers)
     problem = Problem(shape.target, family.plain_limit(tolerance), count)
     search = finish(sample_problem(family, problem, count, _TRIAL, 0.0)).search(0)

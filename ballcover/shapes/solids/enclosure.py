@@ -51,13 +51,16 @@ class Enclosure(NamedTuple):
         return MeshSolid(triangles, self.given) if self.encloses else Solid(build_tree(triangles))
 
 
-def enclose(vertices: Floats, faces: Ints, kind: str, workers: Workers = ALONE) -> Enclosure:
+def enclose(vertices: Floats, faces: Ints, kind: str, workers: Workers = ALONE, nodes: int = NODES) -> Enclosure:
     """`kind` is one of the choices of `solid`. Every vertex must be in use."""
     if kind == "hull" and (hull := convex_hull(vertices)):
         return Enclosure(_NONE, items_of(hull.tree), hull.encloses, build_tree(vertices[faces]))
     if kind in ("shell", "hull") or _is_flat(vertices):
         return Enclosure(vertices[faces], _NONE, False)
-    return wrapped(vertices, faces, workers) if kind == "wrap" else _lidded(vertices, faces, workers)
+    once = counted_once(vertices, faces)
+    found = _wrapped(vertices, once, workers, nodes) if kind == "wrap" else _lidded(vertices, once, workers, nodes)
+    # The two sides of a bent polygon may be different triangles, and both must be covered.
+    return found if once is faces else found._replace(given=build_tree(vertices[faces]))
 
 
 def _is_flat(points: Floats) -> bool:
@@ -65,12 +68,11 @@ def _is_flat(points: Floats) -> bool:
     return bool(np.ptp(points @ np.linalg.eigh(some.T @ some)[1][:, 0]) <= _FLAT)
 
 
-def _lidded(vertices: Floats, faces: Ints, workers: Workers) -> Enclosure:
-    faces = counted_once(vertices, faces)
+def _lidded(vertices: Floats, faces: Ints, workers: Workers, nodes: int) -> Enclosure:
     triangles, ends = vertices[faces], open_edges(vertices, faces)
     if not len(ends):
         return Enclosure(triangles, _NONE, True)
-    lattice, tree = Lattice.around(vertices), build_tree(triangles.copy())
+    lattice, tree = Lattice.around(vertices, nodes), build_tree(triangles.copy())
     field, net = WindingField(tree, ends), find_crossings(lattice, triangles).net
     steps = trace_steps(lattice, net, cut_rim(lattice, ends), partial(_winding, field, workers))[0]
     return Enclosure(triangles, _closing(vertices, lattice, ends, steps), True, tree, _is_unclear(tree, field))
@@ -96,9 +98,9 @@ def _closing(vertices: Floats, lattice: Lattice, ends: Floats, steps: Steps) -> 
     return np.concatenate([lids, fan])
 
 
-def wrapped(vertices: Floats, faces: Ints, workers: Workers, nodes: int = NODES) -> Enclosure:
+def _wrapped(vertices: Floats, faces: Ints, workers: Workers, nodes: int) -> Enclosure:
     """The solid of `inside`, and all that the triangles hide."""
-    faces = oriented_alike(vertices, counted_once(vertices, faces))
+    faces = oriented_alike(vertices, faces)
     lattice, tree = Lattice.around(vertices, nodes), build_tree(vertices[faces])
     field = _wrap_field(lattice, tree, open_edges(vertices, faces), workers)
     labels = np.rint(field).astype(np.int16)

@@ -21,18 +21,18 @@ class _Edges(NamedTuple):
 
 
 def counted_once(vertices: Floats, faces: Ints) -> Ints:
-    """The same surface, in faces that wind once about what they enclose.
+    """The same surface, in faces that wind once about what they enclose; `faces` itself if none is repeated.
 
     A face listed both ways is either two-sided, and counts one way, or lies between two parts, and counts both ways.
     Each patch of repeated faces is read in the way that leaves the fewest open edges against its neighbours.
     """
-    faces = first_equal_vertex(vertices)[faces]
+    given, faces = faces, first_equal_vertex(vertices)[faces]
     if np.diff(np.sort((faces * len(vertices) + np.roll(faces, -1, axis=1)).ravel())).all():
-        return faces  # no edge is run twice the same way
+        return given  # no edge is run twice the same way
     faces = _with_twins_split_alike(vertices, faces)
     first, groups = _equal_rows(np.sort(faces, axis=1))
     if len(first) == len(faces):
-        return faces
+        return given
     distinct, copies = faces[first], np.bincount(groups)
     alike = np.bincount(groups, _parity(faces) == _parity(distinct)[groups]).astype(np.int64)
     two_sided = alike < copies
