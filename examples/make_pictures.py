@@ -15,7 +15,8 @@ from ballcover.formats.shape_files import read_shape
 from ballcover.view.colors import by_radius
 from ballcover.view.inspection import inspected
 from ballcover.view.parts import Part
-from ballcover.view.picture.png import Frame, draw_picture, to_image, write_text
+from ballcover.view.picture.frame import Frame
+from ballcover.view.picture.png import draw_picture, to_image, write_text
 from ballcover.view.picture.render import Lens, render
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 from click.core import ParameterSource
@@ -10,12 +10,23 @@ from click.core import ParameterSource
 from ballcover.base.errors import InputError
 from ballcover.cli.options import ROBOT_SUFFIXES, SETTINGS, shape_options, solver_options, target_options
 from ballcover.cli.printing import progress_bar, say
-from ballcover.cli.robot import assignments, robot_options
+from ballcover.cli.robot import link_solid_option, meshes_option, plan_options, robot_keywords, robot_options
 
-ROBOT_ONLY = ("visual", "packages", "xacro_args", "skip")
+if TYPE_CHECKING:
+    from ballcover.view.parts import Part
+    from ballcover.view.posing import Posture
+
+PLANNING = ("plan", "srdf", "poses")
+ROBOT_ONLY = ("visual", "packages", "xacro_args", "skip", "meshes_as", "link_solid", *PLANNING)
 SHAPE_ONLY = ("cover", "drop_outliers")
 TARGET = ("eps", "tolerance", "count")
 SEARCH = ("max_radius", "solver", "growth", "time", "iterations")
+
+
+class Output(NamedTuple):
+    png: str | None
+    up: str | None
+    solid: bool | None  # whether the solid is shown; None leaves that to its kind
 
 
 @click.command(context_settings=SETTINGS, no_args_is_help=True)
@@ -23,24 +34,46 @@ SEARCH = ("max_radius", "solver", "growth", "time", "iterations")
 @click.argument("balls", required=False)
 @click.option("--png", metavar="FILE", help="Write a picture and open no window. Needs no display.")
 @click.option("--up", type=click.Choice(["x", "y", "z"]), help="The axis that points up; by default, a guess.")
+@click.option("--show-solid/--hide-solid", default=None, help="Draw the lids or the wrap; by default, only a wrap.")
 @target_options
 @shape_options
 @robot_options
+@meshes_option
+@link_solid_option
+@plan_options
+@click.option("--pose", metavar="NAME", help="From --srdf or --poses; or rest, default, false-alarm-1, missed-1, ...")
 @solver_options
-def command(shape: str, balls: str | None, png: str | None, up: str | None, **options: Any) -> None:
+def command(
+    shape: str,
+    balls: str | None,
+    png: str | None,
+    up: str | None,
+    show_solid: bool | None,
+    pose: str | None,
+    **options: Any,
+) -> None:
     """Look at SHAPE and its BALLS, ours or anyone's. Without BALLS, SHAPE is covered first.
 
     Uncovered surface is red. Balls that stick out by more than --eps or --tolerance are orange.
-    SHAPE can be a URDF or xacro file, and BALLS then its sphere model.
+    SHAPE can be a URDF or xacro file, and BALLS then its sphere model. The window then has a slider for each joint,
+    and marks true contacts, false alarms and missed contacts. A picture marks them with --pose or --plan.
     """
     is_robot = Path(shape).suffix.lower() in ROBOT_SUFFIXES
-    _refuse(SHAPE_ONLY if is_robot else ROBOT_ONLY, f"is not for {'a robot' if is_robot else 'a single shape'}")
+    _refuse(
+        SHAPE_ONLY if is_robot else (*ROBOT_ONLY, "pose"), f"is not for {'a robot' if is_robot else 'a single shape'}"
+    )
     if balls is not None:
         _refuse(["count"], "is for finding balls, so leave out either it or BALLS")
-    if sum(options[name] is not None for name in TARGET) > 1:
-        raise InputError("give only one of --eps, --tolerance and --count")
+    rivals = TARGET[:2] if any(options[name] for name in PLANNING) else TARGET  # a plan's count is a budget
+    if sum(options[name] is not None for name in rivals) > 1:
+        raise InputError(
+            f"give only one of {'--eps, --tolerance and --count' if rivals == TARGET else '--eps and --tolerance'}"
+        )
     _check_output(png, shape, balls)
-    (_view_robot if is_robot else _view_shape)(shape, balls, png, up, options)
+    if is_robot:
+        _view_robot(shape, balls, Output(png, up, show_solid), pose, options)
+    else:
+        _view_shape(shape, balls, Output(png, up, show_solid), options)
 
 
 def _refuse(names: Sequence[str], reason: str) -> None:
@@ -63,17 +96,18 @@ def _check_output(png: str | None, shape: str, balls: str | None) -> None:
         display.require_display_and_extra()
 
 
-def _view_shape(shape: str, balls_path: str | None, png: str | None, up: str | None, options: dict[str, Any]) -> None:
+def _view_shape(shape: str, balls_path: str | None, output: Output, options: dict[str, Any]) -> None:
     from ballcover.formats.ball_files import read_balls
     from ballcover.formats.shape_files import read_shape
     from ballcover.pipeline import Coverer
     from ballcover.view.camera import guess_up
     from ballcover.view.inspection import inspected, with_settings
     from ballcover.view.parts import Part, read_out
-    from ballcover.view.picture.png import draw_picture
     from ballcover.view.window.launch import show
 
     geometry, coverer = read_shape(shape), None
+    if output.solid and geometry.faces is None:
+        raise InputError(f"{shape}: has no triangles, so its solid is no mesh that --show-solid could draw")
     if balls_path is not None:
         if click.get_current_context().get_parameter_source("solid") is ParameterSource.DEFAULT:
             options["solid"] = None
@@ -82,7 +116,7 @@ def _view_shape(shape: str, balls_path: str | None, png: str | None, up: str | N
         options["drop_outliers"] = bool(balls.fields.get("dropped_outliers"))
         if geometry.faces is None:
             options["cover"] = None  # the balls may have been made for the surface that the cloud was taken from
-    if balls_path is None or png is None:
+    if balls_path is None or output.png is None:
         coverer = Coverer(geometry, **_pick(options, *SHAPE_ONLY, "solid", "seed", "threads"))
     if coverer is not None and balls_path is None:
         with progress_bar(
@@ -91,39 +125,51 @@ def _view_shape(shape: str, balls_path: str | None, png: str | None, up: str | N
             cover = coverer.solve(**_pick(options, *TARGET, *SEARCH), callback=callback)
         say(cover.summary())
         balls = cover._ball_set()
-    if png is None:
-        show(geometry, balls, coverer, options=_pick(options, *SEARCH), up=up)
+    if output.png is None:
+        show(geometry, balls, coverer, options=_pick(options, *SEARCH), up=output.up, show_solid=output.solid)
     else:
         part = inspected(Part(shape, geometry, balls))
-        draw_picture(png, [part], up or guess_up(part))
-        say(f"{png}: {', '.join(read_out([part]))}")
+        _draw(output, [part], guess_up(part))
+        say(f"{output.png}: {', '.join(read_out([part]))}")
 
 
-def _view_robot(robot: str, model: Any, png: str | None, up: str | None, options: dict[str, Any]) -> None:
+def _view_robot(robot: str, model: Any, output: Output, pose: str | None, options: dict[str, Any]) -> None:
     from ballcover.base.options import DEFAULT_EPS
     from ballcover.robot.covering.cover import cover_robot
-    from ballcover.robot.viewing.links import robot_parts
+    from ballcover.robot.viewing.scene import Showroom
     from ballcover.view.parts import read_out
-    from ballcover.view.picture.png import draw_picture
+    from ballcover.view.posing import pose_lines
     from ballcover.view.window.launch import show_parts
 
-    options["packages"] = assignments("--package", options["packages"])
-    options["xacro_args"] = assignments("--xacro-arg", options["xacro_args"])
+    options = {"solid": None} | robot_keywords({name: options[name] for name in options if name not in SHAPE_ONLY})
+    showroom = Showroom(robot, pose=pose, **_pick(options, *ROBOT_ONLY, "solid", "threads"))
+    eps, tolerance = options["eps"], options["tolerance"]
     if model is None:
         with progress_bar(lambda progress: f"{progress.size} balls so far", options["time"], None) as callback:
-            wanted = {name: value for name, value in options.items() if name not in SHAPE_ONLY}
-            model = cover_robot(robot, **wanted, callback=callback)
-        if options["count"] is not None:
-            options["tolerance"] = model.overshoot or None
-        elif options["tolerance"] is None:
-            options["eps"] = options["eps"] or DEFAULT_EPS
-    parts = robot_parts(robot, model, **_pick(options, "eps", "tolerance", "solid", *ROBOT_ONLY))
+            model = cover_robot(robot, **options, callback=callback)
+        if not (eps or tolerance):
+            eps, tolerance = (None, model.overshoot or None) if options["count"] or model.plan else (DEFAULT_EPS, None)
+    parts, poser, stance = showroom.scene(model, eps, tolerance)
     for part in parts:
         say(f"{part.name}: {', '.join(read_out([part]))}")
-    if png is None:
-        show_parts(robot, parts, up or "z")
-    else:
-        draw_picture(png, parts, up or "z")
+    if output.png is None:
+        show_parts(robot, parts, output.up or "z", poser, stance, output.solid)
+        return
+    posture = None
+    if poser and stance:
+        posture = poser.examine(stance) if showroom.asks_for_contacts else poser.place(stance)
+        if posture.contacts is not None:
+            say("\n".join(pose_lines(posture)))
+    _draw(output, parts, "z", posture)
+
+
+def _draw(output: Output, parts: "list[Part]", up: str, posture: "Posture | None" = None) -> None:
+    from ballcover.view.picture.png import draw_picture
+    from ballcover.view.solids import find_solids, is_wrapped
+
+    assert output.png is not None
+    solids = find_solids(parts) if (is_wrapped(parts) if output.solid is None else output.solid) else None
+    draw_picture(output.png, parts, output.up or up, posture, solids)
 
 
 def _pick(options: dict[str, Any], *names: str) -> dict[str, Any]:

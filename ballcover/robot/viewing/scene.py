@@ -1,42 +1,93 @@
 """A robot and its balls put together for viewing."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from ballcover.base.errors import warn
+from ballcover.base.errors import InputError, warn
+from ballcover.base.options import DEFAULT_EPS
 from ballcover.formats.output import PathLike
-from ballcover.formats.records import BallSet, Geometry
+from ballcover.robot.checking import check_robot
+from ballcover.robot.covering.solids import PLANNING_SOLID, link_solids
+from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.reading.bodies import load_links
 from ballcover.robot.reading.models import read_model
-from ballcover.robot.reading.parts import transform
 from ballcover.robot.reading.urdf import Robot
+from ballcover.robot.viewing.links import link_parts, marked_parts
+from ballcover.robot.viewing.poser import DEFAULT, FAULT_PREFIXES, RobotPoser
+from ballcover.view.parts import Part, bounding_box
+from ballcover.view.posing import Stance, moved_part
 
 
-def posed(
-    robot: PathLike,
-    model: Any,
-    *,
-    visual: bool = False,
-    packages: Mapping[str, PathLike] | None = None,
-    xacro_args: Mapping[str, str] | None = None,
-    skip: Iterable[str] = (),
-) -> list[tuple[str, Geometry, BallSet]]:
-    """Each link that has geometry, with its balls if any, in the root's frame with every joint at zero."""
-    description = Robot(robot, packages, xacro_args)
-    balls = {} if model is None else read_model(model, description, packages, xacro_args)
-    poses = description.zero_poses()
-    skipped = description.matching(skip, "skip")
-    links = load_links(description, visual, skipped)
-    scene = []
-    for link in links:
-        pose, geometry = poses[link.name] @ link.pose, link.body.geometry
-        faces = np.asarray(geometry.faces)[:, :: -1 if np.linalg.det(pose) < 0 else 1]
-        geometry = replace(geometry, vertices=transform(pose, geometry.vertices), faces=faces.copy(), name=link.name)
-        rows = balls.get(link.name, np.empty((0, 4)))
-        scene.append((link.name, geometry, BallSet(transform(poses[link.name], rows[:, :3]), rows[:, 3].copy())))
-    if unshown := balls.keys() - {link.name for link in links} - set(skipped):
-        warn(f"spheres on links with no geometry are not shown: {', '.join(sorted(unshown))}")
-    return scene
+class Scene(NamedTuple):
+    """With no poser, the parts stand in the root's frame, with every joint at zero."""
+
+    parts: list[Part]
+    poser: RobotPoser | None = None
+    stance: Stance | None = None  # the first to show
+
+
+class Showroom:
+    """Reads the robot and the poses at once, so that a mistake in them is found before any balls are sought."""
+
+    def __init__(
+        self,
+        robot: PathLike,
+        *,
+        visual: bool = False,
+        skip: Sequence[str] = (),
+        packages: Mapping[str, PathLike] | None = None,
+        xacro_args: Mapping[str, str] | None = None,
+        meshes_as: str | None = None,
+        solid: str | None = None,
+        link_solid: Mapping[str, str] | None = None,
+        plan: bool = False,
+        srdf: PathLike | None = None,
+        poses: PathLike | Mapping[str, Any] | None = None,
+        pose: str | None = None,
+        threads: int | None = None,
+    ) -> None:
+        plan = plan or srdf is not None or poses is not None
+        solid = solid or (PLANNING_SOLID if plan else None)
+        self._path, self._robot = robot, Robot(robot, packages, xacro_args, meshes_as)
+        self._files: dict[str, Any] = {"packages": packages, "xacro_args": xacro_args}
+        self._shapes: dict[str, Any] = {"visual": visual, "skip": skip, "meshes_as": meshes_as}
+        self._shapes |= {"solid": solid, "link_solid": link_solid}
+        self._solids = link_solids(self._robot, solid, link_solid, plan)
+        self._mechanism = Mechanism(self._robot, load_links(self._robot, visual, skip), srdf, poses, threads)
+        self._pose = pose
+        self._plan = plan
+        if plan:
+            self._mechanism.check_plannable()
+        if pose is not None and pose != DEFAULT and not pose.startswith(FAULT_PREFIXES):
+            RobotPoser(self._mechanism, {}, {}).named(pose)
+
+    @property
+    def asks_for_contacts(self) -> bool:
+        return self._plan or self._pose is not None
+
+    def scene(self, model: Any, eps: float | None = None, tolerance: float | None = None) -> Scene:
+        """With no tolerance, one is assumed for all links."""
+        links, balls = self._mechanism.links, read_model(model, self._robot, **self._files)
+        poser = self._poser(balls, model)
+        stance = self._first_stance(poser) if poser else None
+        parts, zero = link_parts(links, balls, self._solids), self._robot.zero_poses()
+        frames = [zero[link.name] @ link.pose for link in links]
+        assumed = DEFAULT_EPS * bounding_box(list(map(moved_part, frames, parts)))[1]
+        reports = check_robot(self._path, model, eps=eps, tolerance=tolerance, **self._files, **self._shapes).links
+        parts = marked_parts(parts, reports, assumed)
+        return Scene(parts, poser, stance) if poser else Scene(list(map(moved_part, frames, parts)))
+
+    def _poser(self, balls: Mapping[str, Any], model: Any) -> RobotPoser | None:
+        """Joints that make no sense need not keep anyone from seeing the balls."""
+        try:
+            return RobotPoser(self._mechanism, balls, model)
+        except InputError as error:
+            if self.asks_for_contacts:
+                raise
+            warn(f"{error}; so the robot cannot be posed")
+            return None
+
+    def _first_stance(self, poser: RobotPoser) -> Stance:
+        if self._pose is not None:
+            return poser.named(self._pose)
+        return poser.default() if self._plan else poser.rest

@@ -11,18 +11,23 @@ from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError
 from ballcover.formats.output import PathLike, check_writable, write_whole
 from ballcover.view import colors
-from ballcover.view.camera import view_axes
-from ballcover.view.parts import Part, bounding_box, legend, read_out, used_vertices
+from ballcover.view.parts import Part, legend, read_out
+from ballcover.view.picture.frame import Frame
 from ballcover.view.picture.render import Lens, Model, render
-from ballcover.view.surfaces import dot_radius, shaded_mesh
+from ballcover.view.posing import Posture, pose_lines, posed
+from ballcover.view.solids import SolidMeshes, solid_legend
 
 PANEL_PIXELS = 640  # along each side
 FILL = 0.92  # of a panel
 LINE_PIXELS = 32
 FONT_PIXELS = 19
-DOT_RADII = (0.0008, 0.004)  # least and most, in diagonals: a cloud's points stay visible, and stay points
-MARK_RADIUS = 0.002  # diagonals
 INK = (0.16, 0.18, 0.22)
+LID_OPACITY, OBSTACLE_OPACITY = 0.55, 0.25
+SURROUNDINGS = 0.1  # diagonals
+DOT_BOX = np.array([0.4, -0.4, 1.2, 0.4])  # of a legend's dot, in font sizes from the left of its words' place
+NAMED_CONTACTS = 4
+
+Caption = dict[str, colors.Color]
 
 
 def check_picture(path: PathLike, *inputs: PathLike) -> None:
@@ -31,21 +36,64 @@ def check_picture(path: PathLike, *inputs: PathLike) -> None:
     check_writable(path, *inputs)
 
 
-def draw_picture(path: PathLike, parts: Sequence[Part], up: str) -> None:
+def draw_picture(
+    path: PathLike,
+    parts: Sequence[Part],
+    up: str,
+    posture: Posture | None = None,
+    solids: Sequence[SolidMeshes] | None = None,
+) -> None:
     """The shapes on the left; on the right the balls over them, with faults marked; below, the read-out."""
+    parts, contacts = posed(parts, posture), (posture and posture.contacts) or ()
     frame = Frame(parts, up)
-    shapes, covered = frame.shapes(parts), frame.covered_shapes(parts)
-    lens = Lens.fitting(shapes + covered, PANEL_PIXELS, PANEL_PIXELS, FILL)
-    picture = Image.new("RGB", (2 * PANEL_PIXELS, PANEL_PIXELS + 2 * LINE_PIXELS), "white")
-    picture.paste(to_image(np.hstack([render(shapes, lens), render(covered, lens)])))
-    write_text(picture, (PANEL_PIXELS, PANEL_PIXELS + LINE_PIXELS / 2), ",   ".join(read_out(parts)))
-    uncovered, overshooting = legend(parts)
-    row = PANEL_PIXELS + 1.5 * LINE_PIXELS
-    write_text(picture, (0.75 * PANEL_PIXELS, row), uncovered, colors.UNCOVERED)
-    write_text(picture, (1.15 * PANEL_PIXELS, row), overshooting, colors.OVERSHOOTING)
+    shapes, covered = frame.shapes(parts, contacts), frame.covered_shapes(parts, contacts)
+    lids = frame.lids(solids or [], posture)
+    obstacles = frame.obstacles(posture.obstacles if posture else [], contacts)
+    lens = Lens.fitting(_with_surroundings(shapes + covered, obstacles), PANEL_PIXELS, PANEL_PIXELS, FILL)
+    veils = [(lids, LID_OPACITY)] * bool(len(lids.faces)) + [(obstacle, OBSTACLE_OPACITY) for obstacle in obstacles]
+    rows = _captions(parts, posture, solids)
+    picture = Image.new("RGB", (2 * PANEL_PIXELS, PANEL_PIXELS + len(rows) * LINE_PIXELS), "white")
+    picture.paste(to_image(np.hstack([render(shapes, lens, veils), render(covered, lens, veils)])))
+    for number, row in enumerate(rows):
+        _write_row(picture, PANEL_PIXELS + (number + 0.5) * LINE_PIXELS, row)
     content = io.BytesIO()
     picture.save(content, "PNG")
     write_whole(path, content.getvalue())
+
+
+def _with_surroundings(model: Model, obstacles: Sequence[Model]) -> Model:
+    """What must fit in the picture. Of obstacles that is the near part only: a floor would dwarf the robot."""
+    low, high = model.bounds()
+    corners = [np.clip(obstacle.bounds(), low - SURROUNDINGS, high + SURROUNDINGS) for obstacle in obstacles]
+    return model + Model(vertices=np.reshape(corners, (-1, 3)))
+
+
+def _captions(parts: Sequence[Part], posture: Posture | None, solids: Sequence[SolidMeshes] | None) -> list[Caption]:
+    marks = dict(zip(legend(parts), (colors.UNCOVERED, colors.OVERSHOOTING), strict=True))
+    if solids is not None:
+        marks[solid_legend(solids)] = colors.LID
+    rows: list[Caption] = [{",   ".join(read_out(parts)): INK}, {text: color for text, color in marks.items() if text}]
+    if posture is not None and posture.contacts is not None:
+        name, *contacts = pose_lines(posture, NAMED_CONTACTS)
+        rows += [{name: INK} | colors.contact_legend(posture.contacts), *({line: INK} for line in contacts)]
+    return rows
+
+
+def _write_row(picture: Image.Image, height: float, row: Caption) -> None:
+    """Side by side about the middle, in smaller letters if need be. A legend's words follow a dot of its colour."""
+    font = ImageFont.load_default(FONT_PIXELS)
+    widths = np.array([font.getlength(text) + 3 * FONT_PIXELS for text in row])
+    shrink = min(1.0, picture.width / (widths.sum() or 1))
+    widths, size = shrink * widths, max(1, int(shrink * FONT_PIXELS))
+    lefts = (picture.width - widths.sum()) / 2 + np.cumsum(widths) - widths
+    for (text, color), left, width in zip(row.items(), lefts, widths, strict=True):
+        write_text(picture, (left + width / 2, height), text, size=size)
+        if color != INK:
+            ImageDraw.Draw(picture).ellipse(np.add([left, height] * 2, size * DOT_BOX).tolist(), _bytes(color))
+
+
+def _bytes(color: Sequence[float]) -> tuple[int, ...]:
+    return tuple(round(255 * channel) for channel in color)
 
 
 def to_image(pixels: Floats) -> Image.Image:
@@ -55,52 +103,4 @@ def to_image(pixels: Floats) -> Image.Image:
 def write_text(
     picture: Image.Image, middle: tuple[float, float], text: str, color: Sequence[float] = INK, size: int = FONT_PIXELS
 ) -> None:
-    fill = tuple(round(255 * channel) for channel in color)
-    ImageDraw.Draw(picture).text(middle, text, fill, ImageFont.load_default(size), anchor="mm")
-
-
-class Frame:
-    """Turns parts into models: centered, at unit scale, and facing the viewer."""
-
-    def __init__(self, parts: Sequence[Part], up: str) -> None:
-        self._center, self._diagonal = bounding_box(parts)
-        self._axes = view_axes(up)
-
-    def balls(self, centers: Floats, radii: Floats, ball_colors: Floats) -> Model:
-        return Model(self._place(centers), radii / self._diagonal, ball_colors)
-
-    def shapes(self, parts: Sequence[Part]) -> Model:
-        return sum((self._shape(part, colors.SHAPE) for part in parts), Model())
-
-    def covered_shapes(self, parts: Sequence[Part]) -> Model:
-        model = self.balls(*colors.colored_balls(parts))
-        for part in parts:
-            uncovered = part.findings.uncovered if part.findings else np.empty((0, 3))
-            if part.geometry is not None and part.geometry.faces is not None:
-                # The balls hide all that they cover, so what shows of a red mesh is exactly its gap.
-                at_fault = len(uncovered) and part.balls.fields.get("covers") != "points"
-                model += self._shape(part, colors.UNCOVERED if at_fault else colors.SHAPE)
-                model += self._dots(self._place(uncovered), MARK_RADIUS, colors.UNCOVERED)
-            elif part.geometry is not None and len(uncovered):
-                radius = max(MARK_RADIUS, self._dot_radius(part.geometry.vertices))
-                model += self._dots(self._place(uncovered), radius, colors.UNCOVERED)
-        return model
-
-    def _shape(self, part: Part, color: Sequence[float]) -> Model:
-        if part.geometry is None:
-            return Model()
-        vertices = self._place(used_vertices(part.geometry))
-        if part.geometry.faces is None:
-            return self._dots(vertices, self._dot_radius(part.geometry.vertices), color)
-        renumbered = np.unique(part.geometry.faces, return_inverse=True)[1].reshape(-1, 3)
-        vertices, faces, normals = shaded_mesh(vertices, renumbered)
-        return Model(vertices=vertices, faces=faces, normals=normals, face_colors=np.tile(color, (len(faces), 1)))
-
-    def _dots(self, points: Floats, radius: float, color: Sequence[float]) -> Model:
-        return Model(points, np.full(len(points), radius), np.tile(color, (len(points), 1)))
-
-    def _dot_radius(self, points: Floats) -> float:
-        return float(np.clip(dot_radius(points) / self._diagonal, *DOT_RADII))
-
-    def _place(self, points: Floats) -> Floats:
-        return (points - self._center) / self._diagonal @ self._axes.T
+    ImageDraw.Draw(picture).text(middle, text, _bytes(color), ImageFont.load_default(size), anchor="mm")

@@ -1,5 +1,6 @@
 """Balls and triangles to pixels, with soft shadows, on the CPU: no display or driver is involved."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -21,6 +22,7 @@ SKY_STRENGTH, KEY_STRENGTH, BOUNCE_STRENGTH, GLOSS_STRENGTH = 0.5, 0.62, 0.04, 0
 GLOSS_SHARPNESS = 45
 SEAM_SHADE = 0.7
 SEAM_RADIUS = 9  # samples; smaller balls, and the dots of a cloud, would drown in an outline
+VEIL_SHADE = 0.55  # of its colour, where a veil is seen edge on
 NOTHING = -1
 
 
@@ -79,8 +81,8 @@ class Lens:
         return (pixels - self.matrix[3]) @ np.linalg.inv(self.matrix[:3])
 
 
-def render(model: Model, lens: Lens) -> Floats:
-    """An sRGB image (height, width, 3), from 0 to 1, on white."""
+def render(model: Model, lens: Lens, veils: Sequence[tuple[Model, float]] = ()) -> Floats:
+    """An sRGB image (height, width, 3), from 0 to 1, on white. Veils are see-through meshes, each with its opacity."""
     fine = Lens(SUPERSAMPLING * lens.width, SUPERSAMPLING * lens.height, lens.center, SUPERSAMPLING * lens.scale)
     depth, owner = _depth_map(model, fine)
     seen = owner != NOTHING
@@ -93,7 +95,18 @@ def render(model: Model, lens: Lens) -> Floats:
         colors = np.concatenate([model.face_colors, model.colors])[owner[seen]]
         image[seen] = _shade(model, points, normals, samples, colors)
         image[_seams(model, fine, owner)] *= SEAM_SHADE
+    for veil, opacity in veils:
+        _draw_veil(veil, opacity, fine, depth, image)
     return image.reshape(lens.height, SUPERSAMPLING, lens.width, SUPERSAMPLING, 3).mean(axis=(1, 3))
+
+
+def _draw_veil(veil: Model, opacity: float, lens: Lens, depth: Floats, image: Floats) -> None:
+    """It casts no shadow, and is in front of a surface with which it coincides."""
+    own_depth, owner = _depth_map(veil, lens)
+    rows, columns = np.nonzero((owner != NOTHING) & (own_depth >= depth - 0.5))
+    points, faces = lens.from_pixels(np.column_stack([columns, rows, own_depth[rows, columns]])), owner[rows, columns]
+    light = VEIL_SHADE + (1 - VEIL_SHADE) * np.abs(_normals(veil, points, faces) @ KEY_DIRECTION)
+    image[rows, columns] += opacity * (light[:, None] * veil.face_colors[faces] - image[rows, columns])
 
 
 def _depth_map(model: Model, lens: Lens) -> tuple[Floats, Ints]:

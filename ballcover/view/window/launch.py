@@ -10,7 +10,9 @@ from ballcover.base.errors import InputError, warn
 from ballcover.formats.records import BallSet, Geometry
 from ballcover.view.camera import guess_up
 from ballcover.view.parts import Part, no_balls
+from ballcover.view.posing import Poser, Stance
 from ballcover.view.window.display import OPENGL_PACKAGES, USE_PNG, VULKAN_PACKAGES, require_display_and_extra
+from ballcover.view.window.posing import Posing
 from ballcover.view.window.process import WindowProcess
 from ballcover.view.window.session import Session
 from ballcover.view.window.solving import Solver
@@ -25,16 +27,20 @@ def show(
     *,
     options: Mapping[str, Any] | None = None,
     up: str | None = None,
+    show_solid: bool | None = None,
 ) -> None:
     """Return when the window is closed. With a coverer, the window can solve again, with these options."""
     name = geometry.name if geometry else "balls"
     part = Part(name, geometry, balls or no_balls())
-    _run(Session(name, [part], up or guess_up(part), coverer, options or {}))
+    _run(Session(name, [part], up or guess_up(part), coverer, options or {}, show_solid))
 
 
-def show_parts(name: str, parts: Sequence[Part], up: str) -> None:
-    """Show the links of a robot, together or one by one."""
-    _run(Session(name, list(parts), up, None, {}))
+def show_parts(
+    name: str, parts: Sequence[Part], up: str, poser: Poser | None, stance: Stance | None, show_solid: bool | None
+) -> None:
+    """Show the links of a robot, together or one by one, starting in this stance."""
+    posing = Posing(poser, stance) if poser and stance else None
+    _run(Session(name, list(parts), up, None, {}, show_solid, posing))
 
 
 def _run(session: Session) -> None:
@@ -61,7 +67,7 @@ def _try_window(kind: str, session: Session) -> str | None:
         session.greet(window.send)
         with activity.doing(lambda: "opening the window"):
             if not window.opened():
-                return window.last_words()
+                return None if window.was_closed() else window.last_words()
         with activity.doing(lambda: None):
             if not session.serve():
                 return None

@@ -1,14 +1,16 @@
 """What the solving process and the window's process say to each other, pickled over a pair of pipes."""
 
 import pickle
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import IO
 
 from ballcover.formats.records import Geometry
 from ballcover.view.parts import Part
+from ballcover.view.posing import Joint, Posture, Stance
+from ballcover.view.solids import SolidMeshes
 
-# To the window.
+# To the window, as is each new `Posture`.
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,10 @@ class Stage:
     up: str
     can_solve: bool
     can_save: bool
+    show_solid: bool = False
+    posture: Posture | None = None  # for a robot, as are the next two
+    joints: Sequence[Joint] = ()
+    stances: Sequence[Stance] = ()
 
 
 @dataclass(frozen=True)
@@ -36,7 +42,17 @@ class Status:
     busy: bool = False
 
 
-# From the window.
+@dataclass(frozen=True)
+class Solids:
+    meshes: list[SolidMeshes]  # one a part
+
+
+@dataclass(frozen=True)
+class Faults:
+    stances: list[Stance]
+
+
+# From the window, as is each `Stance` that it wants.
 
 
 class Opened:
@@ -55,6 +71,14 @@ class Improve:
 
 class FindGreedy:
     """The greedy cover is wanted, and has not come."""
+
+
+class FindSolids:
+    """The solids are wanted, and have not come."""
+
+
+class FindFaults:
+    """The poses that show bad pairs are wanted, and have not come."""
 
 
 class Halt:

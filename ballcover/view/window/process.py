@@ -9,14 +9,18 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from pathlib import Path
 from typing import Self
 
 from ballcover.view.window import messages
 
-START_SECONDS = 60  # a window that has drawn nothing by then is taken to hang
+START_SECONDS = 60  # a window that has drawn nothing after working or sleeping this long is taken to hang
+MOST_DELAY = 15  # times as long, on the clock, however busy the machine is
+WATCH_SECONDS = 0.1
 LAUNCH = "import sys; sys.path[:] = sys.argv[2:]; from ballcover.view.window.screen.main import main; main(sys.argv[1])"
 
 
@@ -62,10 +66,18 @@ class WindowProcess:
 
     def opened(self) -> bool:
         """Wait for the window to draw. Raises where no kind of window could."""
-        self._hung = not self._answered.wait(START_SECONDS)
+        started, spent, used = time.monotonic(), 0.0, 0.0
+        while not (self._hung or self._answered.wait(WATCH_SECONDS)):
+            before, (used, held_up) = used, _usage(self._process.pid)
+            spent += min(max(used - before, 0), WATCH_SECONDS) if held_up else WATCH_SECONDS
+            self._hung = spent > START_SECONDS or time.monotonic() - started > MOST_DELAY * START_SECONDS
         if self._refusal is not None:
             raise self._refusal
         return self._opened
+
+    def was_closed(self) -> bool:
+        """By the user, who need not wait for a slow window's first frames."""
+        return not self._hung and self.exit_code() == 0
 
     def exit_code(self) -> int:
         return self._process.wait()
@@ -94,3 +106,14 @@ class WindowProcess:
             self._process.wait()
             self._answered.set()
             self._listener(None)
+
+
+def _usage(pid: int) -> tuple[float, bool]:
+    """A process's CPU seconds, and whether a thread of it wants the processor or the disk. Only Linux tells."""
+    try:
+        paths = [Path(f"/proc/{pid}/stat"), *Path(f"/proc/{pid}/task").glob("*/stat")]
+        whole, *threads = (path.read_bytes().rpartition(b")")[2].split() for path in paths)
+        ticks = int(whole[11]) + int(whole[12])
+        return ticks / os.sysconf("SC_CLK_TCK"), any(thread[0] in (b"R", b"D") for thread in threads)
+    except (OSError, IndexError):
+        return 0.0, False

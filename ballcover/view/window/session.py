@@ -5,6 +5,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,24 @@ from ballcover.formats.writers.catalog import check_output
 from ballcover.saving import write_balls
 from ballcover.view.inspection import inspected
 from ballcover.view.parts import Part, count_of
-from ballcover.view.window.messages import Covers, FindGreedy, Halt, Improve, Save, Solve, Stage, Status, Tell
+from ballcover.view.posing import Stance, moved_part
+from ballcover.view.solids import find_solids, is_wrapped
+from ballcover.view.window.messages import (
+    Covers,
+    Faults,
+    FindFaults,
+    FindGreedy,
+    FindSolids,
+    Halt,
+    Improve,
+    Save,
+    Solids,
+    Solve,
+    Stage,
+    Status,
+    Tell,
+)
+from ballcover.view.window.posing import Posing
 from ballcover.view.window.solving import Solver
 
 GREEDY = {"solver": "greedy", "time": None, "iterations": None}
@@ -26,10 +44,19 @@ class Session:
     """`hear` runs on the pipe's thread and never solves; `serve` solves on the caller's, where Ctrl-C arrives."""
 
     def __init__(
-        self, name: str, parts: list[Part], up: str, coverer: Solver | None, options: Mapping[str, Any]
+        self,
+        name: str,
+        parts: list[Part],
+        up: str,
+        coverer: Solver | None,
+        options: Mapping[str, Any],
+        show_solid: bool | None = None,
+        posing: Posing | None = None,
     ) -> None:
         geometries = [part.geometry for part in parts]
-        self._stage = Stage(Path(name).name, geometries, up, can_solve=coverer is not None, can_save=len(parts) == 1)
+        show_solid = is_wrapped(parts) if show_solid is None else show_solid
+        self._stage = Stage(Path(name).name, geometries, up, coverer is not None, len(parts) == 1, show_solid)
+        self._posing = posing
         self._coverer = coverer
         self._options = {**options, "max_radius": options.get("max_radius") or parts[0].balls.fields.get("max_radius")}
         self._best = parts
@@ -45,7 +72,12 @@ class Session:
 
     def greet(self, send: Callable[[object], None]) -> None:
         self._send, self._closed = send, False
-        send(self._stage)
+        if self._posing is None:
+            send(self._stage)
+        else:
+            poser, stance = self._posing.poser, self._posing.stance
+            send(replace(self._stage, posture=poser.place(stance), joints=poser.joints, stances=poser.stances))
+            self._queue(stance)
         self._publish()
 
     def hear(self, message: object) -> None:
@@ -54,6 +86,8 @@ class Session:
         elif isinstance(message, Tell):
             print(message.text, file=sys.stderr, flush=True)
         else:
+            if isinstance(message, Stance) and self._posing:
+                self._posing.hear(message, self._send)
             with self._changed:
                 self._queue(message)
                 self._changed.notify()
@@ -72,9 +106,12 @@ class Session:
         if message is None:
             self._closed = True
         elif isinstance(message, Halt):
-            self._halted, self._jobs = True, []
+            self._halted, self._jobs = True, [job for job in self._jobs if isinstance(job, FindSolids)]
         elif isinstance(message, Solve):
-            self._halted, self._jobs = True, [message]
+            self._queue(Halt())
+            self._jobs.append(message)
+        elif isinstance(message, Stance):
+            self._jobs = [message, *(job for job in self._jobs if not isinstance(job, Stance))]
         else:
             self._jobs.append(message)
 
@@ -94,6 +131,20 @@ class Session:
             self._send(Status(str(error) or "out of memory"))
 
     def _do(self, job: object) -> None:
+        if isinstance(job, Stance) and self._posing:
+            self._posing.answer(self._send)
+        elif isinstance(job, FindFaults) and self._posing:
+            self._send(Status("seeking bad pairs", busy=True))
+            with self._posing.occupied():
+                self._send(Faults(self._posing.poser.faults()))
+        elif isinstance(job, FindSolids):
+            self._send(Status("finding the solid", busy=True))
+            with self._posing.occupied() if self._posing else nullcontext():
+                self._send(Solids(find_solids(self._best)))
+        else:
+            self._search(job)
+
+    def _search(self, job: object) -> None:
         self._send(Status("searching", busy=True))
         if isinstance(job, Solve):
             self._solve_anew({"eps": job.eps, "count": job.count})
@@ -166,6 +217,8 @@ class Session:
 
     def _save(self, request: Save) -> None:
         part = (self._greedy if request.greedy and self._greedy else self._best)[0]
+        if self._posing:
+            part = moved_part(self._posing.poser.place(self._posing.stance).frames[0], part)
         try:
             check_output(request.path, inputs=[part.name])
             write_balls(request.path, replace(part.balls, geometry=part.geometry))

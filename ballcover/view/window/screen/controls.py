@@ -9,7 +9,20 @@ from pathlib import Path
 from typing import Any, cast
 
 from ballcover.view.parts import Part, ball_count, legend, read_out
-from ballcover.view.window.messages import Covers, FindGreedy, Halt, Improve, Save, Solve, Stage, Status
+from ballcover.view.solids import SolidMeshes, has_mesh, solid_legend
+from ballcover.view.window.messages import (
+    Covers,
+    FindGreedy,
+    FindSolids,
+    Halt,
+    Improve,
+    Save,
+    Solids,
+    Solve,
+    Stage,
+    Status,
+)
+from ballcover.view.window.screen.poses import Poses
 
 STYLES = ("solid", "see-through", "hidden")
 COLORINGS = ("radius", "ball")
@@ -23,6 +36,9 @@ SETTLE_SECONDS = 0.3  # a target is solved once the slider or the keys have rest
 class Look:
     shape: str = "see-through"
     balls: str = "solid"
+    solid: str = "hidden"
+    obstacles: str = "see-through"
+    gaps: bool = True
     coloring: str = "radius"
     cut_axis: str = "off"
     cut_at: float = 0.5  # from 0 to 1 along the axis
@@ -39,11 +55,18 @@ class Controls:
         self.eps = 0.01
         self.count = 1
         self.closed = False
+        self.poses = self.stage.posture and Poses(self.stage, self.stage.posture, send)
+        self.solids: list[SolidMeshes] | None = None
+        self.has_solid = any(map(has_mesh, self.stage.geometries))
+        self.has_obstacles = any(stance.scene is not None for stance in self.stage.stances)
+        self._solids_asked = False
         self._inbox = inbox
         self._covers = cast(Covers, inbox.get())
         self._target: Solve | None = None
         self._target_set_at = 0.0
         self._follow_balls()
+        if self.stage.show_solid:
+            self.choose(solid="see-through")
 
     @property
     def all_parts(self) -> list[Part]:
@@ -64,7 +87,10 @@ class Controls:
             first = f"{self.parts[0].name}: {first}"
         elif self.all_parts is self._covers.greedy:
             first += " (greedy)"
-        return [first, *others, *filter(None, legend(self.parts))]
+        lines = [first, *others, *filter(None, legend(self.parts))]
+        if self.solids is not None and self.look.solid != "hidden":
+            lines.append(solid_legend(self.solids if self.look.part is None else [self.solids[self.look.part]]))
+        return lines + (self.poses.lines() if self.poses else [])
 
     def poll(self) -> None:
         """Take in what has come, and send a target that has settled."""
@@ -76,6 +102,10 @@ class Controls:
                     self._follow_balls()
             elif isinstance(message, Covers):
                 self._covers = message
+            elif isinstance(message, Solids):
+                self.solids = message.meshes
+            elif self.poses:
+                self.poses.take(message)
         if self._target is not None and time.monotonic() - self._target_set_at >= SETTLE_SECONDS:
             self.send(self._target)
             self._target = None
@@ -84,6 +114,9 @@ class Controls:
         self.look = replace(self.look, **changes)
         if changes.get("greedy") and self._covers.greedy is None:
             self.send(FindGreedy())
+        if self.look.solid != "hidden" and not self._solids_asked:
+            self._solids_asked = True
+            self.send(FindSolids())
 
     def set_eps(self, eps: float) -> None:
         self.eps = eps
@@ -128,11 +161,18 @@ class Controls:
             }
         if len(self.all_parts) > 1:
             keys["L"] = ("next link", lambda: self._cycle("part", [None, *range(len(self.all_parts))]))
+        if self.poses:
+            keys |= self.poses.keys()
+        if self.has_obstacles:
+            keys["E"] = ("obstacles solid, see-through or hidden", lambda: self._cycle("obstacles", STYLES))
+        if self.has_solid:
+            keys["W"] = ("lids and wrap solid, see-through or hidden", lambda: self._cycle("solid", STYLES))
         if self.stage.can_save:
             keys["S"] = ("save in the working folder", lambda: self.save(self.free_name()))
         return keys | {
             "M": ("shape solid, see-through or hidden", lambda: self._cycle("shape", STYLES)),
             "B": ("balls solid, see-through or hidden", lambda: self._cycle("balls", STYLES)),
+            "R": ("gaps marked or not", lambda: self.choose(gaps=not self.look.gaps)),
             "K": ("colour by radius or by ball", lambda: self._cycle("coloring", COLORINGS)),
             "X": ("cut along x, y, z or not", lambda: self._cycle("cut_axis", CUT_AXES)),
             "A": ("cut deeper", lambda: self.choose(cut_at=max(0, self.look.cut_at - CUT_STEP))),

@@ -33,7 +33,7 @@ def run(controls: Controls) -> None:
     layers, terminal = Layers(controls), _Terminal(controls)
     shown: dict[str, Any] = {}
     _aim_camera(window, controls.stage.up)
-    opened = False
+    opened, subject = False, layers.subject()
     while not controls.closed:
         controls.poll()
         for name, drawing, see_through in layers.changes():
@@ -42,6 +42,10 @@ def run(controls: Controls) -> None:
             if drawing is not None:
                 shown[name] = _stippled(drawing) if see_through else plain_geometry(drawing)
                 window.add_geometry(shown[name], reset_bounding_box=False)
+        if subject != layers.subject():
+            subject, (center, diagonal) = layers.subject(), layers.focus()
+            window.get_view_control().set_lookat(center)
+            window.get_view_control().set_zoom(ZOOM * diagonal)
         if not window.poll_events():
             return
         if not opened:

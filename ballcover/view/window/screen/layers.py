@@ -1,7 +1,8 @@
 """The layers of the scene, at unit scale, each rebuilt only when something that it depends on changes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from ballcover.base.arrays import Floats
 from ballcover.formats.records import Geometry
 from ballcover.view import colors
 from ballcover.view.camera import view_axes
-from ballcover.view.parts import bounding_box, used_vertices
+from ballcover.view.parts import Part, bounding_box, used_vertices
+from ballcover.view.posing import Contact, Posture, moved_points, posed
 from ballcover.view.window.screen import meshes
 from ballcover.view.window.screen.controls import Controls
 from ballcover.view.window.screen.meshes import Drawing, Plane
@@ -21,34 +23,63 @@ SEE_THROUGH_POINTS = 40_000  # a cloud is thinned to about this many, to be seen
 
 
 class Layers:
+    """A part's drawings are made once, in its own frame, and are only moved and painted when the pose changes."""
+
     def __init__(self, controls: Controls) -> None:
         self._controls = controls
         geometries = controls.stage.geometries
         self._first = [replace(part, geometry=geometries[index]) for index, part in enumerate(controls.all_parts)]
-        self._center, self._diagonal = bounding_box(self._first)
+        self._center, self._diagonal = bounding_box(posed(self._first, self._posture))
         self._built_from: dict[str, object] = {}
-        self._shapes: dict[int | None, Drawing | None] = {}
-        self._extents: dict[int | None, Floats] = {}
+        self._drawings: dict[Geometry, Drawing] = {}
+        self._spheres: dict[int, tuple[object, Drawing | None]] = {}
+        self._extent: tuple[object, Floats] = (None, np.zeros((2, 3)))
 
     def changes(self) -> Iterator[tuple[str, Drawing | None, bool]]:
         """Each layer that must be replaced: its name, its drawing if it has one, and whether it is see-through."""
         look, parts, plane = self._controls.look, self._controls.parts, self._plane()
+        solids = (look.part, self._controls.solids is None, look.shape == "hidden")
         builders: dict[str, tuple[object, str, Callable[[Plane | None], Drawing | None]]] = {
-            "shape": (look.part, look.shape, self._shape),
-            "section": (look.part, "hidden" if look.shape == "hidden" else "solid", self._section),
+            "shape": (look.part, look.shape, partial(self._cut, self._shapes)),
+            "section": (look.part, _outline(look.shape), partial(self._section, self._shapes, SECTION_COLOR)),
             "balls": ((parts, look.coloring), look.balls, self._balls),
-            "uncovered": (parts, "solid", self._uncovered),
+            "uncovered": (parts, "solid" if look.gaps else "hidden", self._uncovered),
         }
+        if self._controls.solids is not None:
+            builders["solid"] = (solids, look.solid, partial(self._cut, self._solids))
+            builders["solid section"] = (solids, _outline(look.solid), partial(self._section, self._solids, colors.LID))
+        if self._controls.has_obstacles:
+            style = look.obstacles if look.part is None else "hidden"
+            builders["obstacles"] = (None, style, partial(self._cut, self._obstacles))
         for name, (source, style, build) in builders.items():
-            if self._built_from.get(name) != (source, style, plane):
-                self._built_from[name] = (source, style, plane)
+            if self._built_from.get(name) != (source, style, plane, self._posture):
+                self._built_from[name] = (source, style, plane, self._posture)
                 yield name, None if style == "hidden" else build(plane), style == "see-through"
+
+    def subject(self) -> object:
+        """Changes when the camera should be aimed anew: at another link, or after a jump to another pose."""
+        return self._controls.look.part, self._posture and (self._posture.stance.name, self._posture.stance.scene)
 
     def focus(self) -> tuple[Floats, float]:
         """The center and the diagonal of what is on show."""
-        part = self._controls.look.part
-        center, diagonal = bounding_box(self._first if part is None else [self._first[part]])
+        center, diagonal = bounding_box(self._posed_parts())
         return self._place(center), diagonal / self._diagonal
+
+    @property
+    def _posture(self) -> Posture | None:
+        return self._controls.poses.posture if self._controls.poses else None
+
+    @property
+    def _contacts(self) -> Sequence[Contact]:
+        return (self._posture and self._posture.contacts) or ()
+
+    @property
+    def _shown(self) -> Sequence[int]:
+        return range(len(self._first)) if self._controls.look.part is None else [self._controls.look.part]
+
+    def _posed_parts(self) -> list[Part]:
+        parts = posed(self._first, self._posture)
+        return [parts[index] for index in self._shown]
 
     def _plane(self) -> Plane | None:
         """The cut takes away the side that faces the viewer at the start."""
@@ -57,30 +88,59 @@ class Layers:
             return None
         axis = "xyz".index(look.cut_axis)
         sign = np.sign(view_axes(self._controls.stage.up)[2, axis])
-        far, near = np.sort(sign * self._extent()[:, axis])
+        far, near = np.sort(sign * self._corners()[:, axis])
         x, y, z = sign * np.eye(3)[axis]
         return Plane((x, y, z), float(far + look.cut_at * (near - far)))
 
-    def _extent(self) -> Floats:
-        """The low and the high corner (2, 3) of the shapes on show, or of the balls where there is no shape."""
-        part = self._controls.look.part
-        if part not in self._extents:
-            points = [used_vertices(geometry) for geometry in self._geometries()]
-            for each in self._controls.parts if not points else ():
-                points += [each.balls.centers + sign * each.balls.radii[:, None] for sign in (-1, 1)]
+    def _corners(self) -> Floats:
+        """The low and the high one (2, 3) of the shapes on show, or of the balls where there is no shape."""
+        if self._extent[0] != self.subject():
+            parts = self._posed_parts()
+            points = [used_vertices(part.geometry) for part in parts if part.geometry is not None]
+            for part in parts if not points else ():
+                points += [part.balls.centers + sign * part.balls.radii[:, None] for sign in (-1, 1)]
             placed = self._place(np.concatenate(points))
-            self._extents[part] = np.array([placed.min(axis=0), placed.max(axis=0)] if len(placed) else [[0.0] * 3] * 2)
-        return self._extents[part]
+            corners = [placed.min(axis=0), placed.max(axis=0)] if len(placed) else np.zeros((2, 3))
+            self._extent = self.subject(), np.array(corners)
+        return self._extent[1]
 
-    def _geometries(self) -> list[Geometry]:
-        part, geometries = self._controls.look.part, self._controls.stage.geometries
-        return [geometry for geometry in (geometries if part is None else [geometries[part]]) if geometry is not None]
+    def _cut(self, drawings: Callable[[], Iterable[Drawing]], plane: Plane | None) -> Drawing | None:
+        whole = list(drawings())
+        if self._controls.look.shape == "see-through":
+            whole = [_thinned(drawing) for drawing in whole]
+        return _together(meshes.cut_drawing(drawing, plane) for drawing in whole)
 
-    def _whole_shape(self) -> Drawing | None:
-        part = self._controls.look.part
-        if part not in self._shapes:
-            self._shapes[part] = meshes.joined([self._drawing_of(geometry) for geometry in self._geometries()])
-        return self._shapes[part]
+    def _section(
+        self, drawings: Callable[[], Iterable[Drawing]], color: colors.Color, plane: Plane | None
+    ) -> Drawing | None:
+        if plane is None:
+            return None
+        return _together(meshes.section_drawing(each, plane, color, SECTION_THICKNESS) for each in drawings())
+
+    def _shapes(self) -> Iterator[Drawing]:
+        for index in self._shown:
+            if (geometry := self._first[index].geometry) is not None:
+                color = colors.shape_color(self._first[index].name, self._contacts)
+                yield self._posed_drawing(index, geometry, CLOUD_COLOR if geometry.faces is None else color)
+
+    def _solids(self) -> Iterator[Drawing]:
+        """Beside the shape, the lids alone: the solid's other faces are the shape's, and would flicker with them."""
+        assert self._controls.solids is not None
+        for index in self._shown:
+            faces, lids = self._controls.solids[index]
+            if faces and self._controls.look.shape == "hidden":
+                yield self._posed_drawing(index, faces, colors.SHAPE)
+            if lids:
+                yield self._posed_drawing(index, lids, colors.LID)
+
+    def _obstacles(self) -> Iterator[Drawing]:
+        for index, obstacle in enumerate(self._posture.obstacles if self._posture else ()):
+            yield meshes.painted(self._drawing_of(obstacle), colors.obstacle_color(index, self._contacts))
+
+    def _posed_drawing(self, index: int, geometry: Geometry, color: colors.Color) -> Drawing:
+        if geometry not in self._drawings:
+            self._drawings[geometry] = self._drawing_of(geometry)
+        return meshes.painted(self._moved(index, self._drawings[geometry]), color)
 
     def _drawing_of(self, geometry: Geometry) -> Drawing:
         if geometry.faces is None:
@@ -88,26 +148,56 @@ class Layers:
         used, faces = np.unique(geometry.faces, return_inverse=True)
         return meshes.mesh_drawing(self._place(geometry.vertices[used]), faces.reshape(-1, 3), colors.SHAPE)
 
-    def _shape(self, plane: Plane | None) -> Drawing | None:
-        shape = self._whole_shape()
-        if shape is not None and shape.cells is None and self._controls.look.shape == "see-through":
-            chosen = np.random.default_rng(0).random(len(shape.vertices)) < SEE_THROUGH_POINTS / len(shape.vertices)
-            shape = Drawing(shape.vertices[chosen], shape.colors[chosen])
-        return shape and meshes.cut_drawing(shape, plane)
-
-    def _section(self, plane: Plane | None) -> Drawing | None:
-        shape = self._whole_shape()
-        return meshes.section_drawing(shape, plane, SECTION_COLOR, SECTION_THICKNESS) if shape and plane else None
-
     def _balls(self, plane: Plane | None) -> Drawing | None:
-        centers, radii, ball_colors = colors.colored_balls(self._controls.parts, self._controls.look.coloring)
-        return meshes.ball_drawing(self._place(centers), radii / self._diagonal, ball_colors, plane)
+        parts = self._controls.parts
+        _, radii, ball_colors = colors.colored_balls(parts, self._controls.look.coloring, self._contacts)
+        if plane is not None:
+            centers = [self._in_root(i, part.balls.centers) for i, part in zip(self._shown, parts, strict=True)]
+            return meshes.ball_drawing(self._place(np.concatenate(centers)), radii / self._diagonal, ball_colors, plane)
+        by_part = np.split(ball_colors, np.cumsum([len(part.balls.radii) for part in parts])[:-1])
+        return _together(map(partial(self._part_balls, radii.sum() or 1), self._shown, parts, by_part))
+
+    def _part_balls(self, all_radii: float, index: int, part: Part, ball_colors: Floats) -> Drawing | None:
+        """The spheres that are kept hold their ball's number in place of a colour."""
+        centers, radii = part.balls.centers, part.balls.radii
+        if index not in self._spheres or self._spheres[index][0] != (part, all_radii):
+            numbers, share = np.arange(len(radii), dtype=float)[:, None], radii.sum() / all_radii
+            made = meshes.ball_drawing(self._place(centers), radii / self._diagonal, numbers, None, share)
+            self._spheres[index] = (part, all_radii), made
+        spheres = self._spheres[index][1]
+        return spheres and self._moved(index, replace(spheres, colors=ball_colors[spheres.colors[:, 0].astype(int)]))
 
     def _uncovered(self, plane: Plane | None) -> Drawing | None:
-        found = [part.findings.uncovered for part in self._controls.parts if part.findings is not None]
+        parts = zip(self._shown, self._controls.parts, strict=True)
+        found = [self._in_root(index, part.findings.uncovered) for index, part in parts if part.findings is not None]
         points = self._place(np.concatenate([np.empty((0, 3)), *found]))
         return meshes.cut_drawing(meshes.point_drawing(points, colors.UNCOVERED), plane)
+
+    def _in_root(self, index: int, points: Floats) -> Floats:
+        return points if self._posture is None else moved_points(self._posture.frames[index], points)
+
+    def _moved(self, index: int, drawing: Drawing) -> Drawing:
+        if self._posture is None:
+            return drawing
+        frame = self._posture.frames[index].copy()
+        frame[:3, 3] = self._place(self._in_root(index, self._center))
+        return meshes.moved_drawing(drawing, frame)
 
     def _place(self, points: Floats) -> Floats:
         """Graphics cards count in float32, which survey coordinates would swamp."""
         return (points - self._center) / self._diagonal
+
+
+def _outline(style: str) -> str:
+    return "hidden" if style == "hidden" else "solid"
+
+
+def _together(drawings: Iterable[Drawing | None]) -> Drawing | None:
+    return meshes.joined([drawing for drawing in drawings if drawing is not None])
+
+
+def _thinned(drawing: Drawing) -> Drawing:
+    if drawing.cells is not None:
+        return drawing
+    chosen = np.random.default_rng(0).random(len(drawing.vertices)) < SEE_THROUGH_POINTS / len(drawing.vertices)
+    return Drawing(drawing.vertices[chosen], drawing.colors[chosen])

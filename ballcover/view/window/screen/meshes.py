@@ -8,6 +8,7 @@ from trimesh.intersections import slice_faces_plane
 
 from ballcover.base.arrays import Bools, Floats, Ints
 from ballcover.view.camera import axes_toward
+from ballcover.view.posing import moved_faces, moved_points
 from ballcover.view.surfaces import depths, shaded_mesh
 
 TRIANGLE_BUDGET = 500_000  # for all balls; shared out by radius, which makes their facets equally deep
@@ -37,12 +38,17 @@ class Plane:
         return points @ np.array(self.normal) - self.offset
 
 
-def ball_drawing(centers: Floats, radii: Floats, colors: Floats, plane: Plane | None) -> Drawing | None:
-    """Spheres with their poles along the plane's normal, so that a cut is one ring of vertices, closed by a disc."""
+def ball_drawing(
+    centers: Floats, radii: Floats, colors: Floats, plane: Plane | None, share: float = 1.0
+) -> Drawing | None:
+    """Spheres with their poles along the plane's normal, so that a cut is one ring of vertices, closed by a disc.
+
+    They take this share of the budget of triangles.
+    """
     heights = plane.heights(centers) if plane else np.full(len(radii), -np.inf)
     heights = heights + CAP_DEPTH * np.argsort(np.argsort(radii)) / max(1, len(radii))
     cut_cosines = np.clip(-heights / np.maximum(radii, np.finfo(float).tiny ** 0.5), -1, 1)
-    affordable = np.sqrt(TRIANGLE_BUDGET * radii / (radii.sum() or 1))
+    affordable = np.sqrt(share * TRIANGLE_BUDGET * radii / (radii.sum() or 1))
     wanted = np.minimum(affordable, np.pi * np.sqrt(radii / (2 * FACET_DEPTH)))
     segments = SEGMENTS[np.maximum(np.searchsorted(SEGMENTS, wanted, side="right") - 1, 0)]
     axes = axes_toward(np.array(plane.normal if plane else (0.0, 0.0, 1.0)))
@@ -104,6 +110,17 @@ def mesh_drawing(vertices: Floats, faces: Ints, color: Sequence[float]) -> Drawi
 
 def point_drawing(points: Floats, color: Sequence[float]) -> Drawing:
     return Drawing(points, np.broadcast_to(color, points.shape))
+
+
+def moved_drawing(drawing: Drawing, frame: Floats) -> Drawing:
+    """For triangles or points."""
+    normals = None if drawing.normals is None else drawing.normals @ frame[:3, :3].T
+    cells = None if drawing.cells is None else moved_faces(frame, drawing.cells)
+    return Drawing(moved_points(frame, drawing.vertices), drawing.colors, cells, normals)
+
+
+def painted(drawing: Drawing, color: Sequence[float]) -> Drawing:
+    return replace(drawing, colors=np.broadcast_to(color, drawing.vertices.shape))
 
 
 def cut_drawing(drawing: Drawing, plane: Plane | None) -> Drawing | None:

@@ -3,31 +3,26 @@
 import math
 import os
 import re
-import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from open3d.visualization import gui
 
 from ballcover.view.window.messages import Status
+from ballcover.view.window.screen.column import Column, printable
 from ballcover.view.window.screen.controls import COLORINGS, CUT_AXES, STYLES, Controls
 
 EPS_PERCENT = (0.2, 10.0)  # the slider's range, widened where the balls lie outside it
 FLOAT32_SLACK = 1e-6  # relative
-LINE_CHARACTERS = 36
 STATUS_COLOR = (0.55, 0.8, 1.0)
 
 
-class Panel:
+class Panel(Column):
     def __init__(self, controls: Controls, window: Any) -> None:
+        super().__init__(window)
         self.in_dialog = False
         self.enter: Callable[[], None] = lambda: None  # Open3D alone takes a typed count only when focus leaves it
         self._controls = controls
-        self._window = window
-        self._em = window.theme.font_size
-        self._mirrors: list[tuple[Callable[[], Any], Callable[[Any], None]]] = []
-        self._mirrored: dict[int, object] = {}
-        self.widget = gui.Vert(self._em // 2, gui.Margins(*[self._em * 3 // 4] * 4))
         if controls.stage.can_solve:
             self._add_solving()
         elif controls.stage.can_save:
@@ -38,17 +33,6 @@ class Panel:
         status = self._label(lambda: [controls.status.text])
         status.text_color = gui.Color(*STATUS_COLOR)
         self.widget.add_child(status)
-
-    def update(self) -> bool:
-        """Bring the widgets up to date; True if any changed. One whose value stands is left to the user's typing."""
-        changed = False
-        for index, (read, write) in enumerate(self._mirrors):
-            value = read()
-            if index not in self._mirrored or self._mirrored[index] != value:
-                self._mirrored[index] = value
-                write(value)
-                changed = True
-        return changed
 
     def close_dialog(self) -> None:
         self.in_dialog = False
@@ -99,26 +83,20 @@ class Panel:
             (lambda: controls.look.cut_at, lambda share: setattr(cut_at, "double_value", share)),
             (lambda: controls.look.cut_axis != "off", lambda cutting: setattr(cut_at, "enabled", cutting)),
         ]
+        layers = ["shape", "balls"] + ["solid"] * controls.has_solid + ["obstacles"] * controls.has_obstacles
+        rows |= {layer: self._choice(layer, {style: style for style in STYLES}) for layer in layers}
         rows |= {
-            "shape": self._choice("shape", {style: style for style in STYLES}),
-            "balls": self._choice("balls", {style: style for style in STYLES}),
+            "gaps": self._choice("gaps", {"marked": True, "not marked": False}),
             "colour": self._choice("coloring", {f"by {coloring}": coloring for coloring in COLORINGS}),
             "cut": self._choice("cut_axis", {axis: axis for axis in CUT_AXES}),
             "cut at": cut_at,
         }
         self._add_rows(rows)
 
-    def _add_rows(self, rows: dict[str, Any]) -> None:
-        grid = gui.VGrid(2, self._em // 2)
-        for text, widget in rows.items():
-            grid.add_child(gui.Label(text))
-            grid.add_child(widget)
-        self.widget.add_child(grid)
-
     def _choice(self, setting: str, choices: dict[str, Any]) -> Any:
         box, values = gui.Combobox(), list(choices.values())
         for text in choices:
-            box.add_item(_printable(text))
+            box.add_item(printable(text))
         box.set_on_selection_changed(lambda _, index: self._controls.choose(**{setting: values[int(index)]}))
         self._mirrors.append(
             (
@@ -128,27 +106,9 @@ class Panel:
         )
         return box
 
-    def _label(self, read: Callable[[], Sequence[str]]) -> Any:
-        label = gui.Label(" ")
-
-        def write(lines: Sequence[str]) -> None:
-            text = _printable("\n".join(textwrap.fill(line, LINE_CHARACTERS) for line in lines))
-            if text.count("\n") != label.text.count("\n"):
-                self._window.set_needs_layout()  # which draws the whole scene again, so not at each new count
-            label.text = text
-
-        self._mirrors.append((read, write))
-        return label
-
-    def _button(self, text: str, action: Callable[[], None]) -> Any:
-        button = gui.Button(text)
-        button.vertical_padding_em = 0.25
-        button.set_on_clicked(action)
-        return button
-
     def _ask_for_path(self) -> None:
         field = gui.TextEdit()
-        field.text_value = _printable(self._controls.free_name())
+        field.text_value = printable(self._controls.free_name())
         question = f"Save in {os.getcwd()}, or give a whole path.\nThe extension picks the format."
         self._ask(question, "Save", lambda: self._save(os.path.expanduser(field.text_value)), field)
 
@@ -168,14 +128,9 @@ class Panel:
         buttons.add_child(self._button("Cancel", self.close_dialog))
         buttons.add_child(self._button(answer, accept))
         column = gui.Vert(self._em // 2, gui.Margins(*[self._em] * 4))
-        for widget in (gui.Label(_printable(question)), *fields, buttons):
+        for widget in (gui.Label(printable(question)), *fields, buttons):
             column.add_child(widget)
         dialog = gui.Dialog(answer)
         dialog.add_child(column)
         self.in_dialog = True
         self._window.show_dialog(dialog)
-
-
-def _printable(text: str) -> str:
-    """File names can hold bytes that are not text, which Open3D would refuse."""
-    return text.encode(errors="replace").decode()

@@ -13,8 +13,10 @@ from ballcover.view.window.screen.geometry import widget_geometry
 from ballcover.view.window.screen.layers import Layers
 from ballcover.view.window.screen.meshes import Drawing
 from ballcover.view.window.screen.panel import Panel
+from ballcover.view.window.screen.pose_panel import PosePanel
 
 WIDTH, HEIGHT = 1100, 720  # pixels
+ROBOT_WIDTH = 1200  # with a second panel
 PANEL_EMS = 17
 FIELD_OF_VIEW = 30  # degrees
 CAMERA_DISTANCE = 1.9  # diagonals: a rod that stands upright just fits
@@ -26,6 +28,7 @@ FIRST_TICKS = 5  # a driver that cannot draw has aborted by then
 SUN_DIRECTION = np.array([0.36, -0.48, -0.8])  # in the camera's axes: from above the viewer's left shoulder
 SUN_LUX, SKY_LUX = 66_000, 15_000
 BACKGROUND = (2.2, 2.7, 4.0, 1)  # light before tone mapping, which turns plain white to beige
+DIM_BACKGROUND = (0.55, 0.65, 0.9, 1)  # the bright one would shine through lids and obstacles, and drown them
 MOVING_POINTS = 200_000  # of a larger cloud, only this many are drawn while the camera moves
 
 
@@ -45,18 +48,21 @@ class Window:
     def __init__(self, controls: Controls) -> None:
         self._controls = controls
         self._layers = Layers(controls)
-        self._window = gui.Application.instance.create_window(controls.title, WIDTH, HEIGHT)
+        width = ROBOT_WIDTH if controls.poses else WIDTH
+        self._window = gui.Application.instance.create_window(controls.title, width, HEIGHT)
         self._view = gui.SceneWidget()
         self._view.scene = rendering.Open3DScene(self._window.renderer)
         self._view.enable_scene_caching(True)
         self._panel = Panel(controls, self._window)
-        self._window.add_child(self._view)
-        self._window.add_child(self._panel.widget)
+        self._panels = [self._panel, PosePanel(controls.poses, self._window)] if controls.poses else [self._panel]
+        for widget in (self._view, *(panel.widget for panel in self._panels)):
+            self._window.add_child(widget)
         self._window.set_on_layout(self._lay_out)
         self._window.set_on_key(self._press)
         self._window.set_on_close(self._close)
         self._focused: object = "nothing"
         self._sun = np.zeros(3)
+        self._background: object = None
         self._redraws: list[float] = []
         self._lay_out()
         self._light()
@@ -70,13 +76,13 @@ class Window:
             if drawing is not None:
                 self._view.scene.add_geometry(name, widget_geometry(drawing), self._material(drawing, see_through))
             changed = True
-        if self._focused != self._controls.look.part:
-            self._focused = self._controls.look.part
+        if self._focused != self._layers.subject():
+            self._focused = self._layers.subject()
             self._aim_camera()
-        changed |= self._move_sun()
+        changed |= self._move_sun() | self._set_background()
         if changed:
             self._view.force_redraw()
-        if self._panel.update() or changed:
+        if sum(panel.update() for panel in self._panels) or changed:
             self._window.title = self._controls.title
             self._redraws = [time.monotonic() + delay for delay in REDRAW_DELAYS]
         if self._redraws and time.monotonic() >= self._redraws[0]:
@@ -85,12 +91,12 @@ class Window:
 
     def _lay_out(self, _: Any = None) -> None:
         area, width = self._window.content_rect, PANEL_EMS * self._window.theme.font_size
-        self._panel.widget.frame = gui.Rect(area.x, area.y, width, area.height)
-        self._view.frame = gui.Rect(area.x + width, area.y, max(1, area.width - width), area.height)
+        for panel, left in zip(self._panels, (0, area.width - width), strict=False):
+            panel.widget.frame = gui.Rect(area.x + left, area.y, width, area.height)
+        self._view.frame = gui.Rect(area.x + width, area.y, max(1, area.width - len(self._panels) * width), area.height)
 
     def _light(self) -> None:
         scene = self._view.scene
-        scene.set_background(BACKGROUND)
         scene.view.set_shadowing(False)
         scene.view.set_sample_count(1)  # multisampling takes a software driver four times as long
         scene.view.set_ambient_occlusion(False)
@@ -98,6 +104,15 @@ class Window:
         scene.scene.set_indirect_light_intensity(SKY_LUX)
         scene.scene.enable_sun_light(True)
         scene.downsample_threshold = MOVING_POINTS
+
+    def _set_background(self) -> bool:
+        veiled = self._controls.poses or self._controls.look.solid == "see-through"
+        background = DIM_BACKGROUND if veiled else BACKGROUND
+        if background == self._background:
+            return False
+        self._background = background
+        self._view.scene.set_background(background)
+        return True
 
     def _move_sun(self) -> bool:
         """The sun follows the camera, so that no side of the shape is dark."""

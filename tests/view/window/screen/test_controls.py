@@ -76,6 +76,7 @@ def test_only_the_layers_that_a_key_affects_are_rebuilt(window):
     assert abs(whole["balls"].vertices).max() < 0.5 and whole["section"] is None
     assert after("") == {}
     assert list(after("K")) == ["balls"]
+    assert after("R") == {"uncovered": None}
     assert after("M") == {"shape": None, "section": None}
     cut = after("MX")
     assert cut["shape"].vertices[cut["shape"].cells][..., 0].max() < 0

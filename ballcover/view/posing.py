@@ -1,0 +1,107 @@
+"""A robot in a pose, as the viewer knows it: where the parts stand, the obstacles, and what touches."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ballcover.base.arrays import Floats, Ints
+from ballcover.formats.records import Geometry
+from ballcover.view.parts import Part
+
+# The kinds of contact, from the mildest to the gravest.
+TRUE, IGNORED, FALSE_ALARM, MISSED = KINDS = "true contact", "ignored contact", "false alarm", "missed contact"
+
+
+class Joint(NamedTuple):
+    name: str
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Stance:
+    name: str
+    values: tuple[float, ...]  # one a joint
+    scene: int | None = None  # stands for its obstacles, and means something to the poser alone
+    note: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.note})" if self.note else self.name
+
+
+@dataclass(frozen=True, eq=False)
+class Contact:
+    kind: str
+    balls: Mapping[
+        str, Ints
+    ]  # for one part or two, by name: the balls that overlap, or else the one that comes nearest
+    obstacle: int | None = None
+
+    @property
+    def words(self) -> str:
+        ends = [*self.balls, *([] if self.obstacle is None else [f"obstacle {self.obstacle + 1}"])]
+        return f"{self.kind}: {' with '.join(ends)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Posture:
+    stance: Stance
+    frames: Floats  # (parts, 4, 4), from each part's frame to the root's; they keep distances, and may mirror
+    obstacles: Sequence[Geometry] = ()
+    contacts: Sequence[Contact] | None = None  # gravest first; None when they were not sought
+
+
+class Poser(Protocol):
+    """What the viewer needs of whoever knows the robot."""
+
+    joints: list[Joint]
+    stances: list[Stance]
+
+    def place(self, stance: Stance) -> Posture:
+        """With no contacts. This is quick, and safe on any thread."""
+
+    def examine(self, stance: Stance) -> Posture:
+        """With the contacts. The first call takes seconds."""
+
+    def faults(self) -> list[Stance]:
+        """The poses that show where the balls mislead a planner."""
+
+
+def moved_points(frame: Floats, points: Floats) -> Floats:
+    return points @ frame[:3, :3].T + frame[:3, 3]
+
+
+def moved_faces(frame: Floats, faces: Ints) -> Ints:
+    """They keep facing outward in a mirror."""
+    return faces[:, ::-1].copy() if np.linalg.det(frame) < 0 else faces
+
+
+def moved_geometry(frame: Floats, geometry: Geometry) -> Geometry:
+    faces = None if geometry.faces is None else moved_faces(frame, geometry.faces)
+    return replace(geometry, vertices=moved_points(frame, geometry.vertices), faces=faces)
+
+
+def moved_part(frame: Floats, part: Part) -> Part:
+    found = part.findings
+    return Part(
+        part.name,
+        part.geometry and moved_geometry(frame, part.geometry),
+        replace(part.balls, centers=moved_points(frame, part.balls.centers)),
+        found and replace(found, uncovered=moved_points(frame, found.uncovered)),
+    )
+
+
+def posed(parts: Sequence[Part], posture: Posture | None) -> list[Part]:
+    return list(parts) if posture is None else list(map(moved_part, posture.frames, parts))
+
+
+def pose_lines(posture: Posture, most: int | None = None) -> list[str]:
+    """The pose's name, and up to `most` of its contacts."""
+    lines = [f"pose {posture.stance.label}"]
+    if posture.contacts is not None:
+        words = [contact.words for contact in posture.contacts] or ["no contact"]
+        lines += words[:most] + ([f"and {len(words) - most} more"] if most and len(words) > most else [])
+    return lines

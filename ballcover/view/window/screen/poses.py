@@ -1,0 +1,95 @@
+"""The pose that the user has chosen for a robot, and the ways to choose another."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from ballcover.view.colors import contact_legend
+from ballcover.view.posing import Posture, Stance, pose_lines
+from ballcover.view.window.messages import Faults, FindFaults, Stage
+
+JOINT_STEP = 1 / 40  # of a joint's range, for one key press
+FLOAT32_SLACK = 1e-6  # of a joint's range, and of its value
+NAMED_CONTACTS = 6
+MOVED = "moved"
+
+
+class Poses:
+    """`stance` is what the user wants, and `posture` what has come of it so far."""
+
+    def __init__(self, stage: Stage, posture: Posture, send: Callable[[object], None]) -> None:
+        self.posture, self.stance, self.joints = posture, posture.stance, stage.joints
+        self.named = list(stage.stances) if self.stance in stage.stances else [self.stance, *stage.stances]
+        self.faults: list[Stance] | None = None
+        self.chosen = self.stance  # before any slider was moved
+        self._joint: int | None = None  # the one that keys move, once they have been used
+        self._send = send
+        self._seeking = False
+
+    def take(self, message: object) -> None:
+        if isinstance(message, Posture):
+            self.posture = message
+        elif isinstance(message, Faults):
+            self.faults = message.stances
+            self.next_fault()
+
+    def go_to(self, stance: Stance) -> None:
+        self.stance = self.chosen = stance
+        self._send(stance)
+
+    def set_joint(self, index: int, value: float) -> None:
+        """Open3D also reports our own values, rounded to float32, which must not count as a move."""
+        joint, values = self.joints[index], list(self.stance.values)
+        value, slack = min(max(value, joint.lower), joint.upper), FLOAT32_SLACK * (joint.upper - joint.lower)
+        if not math.isclose(value, values[index], rel_tol=FLOAT32_SLACK, abs_tol=slack):
+            values[index] = value
+            self.stance = replace(self.stance, values=tuple(values), note=MOVED)
+            self._send(self.stance)
+
+    def next_fault(self) -> None:
+        if self.faults:
+            self._step(self.faults, 1)
+        elif self.faults is None and not self._seeking:
+            self._seeking = True
+            self._send(FindFaults())
+
+    def lines(self) -> list[str]:
+        name, *contacts = pose_lines(self.posture, NAMED_CONTACTS)
+        lines = [name, *(contacts or ["finding contacts"]), *contact_legend(self.posture.contacts or ())]
+        if self._joint is not None:
+            lines.append(f"{self.joints[self._joint].name} at {self.posture.stance.values[self._joint]:.3g}")
+        return lines + ["no bad pair was found"] * (self.faults == [])
+
+    def keys(self) -> dict[str, tuple[str, Callable[[], None]]]:
+        keys: dict[str, tuple[str, Callable[[], None]]] = {
+            "P": ("next pose", lambda: self._step(self.named, 1)),
+            "O": ("previous pose", lambda: self._step(self.named, -1)),
+            "N": ("next pose that shows a bad pair", self.next_fault),
+        }
+        if self.joints:
+            keys["J"] = ("next joint", lambda: self._pick_joint(1))
+            keys["U"] = ("previous joint", lambda: self._pick_joint(-1))
+            keys["."] = ("raise the joint's value", lambda: self._nudge(1))
+            keys[","] = ("lower the joint's value", lambda: self._nudge(-1))
+        return keys
+
+    def _step(self, stances: Sequence[Stance], step: int) -> None:
+        self.go_to(stances[_stepped(place_of(self.chosen, stances), step, len(stances))])
+
+    def _pick_joint(self, step: int) -> None:
+        self._joint = _stepped(self._joint, step, len(self.joints))
+
+    def _nudge(self, sign: int) -> None:
+        index = self._joint = self._joint or 0
+        joint = self.joints[index]
+        self.set_joint(index, self.stance.values[index] + sign * JOINT_STEP * (joint.upper - joint.lower))
+
+
+def place_of(stance: Stance, stances: Sequence[Stance]) -> int | None:
+    """By identity first, since a file may list a pose twice."""
+    same = next((index for index, each in enumerate(stances) if each is stance), None)
+    return stances.index(stance) if same is None and stance in stances else same
+
+
+def _stepped(index: int | None, step: int, count: int) -> int:
+    return (min(step, 0) if index is None else index + step) % count
