@@ -22,7 +22,8 @@ from ballcover.shapes.queries.vectors import length, row
 
 _RESERVE = 0.005  # length scales of each limit, kept for closing the last holes
 _SETTLING_STEPS = 6
-_CLOSED = 0.002  # length scales: a hole that is left to growing all radii
+_GROWTHS = 4
+_CLOSED = 0.0003  # length scales: a hole that is left to growing all radii
 _WORK_A_PROBE, _WORK_A_PAIR = 100, 1
 
 
@@ -37,7 +38,8 @@ class Pace(NamedTuple):
     cheapest: float = 0.05  # of the mean pressure on a ball: none counts as cheaper
     softness: float = 0.005
     sweeps: int = 24
-    refresh: int = 6  # steps between searches for neighbours
+    refresh: int = 12  # steps between searches for neighbours
+    moving: int = 8  # balls around a change
 
 
 class Layout(NamedTuple):
@@ -46,7 +48,7 @@ class Layout(NamedTuple):
     balls: Floats
     cost: float
     pressures: Floats  # (k,): the cost of growing each radius
-    pins: Floats  # (p, 5): points of the surface that hold balls up, with their force and their ball
+    pins: Floats  # (p, 4): points of the surface that hold balls up, with their force
 
 
 def appraise(keepouts: Keepouts, balls: Floats, pins: Floats) -> Layout:
@@ -55,28 +57,38 @@ def appraise(keepouts: Keepouts, balls: Floats, pins: Floats) -> Layout:
     return Layout(balls, measure(keepouts, balls, near, gradient), gradient[:, 3], pins)
 
 
-def descend(problem: Problem, keepouts: Keepouts, balls: Floats, pace: Pace) -> tuple[Layout | None, int]:
-    """From balls that need not cover. None if they do not in the end. Also the work done."""
-    limit, count = problem.limit, len(balls)
+def descend(
+    problem: Problem, keepouts: Keepouts, balls: Floats, pace: Pace, moving: int, focus: Floats | None
+) -> tuple[Layout | None, int]:
+    """Move the first balls, which may leave holes in the `focus` balls. None if some stay open. Also the work done."""
+    limit, tree, balls = problem.limit, problem.target.tree, balls.copy()
     reserve = _RESERVE * limit.length_scale
     floor = (*limit.floor[:3], limit.floor[3] + reserve)
     tighter = replace(limit, tolerance=limit.tolerance - reserve, max_radius=limit.max_radius - reserve, floor=floor)
-    fitted = tighter.fit_proved(balls[:, :3])
-    balls = np.column_stack([fitted[:, :3], np.maximum(np.minimum(fitted[:, 3], balls[:, 3]), reserve)])
-    radius = float(np.median(balls[:, 3]))
-    walk = prepare_walk(problem.target.tree, balls, pace.spacing * radius / 2, None)
-    coverage = prepare_coverage(count, len(walk.peaks.excess))
-    contacts = prepare_contacts(tighter, nearest(limit.solid.tree, balls[:, :3]).distances)
-    pins, scratch = np.zeros((len(coverage.balls), 5)), np.zeros((3, count + 1, 4))
-    state = walk, coverage, contacts, keepouts, prepare_neighbours(keepouts, count), balls, scratch, np.zeros(count + 1)
+    moved = balls[:moving]
+    _cut_to(tighter.fit_proved(moved[:, :3]), moved)
+    moved[:, 3] = np.maximum(moved[:, 3], reserve)
+    radius = float(np.median(moved[:, 3]))
+    walk = prepare_walk(tree, balls, pace.spacing * radius / 2, focus, len(balls) - moving)
+    coverage = prepare_coverage(moving, len(walk.peaks.excess))
+    contacts = prepare_contacts(tighter, nearest(limit.solid.tree, moved[:, :3]).distances)
+    pins, scratch = np.zeros((len(coverage.balls), 4)), np.zeros((3, len(balls) + 1, 4))
+    near = prepare_neighbours(keepouts, len(balls))
+    state = walk, coverage, contacts, keepouts, near, balls, scratch, np.zeros(moving + 1)
     work = _descend(*state, pins, radius, _CLOSED * limit.length_scale, pace)
     if not (hole := walk.peaks.excess[0]) < limit.length_scale / 4:
         return None, work
-    proved = limit.fit_proved(balls[:, :3])
-    proved[:, 3] = np.minimum(proved[:, 3], balls[:, 3] + max(hole, 0.0) + 1e-9)
-    if proved[:, 3].min() <= 0 or scan(problem.target.tree, proved).worst > 0:
-        return None, work
-    return appraise(keepouts, proved, pins[pins[:, 3] > 0]), work
+    largest = limit.fit_proved(moved[:, :3])
+    for turn in range(_GROWTHS):  # a hole that is shared with balls that are held still takes more than its depth
+        moved[:, 3] += 2**turn * max(hole, 0.0) + 1e-9
+        _cut_to(largest, moved)
+        if (hole := scan(tree, balls).worst) <= 0 < moved[:, 3].min():
+            return appraise(keepouts, balls, pins[pins[:, 3] > 0]), work
+    return None, work
+
+
+def _cut_to(largest: Floats, balls: Floats) -> None:
+    balls[:, :3], balls[:, 3] = largest[:, :3], np.minimum(largest[:, 3], balls[:, 3])
 
 
 @lean
@@ -95,7 +107,7 @@ def _descend(
     pace: Pace,
 ) -> int:
     """Ends on a scan, after some steps that only close holes."""
-    moves, gradient, pressures, count, work = scratch[0], scratch[1], scratch[2, :, 0], len(balls), 0
+    moves, gradient, pressures, count, work = scratch[0, : len(mobility)], scratch[1], scratch[2, :, 0], len(mobility) - 1, 0
     for step in range(pace.steps + _SETTLING_STEPS + 1):
         rate = pace.first * (pace.last / pace.first) ** min(step / pace.steps, 1.0)
         found, tests = find_peaks(walk, balls, pace.lookahead * rate * radius)
@@ -109,12 +121,12 @@ def _descend(
         if not settling:
             if step % pace.refresh == 0:
                 find_neighbours(keepouts, balls, rate * radius, near)
-                work += _WORK_A_PAIR * count * (len(keepouts.balls) + 4 * len(keepouts.solids)) // 8
+                work += _WORK_A_PAIR * len(balls) * (len(keepouts.balls) + 4 * len(keepouts.solids)) // 8
             measure(keepouts, balls, near, gradient)
             work += _WORK_A_PAIR * near.starts[len(keepouts.poses)]
             for ball in range(count):
                 pressures[ball] = max(gradient[ball, 3], 0.8 * pressures[ball])
-        unit = _set_mobility(balls, pressures, pace.cheapest, mobility)
+        unit = _set_mobility(balls[:count], pressures, pace.cheapest, mobility)
         for ball in range(count):
             load_contacts(contacts, balls, ball)
             for axis in range(4):
@@ -122,7 +134,7 @@ def _descend(
                 moves[ball, axis] = 0.0 if settling else pace.momentum * moves[ball, axis] - push
         solve_step(coverage, active, contacts.planes, mobility, pace.softness, pace.sweeps, moves)
         if step == pace.steps - 1:
-            _record_pins(coverage, active, balls, 1 / (rate * unit), pins)
+            _record_pins(coverage, active, balls[:count], 1 / (rate * unit), pins)
         for ball in range(count):
             travel, trusted = length(row(moves, ball)), pace.stride * balls[ball, 3]
             for axis in range(4 if travel > trusted else 0):
@@ -153,12 +165,15 @@ def _set_mobility(balls: Floats, pressures: Floats, cheapest: float, mobility: F
 def _record_pins(coverage: CoverageConstraints, active: int, balls: Floats, scale: float, pins: Floats) -> None:
     """A constraint's slopes for a ball tell where its peak is."""
     for constraint in range(active):
-        at = 3 * constraint
-        for k in range(3 * constraint + 1, 3 * constraint + 3):
-            at = k if coverage.slopes[k, 3] < coverage.slopes[at, 3] else at
+        at, steepest = -1, 0.0
+        for k in range(3 * constraint, 3 * constraint + 3):
+            if coverage.balls[constraint, k % 3] < len(balls) and coverage.slopes[k, 3] < steepest:
+                at, steepest = k, coverage.slopes[k, 3]
+        if at < 0:
+            continue
         ball = coverage.balls[constraint, at - 3 * constraint]
         for axis in range(3):
             pins[constraint, axis] = (
                 balls[ball, axis] + balls[ball, 3] * coverage.slopes[at, axis] / coverage.slopes[at, 3]
             )
-        pins[constraint, 3], pins[constraint, 4] = scale * coverage.numbers[constraint, 1], ball
+        pins[constraint, 3] = scale * coverage.numbers[constraint, 1]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ballcover.base.arrays import Floats
+from ballcover.base.arrays import Floats, Ints
 from ballcover.base.stopping import Stop
 from ballcover.robot.planning.obstacles import AXES, HALVES
 from ballcover.robot.planning.placing.cost import ELSEWHERE, SOFTNESS, Keepouts
@@ -17,6 +17,8 @@ from ballcover.shapes.sampling import triangle_normals
 
 POLISH = Pace(steps=12, first=0.05, last=0.015)
 TRIAL = Pace()
+DROP=.8
+SHARE=(.35,.85)
 _WITNESSES = 1000
 _STRAYS, _STRAYS_A_BALL, _MOST_STRAYS = 250, 20, 8000
 _STRAY_RADIUS, _STRAY_SOFTNESS = 0.5, 0.1  # tolerances
@@ -32,7 +34,7 @@ class LinkSearch:
     growth: float  # metres that are added to each radius
     balls: Floats
     rng: np.random.Generator
-    pins: Floats = field(default_factory=lambda: np.empty((0, 5)))
+    pins: Floats = field(default_factory=lambda: np.empty((0, 4)))
     pressure: float = 0.0  # roughly, the cost that finer balls could save
     work: float = 0.0  # of the last trial
     stalls: int = 0  # tries in a row in which no cover with a ball fewer was found
@@ -83,7 +85,8 @@ class LinkSearch:
 
     def grow(self, keepouts: Keepouts, more: int) -> None:
         layout = appraise(keepouts, self.balls, self.pins)
-        found = self._try(keepouts, self._with_more(layout, more), TRIAL if more or not len(self.pins) else POLISH)
+        added = self._new_balls(layout, more)
+        found = self._everywhere(keepouts, np.vstack([self.balls, added]), TRIAL if more or not len(self.pins) else POLISH)
         self.adopt(found if found and (more or found.cost < layout.cost or not len(self.pins)) else layout)
 
     def explore(self, keepouts: Keepouts, trials: int, stop: Stop) -> dict[int, Layout]:
@@ -91,51 +94,44 @@ class LinkSearch:
         count = len(self.balls)
         best = {count: appraise(keepouts, self.balls, self.pins)}
 
-        def offer(balls: Floats, pace: Pace) -> Layout | None:
-            found = self._try(keepouts, balls, pace)
-            if found and (len(balls) not in best or found.cost < best[len(balls)].cost):
-                best[len(balls)] = found
+        def offer(found: Layout | None) -> Layout | None:
+            if found and (len(found.balls) not in best or found.cost < best[len(found.balls)].cost):
+                best[len(found.balls)] = found
             return found
 
-        if trials:
-            offer(self.balls, POLISH)
+        offer(self._everywhere(keepouts, self.balls, POLISH))
         for trial in range(trials):
             if stop.reached(0):
                 break
             if trial % 4 == 0:
-                larger = offer(self._with_more(best[count], 1), TRIAL)
+                offer(self._one_more(keepouts, best[count]))
             elif trial % 4 == 1 and count > 1 and self.rng.random() * (1 + self.stalls) < 1:
-                self.stalls = 0 if offer(self._with_fewer(best[count], count), TRIAL) else self.stalls + 1
-            elif trial % 4 == 2 and count > 1 and larger:
-                offer(self._with_fewer(best[count + 1], count), TRIAL)
+                self.stalls = 0 if offer(self._one_fewer(keepouts, best[count])) else self.stalls + 1
+            elif trial % 4 == 2 and count > 1 and count + 1 in best:
+                offer(self._one_fewer(keepouts, best[count + 1]))
             elif trial % 4 == 3 and count - 1 in best:
-                offer(self._with_more(best[count - 1], 1), TRIAL)
+                offer(self._one_more(keepouts, best[count - 1]))
         return best
 
-    def _try(self, keepouts: Keepouts, balls: Floats, pace: Pace) -> Layout | None:
-        found, work = descend(self.problem, keepouts, balls, pace)
-        self.work = work / pace.steps
+    def _everywhere(self, keepouts: Keepouts, balls: Floats, pace: Pace) -> Layout | None:
+        found, work = descend(self.problem, keepouts, balls, pace, len(balls), None)
+        self.work = work / pace.steps * min(1, TRIAL.moving / len(balls))
         return found
 
-    def _with_more(self, layout: Layout, more: int) -> Floats:
-        """Each new ball lies between a pin and the center of the ball that it holds up, which can then let go."""
-        balls, pins = layout.balls, layout.pins
-        if len(pins) < more:
-            points = self._witnesses[self.rng.choice(len(self._witnesses), more)]
-            owners = (cdist(points, balls[:, :3]) - balls[:, 3]).argmin(axis=1)
-            pins = np.vstack([pins, np.column_stack([points, np.full(more, 1e-12), owners])])
-        owners, added = pins[:, 4].astype(np.int64), []
-        odds = pins[:, 3] * (self.overshoots(balls)[owners] + 1e-9)
-        for _ in range(more):
-            pin = self.rng.choice(len(pins), p=odds / odds.sum())
-            parent, share = balls[owners[pin]], self.rng.uniform(0.35, 0.85)
-            added.append(np.append(pins[pin, :3] + share * (parent[:3] - pins[pin, :3]), (share + 0.05) * parent[3]))
-            odds[owners == owners[pin]] *= 0.3
-            odds[pin] *= 0.01
-        return np.vstack([balls, *added])
+    def _around(self, keepouts: Keepouts, balls: Floats, pins: Floats, changed: Floats) -> Layout | None:
+        """Only the balls nearest to one that came or went are moved."""
+        closeness = np.linalg.norm(balls[:, :3] - changed[:3], axis=1) / (balls[:, 3] + changed[3])
+        balls, moving = balls[np.argsort(closeness, kind="stable")], min(TRIAL.moving, len(balls))
+        focus = np.vstack([balls[:moving], changed]) if moving < len(balls) else None
+        found = descend(self.problem, keepouts, balls, TRIAL, moving, focus)[0]
+        return found and found._replace(pins=np.vstack([found.pins, pins[_owners(pins, balls) >= moving]]))
 
-    def _with_fewer(self, layout: Layout, among: int) -> Floats:
-        """Drop one of the first balls: likely one whose surface its neighbours can take over at little cost."""
+    def _one_more(self, keepouts: Keepouts, layout: Layout) -> Layout | None:
+        added = self._new_balls(layout, 1)
+        return self._around(keepouts, np.vstack([layout.balls, added]), layout.pins, added[0])
+
+    def _one_fewer(self, keepouts: Keepouts, layout: Layout) -> Layout | None:
+        """Likely without a ball whose surface its neighbours can take over at little cost."""
         balls = layout.balls
         points = np.vstack([self._witnesses, layout.pins[:, :3]])
         excess = cdist(points, balls[:, :3]) - balls[:, 3]
@@ -143,7 +139,24 @@ class LinkSearch:
         holes = np.zeros((len(balls), len(balls)))
         np.maximum.at(holes, (owners, heirs), excess[np.arange(len(points)), heirs])
         prices = holes @ (layout.pressures + 0.05 * layout.pressures.mean() + 1e-12)
-        return np.delete(balls, (prices * self.rng.lognormal(0, 0.8, len(balls)))[:among].argmin(), axis=0)
+        dropped = (prices * self.rng.lognormal(0, DROP, len(balls))).argmin()
+        return self._around(keepouts, np.delete(balls, dropped, axis=0), layout.pins, balls[dropped])
+
+    def _new_balls(self, layout: Layout, more: int) -> Floats:
+        """Each lies between a pin and the center of the ball that it holds up, which can then let go."""
+        balls, pins = layout.balls, layout.pins
+        if len(pins) < more:
+            points = self._witnesses[self.rng.choice(len(self._witnesses), more)]
+            pins = np.vstack([pins, np.column_stack([points, np.full(more, 1e-12)])])
+        owners, added = _owners(pins, balls), np.empty((more, 4))
+        odds = pins[:, 3] * (self.overshoots(balls)[owners] + 1e-9)
+        for ball in added:
+            pin = self.rng.choice(len(pins), p=odds / odds.sum())
+            parent, share = balls[owners[pin]], self.rng.uniform(*SHARE)
+            ball[:3], ball[3] = pins[pin, :3] + share * (parent[:3] - pins[pin, :3]), (share + 0.05) * parent[3]
+            odds[owners == owners[pin]] *= 0.3
+            odds[pin] *= 0.01
+        return added
 
     def _draw_strays(self) -> Floats:
         limit = self.problem.limit
@@ -154,3 +167,7 @@ class LinkSearch:
         centers = centers[~solid.inside(centers)]
         centers = centers[nearest(solid.tree, centers).distances > radius]
         return np.column_stack([centers, np.full(len(centers), radius)])
+
+
+def _owners(pins: Floats, balls: Floats) -> Ints:
+    return (cdist(pins[:, :3], balls[:, :3]) - balls[:, 3]).argmin(axis=1)
