@@ -15,7 +15,7 @@ from ballcover.formats.output import PathLike
 from ballcover.robot.covering.solids import link_solids
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.planning.rating import rate
-from ballcover.robot.planning.report import PlanReport
+from ballcover.robot.planning.srdf import Pair
 from ballcover.robot.reading.bodies import Body, Link, load_links
 from ballcover.robot.reading.models import read_ignored, read_model
 from ballcover.robot.reading.parts import transform
@@ -58,7 +58,11 @@ def check_robot(
     balls = read_model(model, description, packages, xacro_args)
     skipped = description.matching(skip, "skip")
     solids, links = link_solids(description, solid, link_solid, plan), load_links(description, visual, skipped)
-    rating = _rate(Mechanism(description, links, srdf, poses), model, balls) if plan else None
+    rating = None
+    if plan:
+        mechanism = Mechanism(description, links, srdf, poses)
+        mechanism.check_plannable()
+        rating = rate(mechanism, balls, ignored_by(mechanism, model))
     reports = {}
     for link in links:
         limit = float(tolerance or (eps or 0) * link.diagonal) or None
@@ -68,12 +72,11 @@ def check_robot(
     return RobotReport(reports, rating)
 
 
-def _rate(mechanism: Mechanism, model: Any, balls: Mapping[str, Floats]) -> PlanReport:
-    """A planner ignores what the SRDF and the model say. If neither says anything, it is given the pairs found here."""
-    mechanism.check_plannable()
+def ignored_by(mechanism: Mechanism, model: Any) -> list[Pair] | None:
+    """What the SRDF and the model tell a planner to ignore. None if neither says anything."""
     ignored = list(model._mechanism.ignored) if isinstance(model, RobotCover) else read_ignored(model)
     ignored += mechanism.semantics.disabled if mechanism.semantics else []
-    return rate(mechanism, balls, ignored if ignored or mechanism.semantics else None)
+    return ignored if ignored or mechanism.semantics else None
 
 
 def _check_link(link: Link, rows: Floats | None, tolerance: float | None, solid: str) -> LinkReport:

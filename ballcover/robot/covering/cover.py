@@ -18,7 +18,7 @@ from ballcover.robot.covering.floor import floor_planes
 from ballcover.robot.covering.jobs import Fit, Goal, Job
 from ballcover.robot.covering.planned import Effort, cover_for_planning
 from ballcover.robot.covering.schedule import Schedule
-from ballcover.robot.covering.solids import link_solids
+from ballcover.robot.covering.solids import hint_at_wrap, link_solids
 from ballcover.robot.planning.advice import advise
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.planning.rating import rate
@@ -96,6 +96,7 @@ def cover_robot(
         warn(f"the floor keeps the balls from covering everything: the gap is {', '.join(gaps)}")
     balls = {name: cover.balls for name, cover in covers.items()}
     if not plan:
+        hint_at_wrap([link.name for job in jobs if job.hollow for link in job.links])
         advise(mechanism, balls, by_default=not (eps or tolerance or count or max_radius or own_tolerances))
     report = rate(mechanism, balls) if plan else None
     return RobotCover(covers, stop.seconds, stop.interrupted, description, mechanism, report)

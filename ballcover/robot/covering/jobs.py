@@ -1,5 +1,6 @@
 """Covering one body, so that the promise holds for its true spheres and cylinders."""
 
+import logging
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,6 +12,9 @@ from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError
 from ballcover.pipeline import Coverer
 from ballcover.robot.reading.bodies import Body, Link
+from ballcover.search.hint import wrap_would_halve
+
+log = logging.getLogger("ballcover")
 
 # Of the largest coordinate. Thousands of times the rounding error of moving a ball to its link's frame.
 ROUNDING = 1e-12
@@ -48,6 +52,7 @@ class Job:
     links: list[Link] = field(default_factory=list)
     tolerance: float | None = None  # None while a count is to decide it
     fits: list[Fit] = field(default_factory=list)
+    hollow: bool | None = None  # whether the wrap would halve the count; None until asked
     _coverer: Coverer | None = None
 
     def __post_init__(self) -> None:
@@ -104,7 +109,10 @@ class Job:
         """Add a fit. One ball would use up the whole tolerance, however small the link, so it is then tightened."""
         coverer = self._coverer or Coverer(self.body.geometry, solid=self.solid, seed=self.seed, threads=threads)
         self._coverer = None if self.tolerance else coverer
+        coverer._may_hint = False  # the robot has one line for all its links
         self._add_fit(coverer, goal, options)
+        if self.hollow is None and self.solid == "inside" and not self.max_radius and log.isEnabledFor(logging.INFO):
+            self.hollow = wrap_would_halve(list(coverer._runs.values())[-1].search)
         if goal.tolerance and self.fewest(goal.tolerance) == 1 and self.floor is None:
             self._add_fit(coverer, Goal(count=1), options)
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ballcover.base.activity import activity
+from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError
 from ballcover.base.stopping import Stop
 from ballcover.base.workers import Workers
@@ -49,13 +50,16 @@ def cover_for_planning(mechanism: Mechanism, jobs: Sequence[Job], count: int | N
     }
     searched = [(job, link) for job in drafts for link in job.links]
     searches = {index(link.name): _search(job, link, drafts[job], rng.spawn(1)[0]) for job, link in searched}
+    placed = {link: search.balls for link, search in searches.items()}
     if searches and not effort.stop.reached(0):
         with activity.doing(lambda: "finding the pairs of links that can meet"):
             rounds = Rounds(mechanism, searches, fixed, max(job.tolerance or 0 for job in drafts), rng)
         budget = count or rounds.count + min(_SPARE[0] * rounds.count, _SPARE[1] * len(mechanism.links))
         with activity.doing(lambda: f"placing {rounds.count} balls, {rounds.progress:.0%} done"):
-            rounds.run(budget, 0.0 if count else _PRICE, effort.method["iterations"], effort.stop, effort.workers)
-    return fits | {link.name: _fit(job, drafts[job], searches[index(link.name)]) for job, link in searched}
+            placed = rounds.run(
+                budget, 0.0 if count else _PRICE, effort.method["iterations"], effort.stop, effort.workers
+            )
+    return fits | {link.name: _fit(job, drafts[job], placed[index(link.name)]) for job, link in searched}
 
 
 def _draft_within(mechanism: Mechanism, jobs: Sequence[Job], count: int | None, effort: Effort) -> dict[Job, Draft]:
@@ -105,8 +109,8 @@ def _search(job: Job, link: Link, draft: Draft, rng: np.random.Generator) -> Lin
     return LinkSearch(draft.problem, link.pose @ to_body, draft.frame.diagonal, job.growth, draft.balls, rng)
 
 
-def _fit(job: Job, draft: Draft, search: LinkSearch) -> Fit:
-    frame, limit, balls = draft.frame, draft.problem.limit, search.balls
+def _fit(job: Job, draft: Draft, balls: Floats) -> Fit:
+    frame, limit = draft.frame, draft.problem.limit
     balls = balls[np.argsort(-balls[:, 3], kind="stable")]
     largest = replace(limit, max_radius=math.inf, floor=NO_FLOOR).fit_proved(balls[:, :3])
     unused = (largest[:, 3] - balls[:, 3] - np.linalg.norm(largest[:, :3] - balls[:, :3], axis=1)).min()

@@ -23,15 +23,19 @@ _STREAM = 2**40  # a seed of its own, so that these are not the poses that a sea
 def rate(mechanism: Mechanism, balls: Mapping[str, Floats], ignored: Iterable[Pair] | None = None) -> PlanReport:
     """`ignored` are the pairs for which a planner would not test the balls: by default, the mechanism's."""
     with activity.doing(lambda: "measuring false alarms and missed contacts"):
-        dropped = {frozenset(pair) for pair in [*(mechanism.ignored if ignored is None else ignored), *mechanism.stuck]}
-        heeded = [pair for pair in mechanism.pairs if frozenset(pair) not in dropped and not mechanism.is_rigid(pair)]
-        report = _rate(mechanism, balls, heeded)
+        report = _rate(mechanism, balls, heeded_pairs(mechanism, ignored))
     if stuck := mechanism.stuck:
         warn(
             f"the SRDF does not disable pairs that touch in nearly every pose, so a planner may find no pose free; "
             f"the figures leave them out: {', '.join(map(' with '.join, stuck))}"
         )
     return report
+
+
+def heeded_pairs(mechanism: Mechanism, ignored: Iterable[Pair] | None) -> list[Pair]:
+    """Those for which a planner tests the balls."""
+    dropped = {frozenset(pair) for pair in [*(mechanism.ignored if ignored is None else ignored), *mechanism.stuck]}
+    return [pair for pair in mechanism.pairs if frozenset(pair) not in dropped and not mechanism.is_rigid(pair)]
 
 
 def _rate(mechanism: Mechanism, balls: Mapping[str, Floats], heeded: list[Pair]) -> PlanReport:

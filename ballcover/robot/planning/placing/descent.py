@@ -34,12 +34,12 @@ class Pace(NamedTuple):
     stride: float = 0.2  # radii that a center may travel in a step
     lookahead: float = 1.0  # steps: peaks that are covered by less are watched
     spacing: float = 0.25  # radii between peaks that get a constraint each
-    momentum: float = 0.6
+    momentum: float = 0.75
     cheapest: float = 0.05  # of the mean pressure on a ball: none counts as cheaper
     softness: float = 0.005
     sweeps: int = 24
     refresh: int = 12  # steps between searches for neighbours
-    moving: int = 8  # balls around a change
+    moving: int = 10  # balls around a change
 
 
 class Layout(NamedTuple):
@@ -107,7 +107,13 @@ def _descend(
     pace: Pace,
 ) -> int:
     """Ends on a scan, after some steps that only close holes."""
-    moves, gradient, pressures, count, work = scratch[0, : len(mobility)], scratch[1], scratch[2, :, 0], len(mobility) - 1, 0
+    moves, gradient, pressures, count, work = (
+        scratch[0, : len(mobility)],
+        scratch[1],
+        scratch[2, :, 0],
+        len(mobility) - 1,
+        0,
+    )
     for step in range(pace.steps + _SETTLING_STEPS + 1):
         rate = pace.first * (pace.last / pace.first) ** min(step / pace.steps, 1.0)
         found, tests = find_peaks(walk, balls, pace.lookahead * rate * radius)

@@ -7,6 +7,7 @@ from scipy.spatial.distance import cdist
 
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.stopping import Stop
+from ballcover.proof.scan import scan
 from ballcover.robot.planning.obstacles import AXES, HALVES
 from ballcover.robot.planning.placing.cost import ELSEWHERE, SOFTNESS, Keepouts
 from ballcover.robot.planning.placing.descent import Layout, Pace, appraise, descend
@@ -17,8 +18,8 @@ from ballcover.shapes.sampling import triangle_normals
 
 POLISH = Pace(steps=12, first=0.05, last=0.015)
 TRIAL = Pace()
-DROP=.8
-SHARE=(.35,.85)
+_DROP_NOISE = 0.8  # of the logarithm of a ball's price
+_NEW_RADII = 0.35, 0.85  # of the radius of the ball that a new one relieves
 _WITNESSES = 1000
 _STRAYS, _STRAYS_A_BALL, _MOST_STRAYS = 250, 20, 8000
 _STRAY_RADIUS, _STRAY_SOFTNESS = 0.5, 0.1  # tolerances
@@ -86,8 +87,14 @@ class LinkSearch:
     def grow(self, keepouts: Keepouts, more: int) -> None:
         layout = appraise(keepouts, self.balls, self.pins)
         added = self._new_balls(layout, more)
-        found = self._everywhere(keepouts, np.vstack([self.balls, added]), TRIAL if more or not len(self.pins) else POLISH)
-        self.adopt(found if found and (more or found.cost < layout.cost or not len(self.pins)) else layout)
+        found = self._everywhere(
+            keepouts, np.vstack([self.balls, added]), TRIAL if more or not len(self.pins) else POLISH
+        )
+        self.adopt(
+            self._pruned(
+                keepouts, found if found and (more or found.cost < layout.cost or not len(self.pins)) else layout
+            )
+        )
 
     def explore(self, keepouts: Keepouts, trials: int, stop: Stop) -> dict[int, Layout]:
         """The best layouts found, by their counts, which lie around the present one."""
@@ -95,23 +102,38 @@ class LinkSearch:
         best = {count: appraise(keepouts, self.balls, self.pins)}
 
         def offer(found: Layout | None) -> Layout | None:
+            found = found and self._pruned(keepouts, found)
             if found and (len(found.balls) not in best or found.cost < best[len(found.balls)].cost):
                 best[len(found.balls)] = found
             return found
 
-        offer(self._everywhere(keepouts, self.balls, POLISH))
-        for trial in range(trials):
+        # A walk that heads for one ball more and one fewer in turn.
+        here, goal = (
+            offer(self._everywhere(keepouts, self.balls, POLISH)) or best[count],
+            count + self.rng.choice([-1, 1]),
+        )
+        for _ in range(trials):
             if stop.reached(0):
                 break
-            if trial % 4 == 0:
-                offer(self._one_more(keepouts, best[count]))
-            elif trial % 4 == 1 and count > 1 and self.rng.random() * (1 + self.stalls) < 1:
-                self.stalls = 0 if offer(self._one_fewer(keepouts, best[count])) else self.stalls + 1
-            elif trial % 4 == 2 and count > 1 and count + 1 in best:
-                offer(self._one_fewer(keepouts, best[count + 1]))
-            elif trial % 4 == 3 and count - 1 in best:
-                offer(self._one_more(keepouts, best[count - 1]))
+            size = len(here.balls)
+            if size < goal or size == 1 or (size <= count and self.rng.random() * (1 + self.stalls) > 1):
+                found = offer(self._one_more(keepouts, here))
+            else:
+                found = offer(self._one_fewer(keepouts, here))
+                self.stalls = 0 if found else self.stalls + 1
+            here = best[len(found.balls)] if found else here
+            goal = count - 1 if len(here.balls) > count else count + 1 if len(here.balls) < count or not found else goal
         return best
+
+    def _pruned(self, keepouts: Keepouts, layout: Layout) -> Layout:
+        """Without the balls that the others make needless."""
+        balls, tree = layout.balls, self.problem.target.tree
+        held = cdist(np.vstack([self._witnesses, layout.pins[:, :3]]), balls[:, :3]) <= balls[:, 3]
+        for ball in np.flatnonzero(held[held.sum(axis=1) == 1].sum(axis=0) == 0)[::-1]:
+            rest = np.delete(balls, ball, axis=0)
+            if len(rest) and scan(tree, rest).worst <= 0:
+                balls = rest
+        return layout if balls is layout.balls else appraise(keepouts, balls, layout.pins)
 
     def _everywhere(self, keepouts: Keepouts, balls: Floats, pace: Pace) -> Layout | None:
         found, work = descend(self.problem, keepouts, balls, pace, len(balls), None)
@@ -138,8 +160,8 @@ class LinkSearch:
         owners, heirs = np.argpartition(excess, 1, axis=1)[:, :2].T
         holes = np.zeros((len(balls), len(balls)))
         np.maximum.at(holes, (owners, heirs), excess[np.arange(len(points)), heirs])
-        prices = holes @ (layout.pressures + 0.05 * layout.pressures.mean() + 1e-12)
-        dropped = (prices * self.rng.lognormal(0, DROP, len(balls))).argmin()
+        prices = (holes + 1e-3 * np.diag(balls[:, 3])) @ (layout.pressures + 0.05 * layout.pressures.mean() + 1e-12)
+        dropped = (prices * self.rng.lognormal(0, _DROP_NOISE, len(balls))).argmin()
         return self._around(keepouts, np.delete(balls, dropped, axis=0), layout.pins, balls[dropped])
 
     def _new_balls(self, layout: Layout, more: int) -> Floats:
@@ -152,7 +174,7 @@ class LinkSearch:
         odds = pins[:, 3] * (self.overshoots(balls)[owners] + 1e-9)
         for ball in added:
             pin = self.rng.choice(len(pins), p=odds / odds.sum())
-            parent, share = balls[owners[pin]], self.rng.uniform(*SHARE)
+            parent, share = balls[owners[pin]], self.rng.uniform(*_NEW_RADII)
             ball[:3], ball[3] = pins[pin, :3] + share * (parent[:3] - pins[pin, :3]), (share + 0.05) * parent[3]
             odds[owners == owners[pin]] *= 0.3
             odds[pin] *= 0.01

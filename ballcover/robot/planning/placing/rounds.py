@@ -20,11 +20,13 @@ from ballcover.robot.planning.placing.keepouts import Situation, gather
 from ballcover.robot.planning.placing.link import LinkSearch
 from ballcover.robot.planning.placing.training import Training
 
-ROUNDS = 40
-_GROWING = 0.3  # of the rounds
+log = logging.getLogger("ballcover")
+
+ROUNDS = 32
+_GROWING, _ANNEALING = 0.3, 0.7  # of the rounds
 _FIRST_SOFTNESS, _LAST_SOFTNESS = 0.004, 0.0008  # of the robot's size
 _STRAYS, _STRAYS_ALONE = 0.05, 0.2  # the weight of stray obstacles, with given poses and without
-_TRIALS_A_LINK = 4  # in a round, on average
+_TRIALS_A_LINK = 5  # in a round, on average
 
 
 class Rounds:
@@ -49,33 +51,35 @@ class Rounds:
     def count(self) -> int:
         return sum(len(search.balls) for search in self._searches.values()) + sum(map(len, self._fixed.values()))
 
-    def run(self, budget: int, price: float, rounds: int | None, stop: Stop, workers: Workers) -> None:
-        """Use up to `budget` balls, each of which must save `price`. A time limit replaces the default rounds."""
-        start, began, done = self.count, stop.seconds, 0
+    def run(self, budget: int, price: float, rounds: int | None, stop: Stop, workers: Workers) -> dict[int, Floats]:
+        """Use up to `budget` balls, each of which must save `price`. A time limit replaces the default rounds.
+
+        Return the last layout that blocks the fewest states, and then given poses, at each search's unit scale.
+        """
+        start, began, done, growing = self.count, stop.seconds, 0, True
         rounds = rounds or (ROUNDS if stop.time is None else 0)
-        growing = True
-        while not stop.reached(0) and done < (rounds or math.inf):
+        fewest = math.inf, math.inf
+        while True:
+            balls = {**self._fixed, **{link: search.placed for link, search in self._searches.items()}}
+            annealed = (_LAST_SOFTNESS / _FIRST_SOFTNESS) ** min(1.0, self.progress / _ANNEALING)
+            model = pack([balls[link] for link in sorted(balls)])
+            now = self._training.situation(model, self._size * _FIRST_SOFTNESS * annealed, not growing)
+            log.debug("%d balls block %s and %.4f", self.count, self._training.blocked, self._training.false_alarms)
+            if self._training.blocked <= fewest:
+                best = {link: search.balls for link, search in self._searches.items()}
+                fewest = self._training.blocked if self.progress > _ANNEALING else fewest
+            if self.progress == 1 or stop.reached(0):
+                return best
             done += 1
             timed = (stop.seconds - began) / (stop.time - began) if stop.time else 0.0
-            self.progress = progress = min(1.0, max(done / rounds if rounds else 0.0, timed))
-            softness = self._size * _FIRST_SOFTNESS * (_LAST_SOFTNESS / _FIRST_SOFTNESS) ** min(1.0, progress / 0.7)
-            balls = {**self._fixed, **{link: search.placed for link, search in self._searches.items()}}
-            now = self._training.situation(pack([balls[link] for link in sorted(balls)]), softness, not growing)
+            self.progress = min(1.0, max(done / rounds if rounds else 0.0, timed))
             if growing:
-                share = min(1.0, max(progress / _GROWING, done / (_GROWING * ROUNDS)))
+                share = min(1.0, max(self.progress, done / ROUNDS) / _GROWING)
                 goal = round(start * (budget / start) ** share) if done > 1 or share == 1 else start
                 self._grow(now, goal - self.count, price, workers)
                 growing = share < 1
             else:
                 self._trade(now, budget, price, stop, workers)
-            logging.getLogger("ballcover").debug(
-                "round %d: %d balls, blocked %s, %d poses, %s",
-                done,
-                self.count,
-                self._training.blocked,
-                len(now.frames),
-                [len(s.balls) for s in self._searches.values()],
-            )
             stop.report(Progress(stop.seconds, done, self.count, float(self.count)))
 
     def _keepouts(self, now: Situation, link: int) -> Keepouts:

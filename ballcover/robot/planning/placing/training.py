@@ -16,11 +16,12 @@ _NEARBY = 0.3
 _RAISE = 1.6  # each round, for a state or a given pose that is blocked
 _GIVEN_SOFTNESS = 1.5  # times the others': these few poses stand for many like them, so they get a margin
 _NEARBY_POSES = 1500
-_NEAR_MISSES = 4000  # random poses in play: more are drawn as the balls get finer
+_NEAR_MISSES = 3000  # random poses in play: more are drawn as the balls get finer
 _LEAST_RANDOM, _MOST_RANDOM, _MOST_FRAMES = 2000, 40_000, 600_000
 _LEAST_FREE = 0.25  # of the random poses; with fewer, the pairs that are apart in the others count too
+_REVIEW = 3  # rounds after which the random poses that were far from blocked are looked at again
 _SLOPE = 0.5  # weights for an intrusion of one tolerance
-_SKIN = 0.25  # tolerances by which a ball may grow in one round and still meet all keep-outs
+_SKIN = 0.22  # tolerances by which a ball may grow in one round and still meet all keep-outs
 
 
 class Training:
@@ -47,7 +48,8 @@ class Training:
         )
         self._touching = np.zeros((len(poses), len(self._pairs)), bool)
         self._wanted, self._whole = _LEAST_RANDOM if len(self._pairs) else 0, True
-        self.blocked = 0, 0, 0.0  # states, given poses, and the share of random ones, in the last situation
+        self._in_play, self._rounds = np.ones(0, bool), 0
+        self.blocked, self.false_alarms = (0, 0), 0.0  # in the last situation: states and given poses, and a share
 
     def situation(self, model: Packed, softness: float, reweigh: bool) -> Situation:
         self._draw(model)
@@ -55,22 +57,29 @@ class Training:
         softnesses = softness * np.append(self._softnesses, np.ones(random))
         reaches = REACH * softnesses + _SKIN * self._tolerance
         reach = 1.01 * reaches.max(initial=0)
-        gaps = pair_clearances(self._frames, model, self._pairs, reach)
-        gaps[self._touching] = reach
-        obstacle_gaps = obstacle_clearances(self._frames, model, self._scenes, reach)
+        if self._rounds % _REVIEW == 0 or len(self._in_play) < len(self._frames):
+            self._in_play = np.ones(len(self._frames), bool)
+        self._rounds += 1
+        chosen = np.flatnonzero(self._in_play)
+        frames = self._frames[chosen]
+        gaps = pair_clearances(frames, model, self._pairs, reach)
+        gaps[self._touching[chosen]] = reach
+        obstacle_gaps = obstacle_clearances(frames, model, self._scenes, reach)
         least = gaps.min(axis=1, initial=reach)
         np.minimum.at(least, self._scenes.poses, obstacle_gaps.min(axis=1))
         blocked = least[: self._listed] < 0
         if reweigh:
             self._weights[blocked] = np.minimum(self._weights * _RAISE, self._most)[blocked]
-        near = int(np.count_nonzero(least[self._listed :] < REACH * softness))
+        misses = int(np.count_nonzero(least[self._listed :] < REACH * softness))
         most = min(_MOST_RANDOM, _MOST_FRAMES // len(model.bounds), 2 * random)
-        self._wanted = min(most, _NEAR_MISSES * random // max(near, 1))
-        alarms = float(np.mean(least[self._listed :] < 0)) if random else 0.0
-        self.blocked = int(blocked[: self._essential[0]].sum()), int(blocked[slice(*self._essential)].sum()), alarms
-        weights = np.append(self._weights, np.full(random, 1 / max(random, 1)))
-        numbers = weights, softnesses, reaches, _SLOPE / self._tolerance
-        return Situation(self._frames, model, self._pairs, gaps, self._scenes, obstacle_gaps, *numbers)
+        self._wanted = min(most, _NEAR_MISSES * random // max(misses, 1))
+        self.blocked = int(blocked[: self._essential[0]].sum()), int(blocked[slice(*self._essential)].sum())
+        self.false_alarms = int(np.count_nonzero(least[self._listed :] < 0)) / max(random, 1)
+        near = (least < reaches[chosen]) | (chosen < self._listed)
+        self._in_play[chosen] = near
+        weights, chosen = np.append(self._weights, np.full(random, 1 / max(random, 1))), chosen[near]
+        numbers = weights[chosen], softnesses[chosen], reaches[chosen], _SLOPE / self._tolerance
+        return Situation(frames[near], model, self._pairs, gaps[near], self._scenes, obstacle_gaps, *numbers)
 
     def _draw(self, model: Packed) -> None:
         """The balls cover the links, so only pairs whose balls overlap can truly touch."""
