@@ -7,11 +7,10 @@ import warnings
 import numpy as np
 import pytest
 
-import ballcover
 from ballcover import BallcoverWarning, InputError, check_robot, cover_robot
 from benchmarks.planning_judge import PlanningJudge
 
-QUICK = {"iterations": 6, "tolerance": 0.03}
+QUICK = {"iterations": 6, "tolerance": 0.03, "solid": "inside"}
 SHELF = {"box": [0.1, 0.2, 0.02], "xyz": [0.3 * np.cos(2), 0.3 * np.sin(2), 0.038], "rpy": [0, 0, 2]}
 REACHING = {"name": "shelf", "joints": {"to_boom": 2.0, "to_tip": 0.15}, "obstacles": [SHELF]}
 CRASHED = {"name": "crashed", "joints": {"to_boom": 2.0}, "obstacles": [SHELF]}
@@ -30,8 +29,8 @@ def scene(crane, put):
 
 def test_a_plan_keeps_the_promise_and_frees_what_an_even_cover_blocks(scene, tmp_path):
     robot, srdf, poses = scene
-    planned = cover_robot(robot, count=45, srdf=srdf, poses=poses, tolerance=0.03, iterations=12)
-    even = cover_robot(robot, count=45, iterations=1000)
+    planned = cover_robot(robot, count=45, srdf=srdf, poses=poses, tolerance=0.03, iterations=12, solid="inside")
+    even = cover_robot(robot, count=45, time=0)
     assert planned.count <= 45
     checked = check_robot(robot, planned, tolerance=0.03)
     assert checked.passed
@@ -41,12 +40,16 @@ def test_a_plan_keeps_the_promise_and_frees_what_an_even_cover_blocks(scene, tmp
         cover.save(tmp_path / f"{name}.urdf")
         ratings.append(judge.rate(tmp_path / f"{name}.urdf", srdf))
     assert [(r["missed"], r["poses_kept"], r["states_blocked"]) for r in ratings] == [(0, 1, 0), (0, 0, 1)]
-    assert ratings[0]["false_alarms"] < 0.6 * ratings[1]["false_alarms"]
     report = planned.plan
     assert (report.missed, report.poses_kept, report.poses_colliding, report.states_blocked) == (0, 1, ["crashed"], [])
-    report = check_robot(robot, even, srdf=srdf, poses=poses).plan
+    report = check_robot(robot, even, srdf=srdf, poses=poses, solid="inside").plan
     assert (report.poses_lost, report.states_blocked) == (["shelf"], ["parked"])
     assert report.false_alarms == pytest.approx(ratings[1]["false_alarms"], abs=0.012)
+
+
+def test_a_plan_gives_fewer_false_alarms_than_an_even_cover(crane):
+    even = check_robot(crane(), cover_robot(crane(), count=30, iterations=1000), plan=True, solid="inside")
+    assert cover_robot(crane(), plan=True, count=30, **QUICK).plan.false_alarms < 0.8 * even.plan.false_alarms
 
 
 def test_any_number_of_threads_gives_the_same_balls(scene):
@@ -67,7 +70,13 @@ def test_the_other_limits_hold_too(robot_file, joint, put):
     poses = {"poses": [{"obstacles": [{"mesh": robot.with_name("m.stl"), "xyz": [0.068, -0.1, -0.22]}]}]}
     with pytest.warns(BallcoverWarning, match="floor keeps"):
         cover = cover_robot(
-            robot, poses=poses, floor=0, max_radius=0.05, link_tolerance={"arm": 0.02}, count=80, **QUICK
+            robot,
+            poses=poses,
+            floor=0,
+            max_radius=0.05,
+            link_tolerance={"arm": 0.02},
+            count=80,
+            **QUICK | {"iterations": 10},
         )
     base, arm, knob = cover.links.values()
     assert (base.centers[:, 2] - base.radii).min() >= 0
@@ -80,9 +89,9 @@ def test_the_other_limits_hold_too(robot_file, joint, put):
 
 
 def test_a_count_alone_is_met_and_one_beside_a_tolerance_may_be_too_few(crane):
-    assert cover_robot(crane(), plan=True, count=4, iterations=2).count <= 4
+    assert cover_robot(crane(), plan=True, count=4, iterations=2, solid="inside").count <= 4
     with pytest.raises(InputError, match="a count of 4 is too few"):
-        cover_robot(crane(), plan=True, count=4, tolerance=0.03)
+        cover_robot(crane(), plan=True, count=4, tolerance=0.03, solid="inside")
 
 
 def test_a_run_that_is_stopped_still_keeps_the_promise(crane):
@@ -154,4 +163,4 @@ def test_links_may_differ_in_their_solid(robot_file, cli, tmp_path):
     assert cli("check", robot, out, "--tolerance", 0.02, "--link-solid", "block=shell").code == 1
     for patterns, cause in ({"lid": "soft"}, "lid: solid must be one of"), ({"lids": "hull"}, "no link is called"):
         with pytest.raises(InputError, match=cause):
-            ballcover.cover_robot(robot, link_solid=patterns)
+            cover_robot(robot, link_solid=patterns)

@@ -18,7 +18,7 @@ from ballcover.search.problem import Problem
 from ballcover.search.relax.contacts import ContactConstraints, load_contacts, prepare_contacts, probe
 from ballcover.search.relax.coverage import CoverageConstraints, linearize_peaks, prepare_coverage, solve_step
 from ballcover.shapes.queries.nearest import nearest
-from ballcover.shapes.queries.vectors import length, row
+from ballcover.shapes.queries.vectors import length, minus, row
 
 _RESERVE = 0.005  # length scales of each limit, kept for closing the last holes
 _SETTLING_STEPS = 6
@@ -32,13 +32,14 @@ class Pace(NamedTuple):
     first: float = 0.12  # radii by which the first step tries to shrink a ball
     last: float = 0.03
     stride: float = 0.2  # radii that a center may travel in a step
-    lookahead: float = 1.0  # steps: peaks that are covered by less are watched
+    swell: float = 0.05  # radii by which a ball may grow in a step
+    lookahead: float = 1.5  # steps: peaks that are covered by less are watched
     spacing: float = 0.25  # radii between peaks that get a constraint each
-    momentum: float = 0.75
+    momentum: float = 0.6
     cheapest: float = 0.05  # of the mean pressure on a ball: none counts as cheaper
     softness: float = 0.005
     sweeps: int = 24
-    refresh: int = 12  # steps between searches for neighbours
+    skin: float = 0.15  # radii by which a ball may advance before its neighbours are sought again
     moving: int = 10  # balls around a change
 
 
@@ -72,7 +73,7 @@ def descend(
     walk = prepare_walk(tree, balls, pace.spacing * radius / 2, focus, len(balls) - moving)
     coverage = prepare_coverage(moving, len(walk.peaks.excess))
     contacts = prepare_contacts(tighter, nearest(limit.solid.tree, moved[:, :3]).distances)
-    pins, scratch = np.zeros((len(coverage.balls), 4)), np.zeros((3, len(balls) + 1, 4))
+    pins, scratch = np.zeros((len(coverage.balls), 4)), np.zeros((4, len(balls) + 1, 4))
     near = prepare_neighbours(keepouts, len(balls))
     state = walk, coverage, contacts, keepouts, near, balls, scratch, np.zeros(moving + 1)
     work = _descend(*state, pins, radius, _CLOSED * limit.length_scale, pace)
@@ -114,6 +115,7 @@ def _descend(
         len(mobility) - 1,
         0,
     )
+    listed = scratch[3]
     for step in range(pace.steps + _SETTLING_STEPS + 1):
         rate = pace.first * (pace.last / pace.first) ** min(step / pace.steps, 1.0)
         found, tests = find_peaks(walk, balls, pace.lookahead * rate * radius)
@@ -125,8 +127,11 @@ def _descend(
         spacing = pace.spacing * radius / (4 if settling else 1)
         active = linearize_peaks(coverage, walk.peaks, found, balls, spacing, 0.0, pace.stride * radius)[0]
         if not settling:
-            if step % pace.refresh == 0:
-                find_neighbours(keepouts, balls, rate * radius, near)
+            if step == 0 or _farthest_advance(listed, balls[:count]) > pace.skin * radius:
+                find_neighbours(keepouts, balls, pace.skin * radius, near)
+                for ball in range(count):
+                    for axis in range(4):
+                        listed[ball, axis] = balls[ball, axis]
                 work += _WORK_A_PAIR * len(balls) * (len(keepouts.balls) + 4 * len(keepouts.solids)) // 8
             measure(keepouts, balls, near, gradient)
             work += _WORK_A_PAIR * near.starts[len(keepouts.poses)]
@@ -146,11 +151,21 @@ def _descend(
             for axis in range(4 if travel > trusted else 0):
                 moves[ball, axis] *= trusted / travel
             before, wanted = balls[ball, 3], max(balls[ball, 3] + moves[ball, 3], balls[ball, 3] / 2)
+            wanted = min(wanted, before + pace.swell * before)
             probe(contacts, balls, ball, moves, True)
             balls[ball, 3] = max(min(balls[ball, 3], wanted), closed)
             moves[ball, 3] = balls[ball, 3] - before
         work += _WORK_A_PROBE * count + pace.sweeps * active
     return work
+
+
+@lean
+def _farthest_advance(before: Floats, balls: Floats) -> float:
+    farthest = 0.0
+    for ball in range(len(balls)):
+        travel = length(minus(row(balls, ball), row(before, ball)))
+        farthest = max(farthest, travel + balls[ball, 3] - before[ball, 3])
+    return farthest
 
 
 @lean

@@ -10,6 +10,9 @@ from ballcover.robot.planning.clearance import Packed, Scenes, to_link, to_mesh,
 from ballcover.robot.planning.obstacles import AXES
 from ballcover.robot.planning.placing.cost import Keepouts
 from ballcover.shapes.queries.vectors import put_row, row, squared_distance
+from ballcover.shapes.sampling import spread_directions
+
+_AROUND = np.vstack([np.zeros(3), 0.6 * spread_directions(8)])  # radii from a center
 
 
 class Situation(NamedTuple):
@@ -60,11 +63,12 @@ def gather(now: Situation, link: int) -> Keepouts:
 
 
 def _mesh_points(now: Situation, link: int, entries: Ints, within: Floats) -> tuple[list[Floats], list[Ints]]:
-    """A mesh keeps the balls out by its points that are nearest to them now."""
+    """A mesh keeps the balls out by its points that are nearest to where they are, and to where they may go."""
     balls, points, poses = now.model.balls[now.model.starts[link] : now.model.starts[link + 1]], [], []
     for pose, index in zip(now.scenes.poses[entries], now.scenes.indices[entries], strict=True):
-        distances, nearest = to_mesh(now.scenes.obstacles[index], now.frames[pose, link], balls)
-        nearest = nearest[distances - balls[:, 3] < within[pose]]
+        obstacle, frame = now.scenes.obstacles[index], now.frames[pose, link]
+        near = balls[to_mesh(obstacle, frame, balls)[0] - balls[:, 3] < within[pose]]
+        nearest = to_mesh(obstacle, frame, (near[:, None, :3] + near[:, None, 3:] * _AROUND).reshape(-1, 3))[1]
         points.append(np.column_stack([nearest, np.zeros(len(nearest))]))
         poses.append(np.full(len(nearest), pose))
     return points, poses

@@ -16,9 +16,13 @@ from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.queries.tree import items_of
 from ballcover.shapes.sampling import triangle_normals
 
-POLISH = Pace(steps=12, first=0.05, last=0.015)
+POLISH = Pace(steps=12, first=0.035, last=0.012)
 TRIAL = Pace()
 _DROP_NOISE = 0.8  # of the logarithm of a ball's price
+_PATIENCE = 0.3  # of the cost, by which doubling the count may raise it: on a flat face, only many balls gain
+_FIRST_STEPS = 1.0, 4.0  # softnesses
+_HALVING = 0.5  # of the new balls
+_MOST_GROWTHS = 4  # descents in a round that doubles the count
 _NEW_RADII = 0.35, 0.85  # of the radius of the ball that a new one relieves
 _WITNESSES = 1000
 _STRAYS, _STRAYS_A_BALL, _MOST_STRAYS = 250, 20, 8000
@@ -79,22 +83,24 @@ class LinkSearch:
 
     def adopt(self, layout: Layout) -> None:
         self.balls, self.pins = layout.balls, layout.pins
-        self.pressure = float(layout.pressures @ self.overshoots(layout.balls))
+        self.pressure = min(layout.cost, float(layout.pressures @ self.overshoots(layout.balls)))
 
     def overshoots(self, balls: Floats) -> Floats:
         return np.maximum(balls[:, 3] - nearest(self.problem.limit.solid.tree, balls[:, :3]).distances, 0)
 
     def grow(self, keepouts: Keepouts, more: int) -> None:
+        """Add up to this many balls, a few at a time."""
         layout = appraise(keepouts, self.balls, self.pins)
-        added = self._new_balls(layout, more)
-        found = self._everywhere(
-            keepouts, np.vstack([self.balls, added]), TRIAL if more or not len(self.pins) else POLISH
-        )
-        self.adopt(
-            self._pruned(
-                keepouts, found if found and (more or found.cost < layout.cost or not len(self.pins)) else layout
-            )
-        )
+        goal = len(self.balls) + more
+        for _ in range(1 + min(more, _MOST_GROWTHS * more // len(self.balls))):
+            added = self._new_balls(layout, min(goal - len(layout.balls), len(layout.balls) // 2 + 1))
+            pace = self._pace(keepouts) if len(added) or not len(layout.pins) else POLISH
+            found = self._everywhere(keepouts, np.vstack([layout.balls, added]), pace)
+            if found and found.cost < layout.cost * (1 + _PATIENCE * len(added) / len(layout.balls)):
+                layout = self._pruned(keepouts, found)
+            if len(layout.balls) >= goal:
+                break
+        self.adopt(layout)
 
     def explore(self, keepouts: Keepouts, trials: int, stop: Stop) -> dict[int, Layout]:
         """The best layouts found, by their counts, which lie around the present one."""
@@ -135,6 +141,14 @@ class LinkSearch:
                 balls = rest
         return layout if balls is layout.balls else appraise(keepouts, balls, layout.pins)
 
+    def _pace(self, keepouts: Keepouts) -> Pace:
+        """Steps that are long against the softness of the cost find other layouts, and short ones find the bottom."""
+        step = (
+            self.rng.uniform(*_FIRST_STEPS) * keepouts.poses[:, SOFTNESS].min(initial=1) / np.median(self.balls[:, 3])
+        )
+        first = float(np.clip(step, POLISH.first, TRIAL.first))
+        return TRIAL._replace(first=first, last=first / 4)
+
     def _everywhere(self, keepouts: Keepouts, balls: Floats, pace: Pace) -> Layout | None:
         found, work = descend(self.problem, keepouts, balls, pace, len(balls), None)
         self.work = work / pace.steps * min(1, TRIAL.moving / len(balls))
@@ -145,7 +159,7 @@ class LinkSearch:
         closeness = np.linalg.norm(balls[:, :3] - changed[:3], axis=1) / (balls[:, 3] + changed[3])
         balls, moving = balls[np.argsort(closeness, kind="stable")], min(TRIAL.moving, len(balls))
         focus = np.vstack([balls[:moving], changed]) if moving < len(balls) else None
-        found = descend(self.problem, keepouts, balls, TRIAL, moving, focus)[0]
+        found = descend(self.problem, keepouts, balls, self._pace(keepouts), moving, focus)[0]
         return found and found._replace(pins=np.vstack([found.pins, pins[_owners(pins, balls) >= moving]]))
 
     def _one_more(self, keepouts: Keepouts, layout: Layout) -> Layout | None:
@@ -165,19 +179,22 @@ class LinkSearch:
         return self._around(keepouts, np.delete(balls, dropped, axis=0), layout.pins, balls[dropped])
 
     def _new_balls(self, layout: Layout, more: int) -> Floats:
-        """Each lies between a pin and the center of the ball that it holds up, which can then let go."""
-        balls, pins = layout.balls, layout.pins
-        if len(pins) < more:
-            points = self._witnesses[self.rng.choice(len(self._witnesses), more)]
-            pins = np.vstack([pins, np.column_stack([points, np.full(more, 1e-12)])])
-        owners, added = _owners(pins, balls), np.empty((more, 4))
-        odds = pins[:, 3] * (self.overshoots(balls)[owners] + 1e-9)
+        """Each relieves a costly ball: of one point that holds it up, or of half of its stretch of surface."""
+        balls, added = layout.balls, np.empty((more, 4))
+        pins = np.vstack([layout.pins, np.column_stack([self._witnesses, np.full(len(self._witnesses), 1e-12)])])
+        owners = _owners(pins, balls)
+        odds = (layout.pressures * self.overshoots(balls) + 1e-12) * (np.bincount(owners, minlength=len(balls)) > 0)
         for ball in added:
-            pin = self.rng.choice(len(pins), p=odds / odds.sum())
-            parent, share = balls[owners[pin]], self.rng.uniform(*_NEW_RADII)
-            ball[:3], ball[3] = pins[pin, :3] + share * (parent[:3] - pins[pin, :3]), (share + 0.05) * parent[3]
-            odds[owners == owners[pin]] *= 0.3
-            odds[pin] *= 0.01
+            chosen = self.rng.choice(len(balls), p=odds / odds.sum())
+            parent, own = balls[chosen], pins[owners == chosen]
+            odds[chosen] *= 0.4
+            if self.rng.random() < _HALVING:
+                spread = own[:, :3] - own[:, :3].mean(axis=0)
+                longest = np.linalg.eigh(spread.T @ spread)[1][:, -1] * self.rng.choice([-1, 1])
+                ball[:3], ball[3] = parent[:3] + 0.3 * parent[3] * longest, 0.92 * parent[3]
+                continue
+            pin, share = self.rng.choice(own[:, :3], p=own[:, 3] / own[:, 3].sum()), self.rng.uniform(*_NEW_RADII)
+            ball[:3], ball[3] = pin + share * (parent[:3] - pin), (share + 0.05) * parent[3]
         return added
 
     def _draw_strays(self) -> Floats:

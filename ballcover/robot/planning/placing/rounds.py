@@ -26,6 +26,7 @@ ROUNDS = 32
 _GROWING, _ANNEALING = 0.3, 0.7  # of the rounds
 _FIRST_SOFTNESS, _LAST_SOFTNESS = 0.004, 0.0008  # of the robot's size
 _STRAYS, _STRAYS_ALONE = 0.05, 0.2  # the weight of stray obstacles, with given poses and without
+_FULL = 0.95  # of a count
 _TRIALS_A_LINK = 5  # in a round, on average
 
 
@@ -63,7 +64,7 @@ class Rounds:
             balls = {**self._fixed, **{link: search.placed for link, search in self._searches.items()}}
             annealed = (_LAST_SOFTNESS / _FIRST_SOFTNESS) ** min(1.0, self.progress / _ANNEALING)
             model = pack([balls[link] for link in sorted(balls)])
-            now = self._training.situation(model, self._size * _FIRST_SOFTNESS * annealed, not growing)
+            now = self._training.situation(model, self._size * _FIRST_SOFTNESS * annealed, done > 1)
             log.debug("%d balls block %s and %.4f", self.count, self._training.blocked, self._training.false_alarms)
             if self._training.blocked <= fewest:
                 best = {link: search.balls for link, search in self._searches.items()}
@@ -77,7 +78,8 @@ class Rounds:
                 share = min(1.0, max(self.progress, done / ROUNDS) / _GROWING)
                 goal = round(start * (budget / start) ** share) if done > 1 or share == 1 else start
                 self._grow(now, goal - self.count, price, workers)
-                growing = share < 1
+                # Some new balls turn out to be needless, so a count can take a few rounds more to use up.
+                growing = share < 1 or (not price and self.count < _FULL * budget and self.progress < _ANNEALING)
             else:
                 self._trade(now, budget, price, stop, workers)
             stop.report(Progress(stop.seconds, done, self.count, float(self.count)))
