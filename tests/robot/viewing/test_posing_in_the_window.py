@@ -80,6 +80,7 @@ def test_keys_go_through_the_poses_with_their_obstacles(scene):
     assert window.drawings["obstacles"] is None
     assert "false alarm: tip with obstacle 2" in window.press("P")
     assert (window.width("obstacles"), window.width("obstacles", YELLOW)) == pytest.approx((0.75 * metre, 0.1 * metre))
+    assert len(window.drawings["obstacle edges"].cells) == 12
     assert "pose rest" in window.press("P") and window.drawings["obstacles"] is None
     assert "pose wall" in window.press("O")
     window.press("LLL")

@@ -87,7 +87,8 @@ class Controls:
             first = f"{self.parts[0].name}: {first}"
         elif self.all_parts is self._covers.greedy:
             first += " (greedy)"
-        lines = [first, *others, *filter(None, legend(self.parts))]
+        red, orange = legend(self.parts)
+        lines = [first, *others, *filter(None, (red * self.look.gaps, orange))]
         if self.solids is not None and self.look.solid != "hidden":
             lines.append(solid_legend(self.solids if self.look.part is None else [self.solids[self.look.part]]))
         return lines + (self.poses.lines() if self.poses else [])

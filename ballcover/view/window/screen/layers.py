@@ -51,6 +51,7 @@ class Layers:
         if self._controls.has_obstacles:
             style = look.obstacles if look.part is None else "hidden"
             builders["obstacles"] = (None, style, partial(self._cut, self._obstacles))
+            builders["obstacle edges"] = (None, _outline(style), self._obstacle_edges)
         for name, (source, style, build) in builders.items():
             if self._built_from.get(name) != (source, style, plane, self._posture):
                 self._built_from[name] = (source, style, plane, self._posture)
@@ -136,6 +137,15 @@ class Layers:
     def _obstacles(self) -> Iterator[Drawing]:
         for index, obstacle in enumerate(self._posture.obstacles if self._posture else ()):
             yield meshes.painted(self._drawing_of(obstacle), colors.obstacle_color(index, self._contacts))
+
+    def _obstacle_edges(self, _: Plane | None) -> Drawing | None:
+        """Of several see-through faces behind one another, the renderer shows the nearest alone."""
+        drawings = []
+        for index, obstacle in enumerate(self._posture.obstacles if self._posture else ()):
+            color = colors.obstacle_color(index, self._contacts)
+            ink = SECTION_COLOR if color == colors.OBSTACLE else color
+            drawings.append(meshes.crease_drawing(self._place(obstacle.vertices), np.asarray(obstacle.faces), ink))
+        return meshes.joined(drawings)
 
     def _posed_drawing(self, index: int, geometry: Geometry, color: colors.Color) -> Drawing:
         if geometry not in self._drawings:

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from trimesh import Trimesh
 from trimesh.intersections import slice_faces_plane
 
 from ballcover.base.arrays import Bools, Floats, Ints
 from ballcover.view.camera import axes_toward
 from ballcover.view.posing import moved_faces, moved_points
-from ballcover.view.surfaces import depths, shaded_mesh
+from ballcover.view.surfaces import CREASE_COSINE, depths, shaded_mesh
 
 TRIANGLE_BUDGET = 500_000  # for all balls; shared out by radius, which makes their facets equally deep
 FACET_DEPTH = 0.0002  # diagonals; finer facets than this cannot be seen
@@ -106,6 +107,13 @@ def _unit_balls(segments: int, start_angles: Floats, capped: bool) -> tuple[Floa
 def mesh_drawing(vertices: Floats, faces: Ints, color: Sequence[float]) -> Drawing:
     vertices, faces, normals = shaded_mesh(vertices, faces)
     return Drawing(vertices, np.broadcast_to(color, vertices.shape), faces, normals)
+
+
+def crease_drawing(vertices: Floats, faces: Ints, color: Sequence[float]) -> Drawing:
+    """A mesh's sharp edges, as lines."""
+    mesh = Trimesh(vertices, faces)
+    edges = mesh.face_adjacency_edges[np.cos(mesh.face_adjacency_angles) < CREASE_COSINE]
+    return Drawing(np.asarray(mesh.vertices), np.broadcast_to(color, mesh.vertices.shape), edges)
 
 
 def point_drawing(points: Floats, color: Sequence[float]) -> Drawing:
