@@ -12,16 +12,15 @@ from ballcover.base.activity import activity
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.errors import InputError
 from ballcover.formats.records import Geometry
+from ballcover.robot.checking import ignored_by
 from ballcover.robot.planning.clearance import list_scenes, obstacle_clearances, pack
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.planning.obstacles import Obstacle
 from ballcover.robot.planning.poses import Pose
-from ballcover.robot.planning.rating import rate
+from ballcover.robot.planning.rating import heeded_pairs, rate
 from ballcover.robot.planning.report import percent
 from ballcover.robot.planning.srdf import Pair
-from ballcover.robot.reading.models import read_ignored
 from ballcover.robot.reading.parts import transform
-from ballcover.robot.result import RobotCover
 from ballcover.view.posing import FALSE_ALARM, IGNORED, KINDS, MISSED, TRUE, Contact, Joint, Posture, Stance
 
 REST, DEFAULT = "rest", "default"
@@ -127,16 +126,6 @@ class RobotPoser:
 
     def _obstacles(self, stance: Stance) -> tuple[Obstacle, ...]:
         return () if stance.scene is None else self._mechanism.poses[stance.scene].obstacles
-
-
-def ignored_by(mechanism: Mechanism, model: Any) -> list[Pair] | None:
-    listed = list(model._mechanism.ignored) if isinstance(model, RobotCover) else read_ignored(model)
-    return [*listed, *mechanism.semantics.disabled] if mechanism.semantics else listed or None
-
-
-def heeded_pairs(mechanism: Mechanism, ignored: list[Pair] | None) -> list[Pair]:
-    skipped = set(map(frozenset, [*(mechanism.ignored if ignored is None else ignored), *mechanism.stuck]))
-    return [pair for pair in mechanism.pairs if frozenset(pair) not in skipped and not mechanism.is_rigid(pair)]
 
 
 def _stance(pose: Pose, scene: int | None = None) -> Stance:

@@ -7,7 +7,7 @@ from ballcover.base.errors import InputError, warn
 from ballcover.base.options import DEFAULT_EPS
 from ballcover.formats.output import PathLike
 from ballcover.robot.checking import check_robot
-from ballcover.robot.covering.solids import PLANNING_SOLID, link_solids
+from ballcover.robot.covering.solids import link_solids
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.reading.bodies import load_links
 from ballcover.robot.reading.models import read_model
@@ -47,13 +47,13 @@ class Showroom:
         threads: int | None = None,
     ) -> None:
         plan = plan or srdf is not None or poses is not None
-        solid = solid or (PLANNING_SOLID if plan else None)
         self._path, self._robot = robot, Robot(robot, packages, xacro_args, meshes_as)
         self._files: dict[str, Any] = {"packages": packages, "xacro_args": xacro_args}
         self._shapes: dict[str, Any] = {"visual": visual, "skip": skip, "meshes_as": meshes_as}
-        self._shapes |= {"solid": solid, "link_solid": link_solid}
         self._solids = link_solids(self._robot, solid, link_solid, plan)
         self._mechanism = Mechanism(self._robot, load_links(self._robot, visual, skip), srdf, poses, threads)
+        common = link_solids(self._robot, solid, None, plan)[self._mechanism.names[0]]  # a plan has its own default
+        self._shapes |= {"solid": common, "link_solid": link_solid}
         self._pose = pose
         self._plan = plan
         if plan:

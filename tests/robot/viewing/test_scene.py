@@ -36,6 +36,7 @@ def test_each_link_is_marked_against_its_own_solid(robot_file, put):
     reports = ballcover.check_robot(robot, balls, tolerance=0.02, link_solid={"tw*": "hull"}).links
     assert [part.findings.overshooting.tolist() for part in parts] == [[True], [False]]
     assert [part.findings.overshoot for part in parts] == [report.overshoot for report in reports.values()]
+    assert [part.balls.fields["solid"] for part in Showroom(robot, plan=True).scene(balls).parts] == ["wrap"] * 2
     assert [solid.lids is not None for solid in find_solids(parts)] == [False, True]
 
 
