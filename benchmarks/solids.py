@@ -1,6 +1,7 @@
 """Open, repeated and hollow meshes under `inside` and `wrap`, at 2%. The independent judge measures every cover.
 
-The part `links` runs only if BALLCOVER_LINKS names a folder of robot meshes, and draws from those at random.
+The part `links` runs only if BALLCOVER_LINKS names a folder of robot meshes, and draws from those at random. The part
+`baseline` runs only if BALLCOVER_BASELINE names another checkout, and compares default runs on the clean shapes.
 """
 
 import hashlib
@@ -13,7 +14,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from common import best_seconds, geometric_mean, met, parse_arguments, print_table, public, run_alone, warm_up
+from common import ROOT, best_seconds, geometric_mean, met, parse_arguments, print_table, public, run_alone, warm_up
+from shapes import SHAPES
 
 import ballcover
 from ballcover.formats.shape_files import read_shape
@@ -85,6 +87,37 @@ def wrap(quick: bool) -> None:
         print(f"{name} at {eps:.1%}: {count} balls in {peak:.2f} GB, at most 1: {met(peak <= 1)}.")
 
 
+_DEFAULT_RUNS = """
+import json, sys, warnings
+sys.path.insert(0, {checkout!r})
+import ballcover
+from time import perf_counter
+warnings.simplefilter("ignore")
+def run(path):
+    started = perf_counter()
+    return len(ballcover.cover(path, eps={eps})), perf_counter() - started
+paths = {paths!r}
+for path in paths:
+    ballcover.cover(path, eps=0.1, iterations=3000)
+print(json.dumps([run(path) for path in paths]))
+"""
+
+
+def baseline(quick: bool) -> None:
+    if not (other := os.environ.get("BALLCOVER_BASELINE")):
+        return
+    names = SHAPES.split()[: 1 if quick else None]
+    paths = [str(public(f"shapes/{name}")) for name in names]
+    jobs = [_DEFAULT_RUNS.format(checkout=str(checkout), eps=EPS, paths=paths) for checkout in (other, ROOT)]
+    theirs, ours = np.min([[run_alone(job)[0] for job in jobs] for _ in range(2)], axis=0)
+    table = zip([*names, "Total"], *(np.vstack([runs, runs.sum(axis=0)]) for runs in (theirs, ours)), strict=True)
+    rows = [[name, *(f"{count:.0f} in {seconds:.2f} s" for count, seconds in runs)] for name, *runs in table]
+    print_table("Default runs, the quicker of two", ["Shape", "Baseline", "This checkout"], rows)
+    balls, seconds = ours.sum(axis=0) / theirs.sum(axis=0)
+    print(f"\nRatio of balls {balls:.3f}, at most 1.02: {met(balls <= 1.02)}.")
+    print(f"Ratio of time {seconds:.2f}, at most 1.1: {met(seconds <= 1.1)}.")
+
+
 def verdicts(paths: list[Path], **limits: float) -> Iterator[tuple[str, str]]:
     for path in paths:
         for solid in "inside", "wrap":
@@ -120,7 +153,7 @@ def links(quick: bool) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"inside": inside, "wrap": wrap, "files": files, "links": links}
+    parts = {"inside": inside, "wrap": wrap, "baseline": baseline, "files": files, "links": links}
     arguments = parse_arguments(__doc__, parts)
     warnings.simplefilter("ignore", ballcover.BallcoverWarning)
     warm_up()
