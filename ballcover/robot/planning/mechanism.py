@@ -160,7 +160,7 @@ class Mechanism:
         return self.truth.pairs(self.frames(values), self.indices(self.checked), first=True).sum(axis=1) == 0
 
     def default_pose(self, balls: Mapping[str, Floats] | None = None) -> Pose | None:
-        """A truly free pose, and free by these balls too if one is found; None if no pose is.
+        """A truly free pose, which these balls leave free too, or else block the least; None if no pose is.
 
         The first choice is the SRDF's home state, then rest, its other states, and poses ever farther from rest.
         """
@@ -171,8 +171,8 @@ class Mechanism:
         drawn = np.clip(drawn.round(3), kinematics.lower, kinematics.upper)
         values = np.vstack([*homes, kinematics.rest, *(state.values for state in self.states), drawn])
         if balls is not None:
-            clear = pair_clearances(self.frames(values), self.packed(balls), self.indices(self.checked)) >= 0
-            values = values[np.argsort(~clear.all(axis=1), kind="stable")]
+            gaps = pair_clearances(self.frames(values), self.packed(balls), self.indices(self.checked))
+            values = values[np.argsort(-gaps.min(axis=1, initial=0), kind="stable")]
         for some in np.split(values, [1, 10, 100]):
             if (free := self.is_free(some)).any():
                 return Pose("default", some[free.argmax()])

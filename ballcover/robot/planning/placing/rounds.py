@@ -42,7 +42,7 @@ class Rounds:
         rng: np.random.Generator,
     ) -> None:
         self._searches, self._fixed, self._rng = searches, fixed, rng
-        self._training = Training(mechanism, tolerance, rng)
+        self._training = Training(mechanism, tolerance, dict(zip(mechanism.names, self._balls, strict=True)), rng)
         self.progress = 0.0
         self._size = min(mechanism.size, 100 * tolerance)
         area = sum(search.area for search in searches.values()) or 1.0
@@ -51,6 +51,11 @@ class Rounds:
     @property
     def count(self) -> int:
         return sum(len(search.balls) for search in self._searches.values()) + sum(map(len, self._fixed.values()))
+
+    @property
+    def _balls(self) -> list[Floats]:
+        balls = {**self._fixed, **{link: search.placed for link, search in self._searches.items()}}
+        return [balls[link] for link in sorted(balls)]
 
     def run(self, budget: int, price: float, rounds: int | None, stop: Stop, workers: Workers) -> dict[int, Floats]:
         """Use up to `budget` balls, each of which must save `price`. A time limit replaces the default rounds.
@@ -61,10 +66,8 @@ class Rounds:
         rounds = rounds or (ROUNDS if stop.time is None else 0)
         fewest = math.inf, math.inf
         while True:
-            balls = {**self._fixed, **{link: search.placed for link, search in self._searches.items()}}
             annealed = (_LAST_SOFTNESS / _FIRST_SOFTNESS) ** min(1.0, self.progress / _ANNEALING)
-            model = pack([balls[link] for link in sorted(balls)])
-            now = self._training.situation(model, self._size * _FIRST_SOFTNESS * annealed, done > 1)
+            now = self._training.situation(pack(self._balls), self._size * _FIRST_SOFTNESS * annealed, done > 1)
             log.debug("%d balls block %s and %.4f", self.count, self._training.blocked, self._training.false_alarms)
             if self._training.blocked <= fewest:
                 best = {link: search.balls for link, search in self._searches.items()}

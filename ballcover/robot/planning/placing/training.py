@@ -1,5 +1,8 @@
 """The poses that the search tries to leave free, with their weights."""
 
+from collections.abc import Mapping
+from itertools import compress
+
 import numpy as np
 
 from ballcover.base.arrays import Floats
@@ -7,10 +10,12 @@ from ballcover.robot.planning.clearance import Packed, list_scenes, obstacle_cle
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.planning.placing.cost import REACH
 from ballcover.robot.planning.placing.keepouts import Situation
-from ballcover.robot.planning.sampling import are_free, nearby_poses
+from ballcover.robot.planning.poses import Pose
+from ballcover.robot.planning.sampling import are_free, frames_of, nearby_poses
 
 # Weights, beside 1 for all the random poses together.
 _STATE, _MOST_STATE = 0.05, 3.0  # each
+_MOST_DEFAULT = 0.15
 _GIVEN, _MOST_GIVEN = 1.0, 5.0  # together
 _NEARBY = 0.3
 _RAISE = 1.6  # each round, for a state or a given pose that is blocked
@@ -25,17 +30,21 @@ _SKIN = 0.22  # tolerances by which a ball may grow in one round and still meet 
 
 
 class Training:
-    def __init__(self, mechanism: Mechanism, tolerance: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self, mechanism: Mechanism, tolerance: float, balls: Mapping[str, Floats], rng: np.random.Generator
+    ) -> None:
         self._mechanism, self._tolerance, self._rng = mechanism, tolerance, rng
         self._pairs = mechanism.indices(mechanism.checked)
-        named = [*mechanism.states, *filter(None, [mechanism.default_pose()])]
-        states, given = (
-            [p for p, free in zip(ps, are_free(mechanism, ps), strict=True) if free] for ps in (named, mechanism.poses)
+        # Rest may be free by a hair, as a closed gripper is, so it is the default only if that comes cheaply.
+        defaults = [Pose("rest", mechanism.kinematics.rest), *filter(None, [mechanism.default_pose(balls)])]
+        states, given, defaults = (
+            list(compress(poses, are_free(mechanism, poses))) for poses in (mechanism.states, mechanism.poses, defaults)
         )
         nearby = nearby_poses(mechanism, given, _NEARBY_POSES, rng)
         groups = [
             (states, _STATE, _MOST_STATE, 1.0),
             (given, _GIVEN / max(len(given), 20), _MOST_GIVEN / max(len(given), 5), _GIVEN_SOFTNESS),
+            (defaults, _STATE, _MOST_DEFAULT, 1.0),
             (nearby, _NEARBY / max(len(nearby), 1), _NEARBY / max(len(nearby), 1), _GIVEN_SOFTNESS),
         ]
         poses = [pose for group in groups for pose in group[0]]
@@ -43,9 +52,7 @@ class Training:
         self._weights, self._most, self._softnesses = numbers.T.copy()
         self._scenes, self._listed = list_scenes([pose.obstacles for pose in poses]), len(poses)
         self._essential = len(states), len(states) + len(given)
-        self._frames = mechanism.frames(
-            np.reshape([pose.values for pose in poses], (len(poses), len(mechanism.kinematics.names)))
-        )
+        self._frames = frames_of(mechanism, poses)
         self._touching = np.zeros((len(poses), len(self._pairs)), bool)
         self._wanted, self._whole = _LEAST_RANDOM if len(self._pairs) else 0, True
         self._in_play, self._rounds = np.ones(0, bool), 0
