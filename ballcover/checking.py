@@ -1,7 +1,7 @@
 """`check`: the gap and the overshoot of anybody's balls against a shape."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from ballcover.base.errors import InputError
 from ballcover.base.options import check_options
 from ballcover.formats.ball_files import read_balls
 from ballcover.formats.shape_files import read_shape
+from ballcover.mass.errors import MassErrors
 from ballcover.proof.gap import find_gap
 from ballcover.proof.overshoot import find_overshoot
 from ballcover.proof.scan import scan
@@ -35,6 +36,7 @@ class Report:
     passed: bool | None  # no gap, and no overshoot past the tolerance; None when none was given
     overshoots: Floats = field(repr=False)  # (k,) upper bounds, loose for balls that are well within the tolerance
     uncovered: Floats = field(repr=False)  # (u, 3): the uncovered points of a cloud, or those deepest in a mesh's holes
+    mass_errors: MassErrors | None = None  # only with `mass`
 
     def summary(self) -> str:
         gap = f"gap {self._length(self.gap)} at {_point(self.gap_at)}" if self.gap else "no gap"
@@ -45,14 +47,16 @@ class Report:
         verdict = (
             "" if self.passed is None else f"; {'passes' if self.passed else 'fails'} at tolerance {self.tolerance:.4g}"
         )
-        return f"{len(self.overshoots):,} ball{'s' * (len(self.overshoots) != 1)}: {gap}; {overshoot}{verdict}"
+        mass = f"; {self.mass_errors}" if self.mass_errors else ""
+        return f"{len(self.overshoots):,} ball{'s' * (len(self.overshoots) != 1)}: {gap}; {overshoot}{verdict}{mass}"
 
     def _length(self, fraction: float) -> str:
         return f"{fraction * self.diagonal:.4g} ({100 * fraction:.4g}%)"
 
     def _fields(self) -> dict[str, Any]:
         names = "gap", "overshoot", "gap_at", "overshoot_at", "overshoot_ball", "diagonal", "tolerance", "passed"
-        return {name: np.asarray(getattr(self, name)).tolist() for name in names} | {"balls": len(self.overshoots)}
+        fields = {name: np.asarray(getattr(self, name)).tolist() for name in names} | {"balls": len(self.overshoots)}
+        return fields | ({"mass_errors": self.mass_errors._fields()} if self.mass_errors else {})
 
 
 def check(
@@ -64,12 +68,14 @@ def check(
     cover: str | None = None,
     solid: str = "inside",
     drop_outliers: bool = False,
+    mass: bool = False,
 ) -> Report:
     """Measure balls against a shape, and test them against `eps` or `tolerance` if one is given.
 
     shape: anything that `cover` takes.
     balls: a file of balls, a `Cover`, a (k, 4) array, or (centers, radii).
     cover, solid, drop_outliers: as in `cover`.
+    mass: also compare the volume, center and inertia of the balls' union with the solid's.
     """
     check_options(eps=eps, tolerance=tolerance, cover=cover, solid=solid)
     geometry, given = read_shape(shape), read_balls(balls)
@@ -78,9 +84,25 @@ def check(
     prepared = Shape.of(geometry, cover, solid, drop_outliers)
     frame = prepared.frame
     unit_balls = np.column_stack([frame.to_unit(given.centers), given.radii / frame.diagonal])
-    tolerance = tolerance if eps is None else eps * frame.diagonal
-    limit = math.inf if tolerance is None else tolerance / frame.diagonal + ROUNDING
+    errors = _mass_errors(prepared, solid, unit_balls) if mass else None
+    return replace(
+        measure(prepared, unit_balls, tolerance if eps is None else eps * frame.diagonal), mass_errors=errors
+    )
 
+
+def _mass_errors(prepared: Shape, solid: str, unit_balls: Floats) -> MassErrors:
+    from ballcover.mass.comparison import mass_errors  # loads scipy, which a closed mesh needs for nothing else
+    from ballcover.mass.solid import known_bulk
+
+    if not unit_balls[:, 3].any():
+        raise InputError("the balls have no volume, so they have no mass to compare")
+    return mass_errors(unit_balls, known_bulk(prepared, solid))
+
+
+def measure(prepared: Shape, unit_balls: Floats, tolerance: float | None) -> Report:
+    """The tolerance is in the input's units."""
+    frame = prepared.frame
+    limit = math.inf if tolerance is None else tolerance / frame.diagonal + ROUNDING
     target = halved_for_balls(prepared.target, len(unit_balls)).tree
     holes = scan(target, unit_balls + np.array([0, 0, 0, ROUNDING]))
     gap, gap_at = find_gap(target, unit_balls, _GAP_PRECISION) if holes.worst > 0 else (0.0, None)

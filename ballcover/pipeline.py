@@ -3,7 +3,8 @@
 import logging
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,9 @@ from ballcover.search.run import Run
 from ballcover.shapes.frame import Frame
 from ballcover.shapes.queries.tree import Tree
 from ballcover.shapes.shape import Shape
+
+if TYPE_CHECKING:
+    from ballcover.mass.solid import Bulk
 
 _FINEST_SLACKS = 100  # a length must be this many times the rounding that is set aside from it
 _KEPT_RUNS = 4
@@ -46,6 +50,7 @@ def cover(
     tolerance: float | None = None,
     count: int | None = None,
     max_radius: float | None = None,
+    match_volume: bool = False,
     cover: str | None = None,
     solid: str = "inside",
     drop_outliers: bool = False,
@@ -64,6 +69,8 @@ def cover(
     eps, tolerance, count: one of them. The tolerance as a fraction of the diagonal (0.01 by default), or in the
         input's units; or the most balls to use, with the least tolerance found.
     max_radius: no ball is larger.
+    match_volume: make the cover into a clump for a particle simulator: as many balls, whose union has the solid's
+        volume and nearly its center and inertia. They leave gaps. With `time`, this may take as long again.
     cover: "surface", the default for a mesh, or "points", which promises nothing between a mesh's vertices.
     solid: what overshoot is measured from: the shape's "inside", that and all that its surface hides ("wrap"), its
         convex "hull", or the surface alone ("shell").
@@ -77,7 +84,7 @@ def cover(
     method: dict[str, Any] = {"solver": solver, "growth": growth, "time": time, "iterations": iterations}
     check_options(**goal, **method)
     coverer = Coverer(shape, cover=cover, solid=solid, drop_outliers=drop_outliers, seed=seed, threads=threads)
-    result = coverer.solve(**goal, **method, bound=bound, callback=callback)
+    result = coverer.solve(**goal, **method, match_volume=match_volume, bound=bound, callback=callback)
     coverer._runs.clear()  # the result keeps the coverer for its viewer, but nobody can run this search further
     return result
 
@@ -119,6 +126,7 @@ class Coverer:
         tolerance: float | None = None,
         count: int | None = None,
         max_radius: float | None = None,
+        match_volume: bool = False,
         floor: Sequence[float] | None = None,
         solver: str = "auto",
         growth: float = 3,
@@ -134,6 +142,9 @@ class Coverer:
         """
         check_options(eps=eps, tolerance=tolerance, count=count, max_radius=max_radius)
         check_options(solver=solver, growth=growth, time=time, iterations=iterations)
+        if match_volume and floor is not None:
+            raise InputError("give floor or match_volume, not both: a clump has no floor to keep above")
+        bulk = self._bulk if match_volume else None
         if count is None and tolerance is None:
             eps = eps or DEFAULT_EPS
             tolerance = eps * self.diagonal
@@ -148,7 +159,22 @@ class Coverer:
         if not stop.interrupted and max_radius is None:
             self._hint_at_wrap(run)
         asked = {"solid": self._solid, "count": count and int(count), "max_radius": max_radius and float(max_radius)}
-        return self._result(run, eps, tolerance, asked, bound, stop.interrupted)
+        result = self._result(run, eps, tolerance, asked, bound, stop.interrupted)
+        if bulk is None:
+            return result
+        from ballcover.matching import matched
+
+        with Stop(0 if stop.interrupted else time) as stop:
+            return matched(result, self._shape, bulk, max_radius, run.search.iterations, self._seed or 0, stop)
+
+    @cached_property
+    def _bulk(self) -> "Bulk":
+        from ballcover.mass.solid import NoVolumeError, known_bulk
+
+        try:
+            return known_bulk(self._shape, self._solid)
+        except NoVolumeError as error:
+            raise InputError(f"{error}; --match-volume needs a volume to match") from None
 
     def _draft(
         self,
@@ -242,4 +268,5 @@ class Coverer:
             _fields={key: value for key, value in (asked | {"dropped_outliers": shape.dropped}).items() if value},
             _geometry=shape.geometry,
             _coverer=self,
+            _shape=shape,
         )

@@ -6,32 +6,43 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ballcover.base.arrays import Floats
+from ballcover.base.errors import InputError
 from ballcover.formats.output import PathLike
 from ballcover.formats.records import BallSet, Geometry
+from ballcover.mass.errors import MassErrors
 
 if TYPE_CHECKING:
     from ballcover.base.stopping import Progress
+    from ballcover.saving import Saver
+    from ballcover.shapes.shape import Shape
     from ballcover.view.window.solving import Solver
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cover:
-    """Balls in the input's units. What a loaded file does not say is None."""
+    """Balls in the input's units. What a loaded file does not say is None.
+
+    A clump, from `match_volume`, is no cover: it has `gap`, `overshoot` and `mass_errors` in place of `eps`,
+    `tolerance` and `covers`.
+    """
 
     centers: Floats  # (k, 3) float64
     radii: Floats  # (k,) float64, largest first
     eps: float | None = None  # the tolerance over the diagonal
     tolerance: float | None = None  # no ball overshoots by more; with `count`, the least that was reached
     covers: str | None = None  # "surface" or "points"
-    gap: float = 0.0  # above 0 only where a floor kept the balls from a part of the surface
+    gap: float = 0.0  # above 0 only for a clump, or where a floor kept the balls from a part of the surface
     lower_bound: int | None = None  # no cover from the candidate balls is smaller; None unless asked for
     greedy_size: int | None = None
     history: "tuple[Progress, ...]" = ()  # one entry for each better cover; its cost is the tolerance under `count`
     seconds: float | None = None
     interrupted: bool = False  # by Ctrl-C
+    overshoot: float | None = None  # of a clump, as `check` measures it
+    mass_errors: MassErrors | None = None  # of a clump
     _fields: dict[str, Any] = field(default_factory=dict)  # further keys of the cover file
     _geometry: Geometry | None = None
     _coverer: "Solver | None" = None
+    _shape: "Shape | None" = None
 
     @property
     def balls(self) -> Floats:
@@ -45,7 +56,9 @@ class Cover:
         text = f"{len(self):,} ball{'s' * (len(self) != 1)}"
         if self.covers:
             text += f" cover{'s' * (len(self) == 1)} the {self.covers}"
-        if self.gap:
+        if self.overshoot is not None and self.mass_errors:
+            text += f" in a clump, not a cover: gap {self.gap:.4g}, overshoot {self.overshoot:.4g}; {self.mass_errors}"
+        elif self.gap:
             text += f" but for a gap of {self.gap:.4g} at the floor"
         if self.tolerance is not None:
             text += f", overshoot at most {self.tolerance:.4g}"
@@ -60,9 +73,15 @@ class Cover:
 
     def save(self, path: PathLike, format: str | None = None, density: float | None = None) -> None:
         """Write the file whole or not at all. Its extension names the format, unless `format` does."""
-        from ballcover.saving import write_balls
+        self._saver(density).write(path, format)
 
-        write_balls(path, self._ball_set(), format, density)
+    def save_solid(self, path: PathLike) -> None:
+        """Write the solid that overshoot was measured from as a mesh: .ply, .obj, .stl or .glb."""
+        from ballcover.saving import write_solid
+
+        if self._geometry is None:
+            raise InputError("balls loaded from a file have no solid to save; cover the shape itself")
+        write_solid(path, self._geometry, self._fields.get("solid", "inside"))
 
     def show(self) -> None:
         """Open the viewer, and return when its window closes."""
@@ -89,10 +108,17 @@ class Cover:
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy or a pickle leaves the running search behind."""
-        return {**vars(self), "_coverer": None}
+        return {**vars(self), "_coverer": None, "_shape": None}
+
+    def _saver(self, density: float | None) -> "Saver":
+        from ballcover.saving import Saver
+
+        return Saver(self._ball_set(), density, self._shape)
 
     def _ball_set(self) -> BallSet:
-        known = {name: getattr(self, name) for name in _FILE_FIELDS} | {"gap": self.gap or None}
+        known = {name: getattr(self, name) for name in _FILE_FIELDS}
+        known["gap"] = self.gap if self.mass_errors else self.gap or None
+        known["mass_errors"] = self.mass_errors and self.mass_errors._fields()
         fields = {name: value for name, value in known.items() if value is not None}
         return BallSet(self.centers, self.radii, fields | self._fields, self._geometry)
 
@@ -103,6 +129,7 @@ _FILE_FIELDS: dict[str, Any] = {
     "covers": str,
     "lower_bound": int,
     "gap": int | float,
+    "overshoot": int | float,
 }
 
 
@@ -112,5 +139,7 @@ def load(path: PathLike) -> Cover:
 
     read = read_balls(path)
     known = {name: read.fields[name] for name, kind in _FILE_FIELDS.items() if isinstance(read.fields.get(name), kind)}
+    if errors := MassErrors._of_fields(read.fields.get("mass_errors")):
+        known["mass_errors"] = errors
     others = {name: value for name, value in read.fields.items() if name not in known and name != "format"}
     return Cover(read.centers, read.radii, **known, _fields=others)

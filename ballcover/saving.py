@@ -1,28 +1,71 @@
-"""Saving balls in any format, with the solid's mass properties where the format carries them."""
+"""Saving balls in any format, with the solid's mass properties where the format carries them; and saving the solid."""
 
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from ballcover.base.errors import InputError
 from ballcover.formats.output import PathLike, write_whole
-from ballcover.formats.records import BallSet
+from ballcover.formats.records import BallSet, Geometry
 from ballcover.formats.writers import catalog
 from ballcover.formats.writers.model import Model
 
+if TYPE_CHECKING:
+    from ballcover.mass.clump import Clump
+    from ballcover.shapes.shape import Shape
+
+
+class Saver:
+    """Writes one set of balls to any number of files, and reports on their mass once."""
+
+    def __init__(self, balls: BallSet, density: float | None = None, shape: "Shape | None" = None) -> None:
+        """`shape` spares finding the solid again."""
+        catalog.check_density(density)
+        self._balls, self._density, self._shape = balls, density, shape
+
+    def write(self, path: PathLike, format: str | None = None) -> None:
+        """Write the file whole or not at all. Without `format`, the path's suffix decides."""
+        catalog.check_output(path, format)
+        write_whole(path, self.encode(catalog.choose_format(path, format), Path(path).stem))
+
+    def encode(self, format: str, name: str = "balls") -> bytes:
+        """The content of a file. `name` names the body, in the formats that have names."""
+        format = catalog.check_format(format)
+        kind = catalog.FORMATS[format]
+        body = self._clump.body if kind.has_mass else None
+        if kind.has_mass or kind.is_particle:
+            self._clump.report(kind.is_particle)
+        if format == "liggghts":
+            self._clump.advise_on_liggghts()
+        return catalog.encode(Model(self._balls, name, body), format)
+
+    @cached_property
+    def _clump(self) -> "Clump":
+        from ballcover.mass.clump import Clump  # scipy takes a while to load, and a cover file needs none of it
+
+        return Clump(self._balls, self._density, self._shape)
+
 
 def write_balls(path: PathLike, balls: BallSet, format: str | None = None, density: float | None = None) -> None:
-    """Write the file whole or not at all. Without `format`, the path's suffix decides."""
-    catalog.check_output(path, format, density)
-    write_whole(path, encode_balls(balls, catalog.choose_format(path, format), density, Path(path).stem))
+    Saver(balls, density).write(path, format)
 
 
 def encode_balls(balls: BallSet, format: str, density: float | None = None, name: str = "balls") -> bytes:
-    """The content of a file. `name` names the body, in the formats that have names."""
-    format = catalog.check_format(format)
-    catalog.check_density(density)
-    kind, body = catalog.FORMATS[format], None
-    if kind.is_body:
-        from ballcover.mass.clump import Clump  # scipy takes a while to load, and a cover file needs none of it
+    return Saver(balls, density).encode(format, name)
 
-        clump = Clump.of(balls)
-        body = clump.body(density) if kind.has_mass else None
-        clump.report()
-    return catalog.encode(Model(balls, name, body), format)
+
+def check_has_solid_mesh(geometry: Geometry, kind: str) -> None:
+    if geometry.faces is None and kind != "hull":
+        raise InputError(
+            f"{geometry.name}: is a cloud, whose solid is no mesh and cannot be saved, unless it is the hull"
+        )
+
+
+def write_solid(path: PathLike, geometry: Geometry, kind: str) -> None:
+    """`kind` is one of the choices of `solid`."""
+    from ballcover.formats.writers.meshes import encode_mesh
+    from ballcover.shapes.solids.boundary import boundary_mesh
+
+    format = catalog.check_mesh_output(path)
+    check_has_solid_mesh(geometry, kind)
+    write_whole(path, encode_mesh(*boundary_mesh(geometry, kind), format, Path(path).stem))

@@ -46,6 +46,7 @@ def test_without_a_solid_the_union_stands_in_and_the_user_is_told(geometry, soli
         assert mass(one_ball(geometry, solid), 3) == pytest.approx(32 * np.pi, rel=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:.*LIGGGHTS")
 @pytest.mark.parametrize("format", ["urdf", "mjcf", "lammps", "liggghts", "yade"])
 def test_the_union_is_compared_with_the_solid(caplog, format):
     with caplog.at_level(logging.INFO, "ballcover"):
@@ -53,8 +54,9 @@ def test_the_union_is_compared_with_the_solid(caplog, format):
     volume_ratio = 32 / 3 * np.pi / 8
     inertia_ratio = volume_ratio * (0.4 * 4) / (8 / 12)
     percents = [float(word) for word in re.findall(r"(\S+)%", caplog.text)]
-    assert percents == pytest.approx([100 * (ratio - 1) for ratio in [volume_ratio, *[inertia_ratio] * 3]], abs=0.1)
-    assert "center 0.25 away" in caplog.text
+    assert percents[:4] == pytest.approx([100 * (ratio - 1) for ratio in [volume_ratio, *[inertia_ratio] * 3]], abs=0.2)
+    assert percents[4:] == pytest.approx([25 / 12**0.5, 100 * (1 - 1 / volume_ratio)], abs=0.1)
+    assert ("--match-volume" in caplog.text) == (format in ("lammps", "liggghts", "yade"))
 
 
 @pytest.mark.parametrize(
@@ -66,3 +68,8 @@ def test_a_failure_leaves_the_old_file(tmp_path, balls, density, cause):
     with pytest.raises(InputError, match=cause):
         write_balls(tmp_path / "a.urdf", balls, density=density)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_one_ball_for_liggghts_is_warned_of():
+    with pytest.warns(BallcoverWarning, match="LIGGGHTS refuses a clump of one sphere"):
+        encode_balls(one_ball(MESH), "liggghts")

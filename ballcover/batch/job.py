@@ -17,7 +17,6 @@ from ballcover.formats.records import Geometry
 from ballcover.formats.shape_files import parse_shape
 from ballcover.formats.text import read_bytes
 from ballcover.pipeline import cover
-from ballcover.saving import encode_balls
 
 Tell = Callable[[str], object]
 """Takes a notice that cannot wait until its job is done."""
@@ -109,8 +108,10 @@ def _cover(job: Job) -> tuple[dict[str, bytes], dict[str, Any]]:
         raise InputError(f"the worker has ballcover {__version__}, not {recipe.version}; install the same")
     geometry = parse_shape(source.content, source.name) if isinstance(source.content, bytes) else source.content
     result = cover(geometry, **recipe.options, threads=job.threads)
-    balls = result._ball_set()
-    contents = {name: encode_balls(balls, name, recipe.density, job.body_name) for name in recipe.formats}
+    if result.mass_errors:
+        logging.getLogger("ballcover").info(result.summary())
+    saver = result._saver(recipe.density)
+    contents = {name: saver.encode(name, job.body_name) for name in recipe.formats}
     figures = len(result.radii), result.eps, result.tolerance, result.lower_bound, round(result.seconds or 0, 3)
     return contents, dict(zip(FIGURES, figures, strict=True))
 

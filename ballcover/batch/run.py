@@ -41,6 +41,7 @@ def cover_batch(
     tolerance: float | None = None,
     count: int | None = None,
     max_radius: float | None = None,
+    match_volume: bool = False,
     cover: str | None = None,
     solid: str = "inside",
     drop_outliers: bool = False,
@@ -66,6 +67,8 @@ def cover_batch(
     check_options(**options, threads=threads)
     _check_workers(workers, scheduler)
     catalog.check_density(density)
+    if match_volume:  # at its default it stays out of the recipe, whose digest earlier runs have left in their folders
+        options["match_volume"] = True
     recipe = Recipe(options | {"drop_outliers": drop_outliers, "bound": bound}, _format_names(format), density)
     batch = Batch(_paths(shapes), Path(output), recipe)
 

@@ -1,5 +1,6 @@
 """`ballcover SHAPE`: the main job."""
 
+import os
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -10,6 +11,7 @@ from ballcover.cli.printing import print_result, progress_bar, say
 from ballcover.formats.writers.catalog import FORMAT_NAMES
 
 if TYPE_CHECKING:
+    from ballcover.formats.records import Geometry
     from ballcover.result import Cover
 
 _OTHER_COMMANDS = """\b
@@ -21,15 +23,21 @@ Other commands, each with its own --help:
   ballcover solve INSTANCE      solve a plain set cover problem
 """
 
+match_volume_option = click.option(
+    "--match-volume", is_flag=True, help="Make a particle clump with the solid's volume and inertia. It leaves gaps."
+)
+
 
 @click.command(context_settings=options.SETTINGS, epilog=_OTHER_COMMANDS, no_args_is_help=True)
 @click.argument("shape")
 @options.target_options
+@match_volume_option
 @click.option(
     "-o", "--output", "outputs", multiple=True, metavar="FILE", help="Write here; the extension names the format."
 )
 @click.option("--format", type=click.Choice(FORMAT_NAMES), metavar="NAME", help=f"One of {', '.join(FORMAT_NAMES)}.")
 @click.option("--density", type=options.POSITIVE, metavar="D", help="Mass per volume, for formats that carry mass.")
+@click.option("--save-solid", metavar="FILE", help="Also write the solid, as .ply, .obj, .stl or .glb.")
 @click.option("--view", is_flag=True, help="Open the viewer afterwards.")
 @options.shape_options
 @options.solver_options
@@ -40,6 +48,7 @@ def command(
     outputs: tuple[str, ...],
     format: str | None,
     density: float | None,
+    save_solid: str | None,
     view: bool,
     plot: str | None,
     **keywords: Any,
@@ -49,21 +58,24 @@ def command(
     The default is --eps 0.01. Without -o, the cover goes to standard output.
     """
     _refuse_early(shape, outputs, format, density, view, plot)
+    source = shape if save_solid is None else _shape_with_a_solid(shape, keywords["solid"], save_solid, outputs)
     from ballcover.formats.output import together
     from ballcover.pipeline import cover
-    from ballcover.saving import encode_balls
 
     counted = keywords["count"] is not None
     template = "{0.size:,} balls, overshoot {0.cost:.4g}" if counted else "{0.size:,} balls"
     with progress_bar(template.format, keywords["time"], keywords["iterations"]) as draw:
-        result = cover(shape, **keywords, callback=draw)
+        result = cover(source, **keywords, callback=draw)
     with together():
+        saver = result._saver(density)
         for path in outputs:
-            result.save(path, format, density)
+            saver.write(path, format)
+        if save_solid is not None:
+            result.save_solid(save_solid)
         if plot:
             _draw(plot, result, counted)
         if not outputs:
-            print_result(encode_balls(result._ball_set(), format or "json", density))
+            print_result(saver.encode(format or "json"))
     say(f"{result.summary()}; {'interrupted after ' * result.interrupted}{result.seconds:.1f} s")
     if view and not result.interrupted:
         result.show()
@@ -87,6 +99,20 @@ def _refuse_early(
         from ballcover.view.window.display import require_window
 
         require_window()
+
+
+def _shape_with_a_solid(shape: str, solid: str, path: str, outputs: tuple[str, ...]) -> "Geometry":
+    from ballcover.formats.writers.catalog import check_mesh_output
+
+    check_mesh_output(path, [shape])
+    if os.path.realpath(path) in map(os.path.realpath, outputs):
+        raise click.UsageError(f"{path} is named for both the balls and the solid.")
+    from ballcover.formats.shape_files import read_shape
+    from ballcover.saving import check_has_solid_mesh
+
+    geometry = read_shape(shape)
+    check_has_solid_mesh(geometry, solid)
+    return geometry
 
 
 def _draw(path: str, result: "Cover", counted: bool) -> None:

@@ -1,74 +1,102 @@
 """Balls as a rigid body: whose mass properties they are given, and how far their own are from those."""
 
 import logging
-from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
 
 import numpy as np
 
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.records import BallSet
 from ballcover.formats.writers.model import Body
+from ballcover.mass.comparison import mass_errors
 from ballcover.mass.moments import Moments
-from ballcover.mass.solid import hull_moments, mesh_moments
+from ballcover.mass.solid import Bulk, NoVolumeError, find_bulk
 from ballcover.mass.union import union_moments
+from ballcover.shapes.frame import Frame, at_unit_scale
+from ballcover.shapes.shape import Shape
+from ballcover.shapes.solids.enclosure import enclose
 
 DEFAULT_DENSITY = 1000.0  # water in kg/m³, which MuJoCo assumes too
+FAR_OFF = 0.05  # of the volume
 
 log = logging.getLogger("ballcover")
 
 
-@dataclass(frozen=True)
 class Clump:
-    union: Moments
-    solid: Moments | None
-    about: str  # what `solid` is, or why there is none
+    """Each figure is worked out once, and said once, for any number of files."""
 
-    @classmethod
-    def of(cls, balls: BallSet) -> Self:
+    def __init__(self, balls: BallSet, density: float | None, shape: Shape | None) -> None:
+        """`shape` is that of the balls, where it is ready."""
         if not np.any(balls.radii > 0):
             raise InputError("the balls have no volume, so they make no body; choose a format such as json or csv")
-        return cls(union_moments(balls.centers, balls.radii), *_find_solid(balls))
+        self._balls, self._density = balls, DEFAULT_DENSITY if density is None else float(density)
+        self._matched = balls.fields.get("match_volume") is True
+        self._reported = self._hinted = self._matched  # a clump's summary has its errors
+        self._volume_error = 0.0
+        self._solid: tuple[Bulk, Frame] | None = None
+        try:
+            self._solid = _find_solid(balls, shape)
+        except NoVolumeError as error:
+            self._why_none = str(error)
 
-    def body(self, density: float | None) -> Body:
-        """The solid's mass properties, or else, with a warning, the union's."""
-        if self.solid is None:
-            warn(f"{self.about}, so mass, center and inertia are those of the balls' union")
-        moments = self.solid or self.union
-        density = DEFAULT_DENSITY if density is None else float(density)
+    @cached_property
+    def body(self) -> Body:
+        """The solid's mass properties, or else the union's."""
+        if self._solid is None and not self._matched:
+            warn(f"{self._why_none}, so mass, center and inertia are those of the balls' union")
+        moments = self._solid[0].moments(self._solid[1]) if self._solid else self._union
         with np.errstate(over="ignore"):
-            body = Body(density * moments.volume, moments.center, density * moments.inertia)
+            body = Body(self._density * moments.volume, moments.center, self._density * moments.inertia)
         if not all(0 < value < np.inf for value in (body.mass, *body.inertia.diagonal())):
-            raise InputError(f"at density {density:g} the mass or the inertia is out of range; use other units")
-        log.info("mass %.6g at density %g", body.mass, density)
+            raise InputError(f"at density {self._density:g} the mass or the inertia is out of range; use other units")
+        log.info("mass %.6g at density %g", body.mass, self._density)
         return body
 
-    def report(self) -> None:
-        union, solid = self.union, self.solid
-        if solid is None:
-            log.info("the balls' union has volume %.6g; there is no solid to compare it with", union.volume)
+    def report(self, as_particle: bool) -> None:
+        if not self._reported:
+            self._reported = True
+            self._compare()
+        if as_particle and not self._hinted and abs(self._volume_error) > FAR_OFF:
+            self._hinted = True
+            log.info(
+                "as a particle, the balls have %.3g times the solid's volume; --match-volume corrects that",
+                1 + self._volume_error,
+            )
+
+    def advise_on_liggghts(self) -> None:
+        """Its own principal inertias are wrong by several percent unless a clump lies along its principal axes."""
+        if self._matched:
+            tensor = " ".join(f"{value:.7g}" for value in self.body.inertia[np.triu_indices(3)])
+            log.info(
+                "in LIGGGHTS, give nspheres %d, and end the template with: mass %.7g inertia_tensor %s use_density",
+                len(self._balls.radii),
+                self.body.mass,
+                tensor,
+            )
+
+    @cached_property
+    def _union(self) -> Moments:
+        return union_moments(self._balls.centers, self._balls.radii)
+
+    def _compare(self) -> None:
+        if self._solid is None:
+            log.info("the balls' union has volume %.6g; there is no solid to compare it with", self._union.volume)
             return
-        ratios = np.linalg.eigvalsh(union.inertia) / np.linalg.eigvalsh(solid.inertia)
-        log.info(
-            "the balls' union against %s (volume %.6g): volume %s, principal inertias %s, center %.3g away",
-            self.about,
-            solid.volume,
-            f"{union.volume / solid.volume - 1:+.1%}",
-            " ".join(f"{ratio - 1:+.1%}" for ratio in ratios),
-            np.linalg.norm(union.center - solid.center),
-        )
+        (bulk, frame), balls = self._solid, self._balls
+        errors = mass_errors(np.column_stack([frame.to_unit(balls.centers), balls.radii / frame.diagonal]), bulk)
+        about = "the convex hull" if balls.fields.get("solid") == "hull" else "the solid"
+        log.info("the balls' union against %s (volume %.6g): %s", about, bulk.moments(frame).volume, errors)
+        self._volume_error = 0.0 if bulk.one_sided else errors.volume
 
 
-def _find_solid(balls: BallSet) -> tuple[Moments | None, str]:
-    shape, solid = balls.geometry, balls.fields.get("solid", "inside")
-    if shape is None:
-        return None, "the shape is not at hand for balls loaded from a file"
-    if solid == "shell":
-        return None, f"{shape.name}: a shell encloses nothing"
-    if solid == "hull":
-        moments = hull_moments(shape.vertices if shape.faces is None else shape.vertices[np.unique(shape.faces)])
-        return moments, "the convex hull" if moments else f"{shape.name}: the convex hull is flat"
-    if shape.faces is None:
-        return None, f"{shape.name}: the volume of a cloud is not known"
-    moments = mesh_moments(shape.vertices, shape.faces, solid)
-    return moments, "the solid" if moments else f"{shape.name}: the mesh encloses nothing"
+def _find_solid(balls: BallSet, shape: Shape | None) -> tuple[Bulk, Frame]:
+    geometry, kind = balls.geometry, balls.fields.get("solid", "inside")
+    if geometry is None:
+        raise NoVolumeError("the shape is not at hand for balls loaded from a file")
+    if geometry.faces is None and kind == "inside":
+        raise NoVolumeError(f"{geometry.name}: the volume of a cloud is only an estimate")
+    if shape is None and geometry.faces is not None:
+        frame, vertices, faces = at_unit_scale(geometry.vertices, geometry.faces, geometry.name)
+        return find_bulk(enclose(vertices, faces, kind).solid(), kind, geometry.name), frame
+    shape = shape or Shape.of(geometry, None, kind)
+    return find_bulk(shape.solid, kind, geometry.name), shape.frame

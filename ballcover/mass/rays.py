@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ballcover.base.arrays import Floats, Ints
+from ballcover.base.arrays import Bools, Floats, Ints
 from ballcover.mass.moments import segment_integrals
 
 # Rows: two directions across the rays and one along them. Oblique, so that no wall of a CAD part is seen edge-on.
@@ -29,6 +29,9 @@ class Spans(NamedTuple):
     def integrals(self, density: Floats) -> Floats:
         """Of a function with the value density (n,) on each span."""
         return segment_integrals(self.starts, self.ends, self.area * density)
+
+    def only(self, kept: Bools) -> "Spans":
+        return Spans(self.starts[kept], self.ends[kept], self.depths[kept], self.area)
 
 
 def through_balls(centers: Floats, radii: Floats, crossings: int) -> Spans:

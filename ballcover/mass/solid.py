@@ -1,44 +1,102 @@
-"""The mass properties of a mesh's solid, and of a convex hull."""
+"""The volume of the solid that covers are proved against, or the reason why it has none."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
+from ballcover.base.errors import InputError, warn
 from ballcover.mass.moments import Moments, cone_integrals
-from ballcover.mass.rays import through_triangles
-from ballcover.shapes.frame import Frame, at_unit_scale
+from ballcover.mass.rays import Spans, enumerate_counts, through_triangles
+from ballcover.shapes.frame import Frame
 from ballcover.shapes.queries.tree import items_of
-from ballcover.shapes.solids.enclosure import enclose
-from ballcover.shapes.solids.hull import convex_hull
+from ballcover.shapes.sampling import triangle_areas
+from ballcover.shapes.shape import Shape
+from ballcover.shapes.solids.solid import MeshSolid, Solid
 
-CROSSINGS = 200_000  # they measure only where the mesh's parts overlap or face different ways
+CROSSINGS = 200_000  # for the moments, they count only where the mesh's parts overlap or face different ways
+CLOUD_CROSSINGS = 10_000
+MOST_CLOUD_CELLS = 400_000
 LEAST_VOLUME = 1e-12  # in cubed diagonals; less is what rounding leaves of a sheet
+SLIVER = 1e-3  # diagonals of mean thickness
+# The solid's surface over the input's: 1.2 for an open box, 1.5 for half a sphere, 2 for both sides of a sheet.
+ONE_SIDED = 1.65
+UNIT = Frame(np.zeros(3), 1.0, 0.0)
 
 
-def mesh_moments(vertices: Floats, faces: Ints, solid: str = "inside") -> Moments | None:
-    """Of the solid that covers are proved against: exact unless its parts overlap. None when it encloses nothing."""
-    frame, vertices, faces = at_unit_scale(vertices, faces, "the mesh")
-    enclosure = enclose(vertices, faces, solid)
-    return _moments(_integrals(enclosure.triangles), frame) if enclosure.encloses else None
+class NoVolumeError(InputError):
+    pass
 
 
-def hull_moments(points: Floats) -> Moments | None:
-    """Exact. None when the points lie in a plane."""
-    frame = Frame.around(points, "the hull")
-    hull = convex_hull(frame.to_unit(points))
-    return _moments(cone_integrals(*_as_mesh(items_of(hull.tree))), frame) if hull and hull.encloses else None
+@dataclass(frozen=True, eq=False)
+class Bulk:
+    """At unit scale."""
+
+    integrals: Floats  # (4, 4)
+    spans: Spans  # those that are inside
+    one_sided: bool = False  # much of the surface that bounds it is not the input's
+
+    def moments(self, frame: Frame = UNIT) -> Moments:
+        return Moments.of(self.integrals, frame)
 
 
-def _moments(integrals: Floats, frame: Frame) -> Moments | None:
-    return Moments.of(integrals, frame) if integrals[3, 3] > LEAST_VOLUME else None
+def known_bulk(shape: Shape, kind: str) -> Bulk:
+    """One that the input determines well enough to measure balls by."""
+    bulk = find_bulk(shape.solid, kind, shape.geometry.name)
+    if bulk.one_sided:
+        raise NoVolumeError(
+            f"{shape.geometry.name}: the mesh is a sheet or a one-sided scan, so its volume is not known; "
+            "close it, or use --solid hull"
+        )
+    if not isinstance(shape.solid, MeshSolid):
+        warn(f"{shape.geometry.name}: the volume of a cloud is an estimate, often a few percent low; a mesh's is exact")
+    return bulk
+
+
+def find_bulk(solid: Solid, kind: str, name: str) -> Bulk:
+    """Exact for a mesh, unless its parts overlap; an estimate for a cloud."""
+    bulk = None
+    if isinstance(solid, MeshSolid):
+        bulk = _of_mesh(solid, kind)
+    elif solid.encloses:
+        bulk = _of_cloud(solid)
+    if bulk and bulk.integrals[3, 3] > LEAST_VOLUME and len(bulk.spans.starts):
+        return bulk
+    if kind in ("shell", "hull"):
+        raise NoVolumeError(f"{name}: {'a shell encloses nothing' if kind == 'shell' else 'the convex hull is flat'}")
+    if solid.tree.arity == 1:
+        raise NoVolumeError(f"{name}: the points enclose nothing, as in a one-sided scan")
+    raise NoVolumeError(f"{name}: the mesh is a sheet, and encloses nothing")
+
+
+def _of_mesh(solid: MeshSolid, kind: str) -> Bulk | None:
+    """The divergence theorem counts a point as often as its winding number; the rays set that count right."""
+    mesh = _as_mesh(items_of(solid.tree))
+    counted, spans = cone_integrals(*mesh), through_triangles(*mesh, CROSSINGS)
+    sign, inside = -1 if counted[3, 3] < 0 else 1, spans.depths != 0
+    integrals = sign * counted + spans.integrals(1.0 * inside - sign * spans.depths)
+    area, given = solid.sampler.area, solid._given
+    one_sided = given is not None and area > ONE_SIDED * triangle_areas(items_of(given)).sum()
+    if one_sided and 2 * integrals[3, 3] < SLIVER * area:
+        return None
+    return Bulk(integrals, spans.only(inside), bool(one_sided) and kind != "hull")
+
+
+def _of_cloud(solid: Solid) -> Bulk:
+    """The rays through its hull are cut into cells, each of which is inside if its middle is."""
+    assert solid.hull is not None
+    spans = through_triangles(*_as_mesh(items_of(solid.hull)), CLOUD_CROSSINGS)
+    lengths = np.linalg.norm(spans.ends - spans.starts, axis=1)
+    counts = np.ceil(lengths / max(spans.area**0.5, lengths.sum() / MOST_CLOUD_CELLS)).astype(np.int64)
+    ray, rank = enumerate_counts(counts)
+    steps = (spans.ends - spans.starts)[ray] / counts[ray, None]
+    starts = spans.starts[ray] + rank[:, None] * steps
+    inside = solid.inside(starts + steps / 2)
+    first = inside & ((rank == 0) | ~np.roll(inside, 1))
+    last = inside & ((rank == counts[ray] - 1) | ~np.roll(inside, -1))
+    runs = Spans(starts[first], (starts + steps)[last], np.ones(first.sum(), np.int64), spans.area)
+    return Bulk(runs.integrals(1.0 * runs.depths), runs)
 
 
 def _as_mesh(triangles: Floats) -> tuple[Floats, Ints]:
     return triangles.reshape(-1, 3), np.arange(3 * len(triangles)).reshape(-1, 3)
-
-
-def _integrals(triangles: Floats) -> Floats:
-    """The divergence theorem counts a point as often as its winding number; the rays set that count right."""
-    counted = cone_integrals(*_as_mesh(triangles))
-    sign = -1 if counted[3, 3] < 0 else 1
-    spans = through_triangles(*_as_mesh(triangles), CROSSINGS)
-    return sign * counted + spans.integrals(1.0 * (spans.depths != 0) - sign * spans.depths)

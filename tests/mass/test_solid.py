@@ -1,11 +1,28 @@
+import warnings
+
 import numpy as np
 import pytest
 import trimesh
 from scipy.spatial.transform import Rotation
 
-from ballcover.mass.solid import hull_moments, mesh_moments
+from ballcover.formats.records import Geometry
+from ballcover.mass.solid import NoVolumeError, find_bulk
+from ballcover.shapes.shape import Shape
 
 TURN = Rotation.from_rotvec([0.3, -0.5, 0.9]).as_matrix()
+
+
+def mesh_moments(vertices, faces, kind="inside"):
+    with warnings.catch_warnings(action="ignore"):
+        shape = Shape.of(Geometry(vertices, faces), None, kind)
+    try:
+        return find_bulk(shape.solid, kind, "").moments(shape.frame)
+    except NoVolumeError:
+        return None
+
+
+def hull_moments(points):
+    return mesh_moments(points, None, "hull")
 
 
 def box(low, high, inverted=False):

@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
 class Format(NamedTuple):
     suffixes: tuple[str, ...]  # the first is used where we choose the name
-    encoder: str  # module.function in formats/exports: takes a Model, returns text or bytes
-    is_body: bool = False  # a simulator takes the balls for a rigid body, so their volume and inertia matter
+    encoder: str  # module.function in this package: takes a Model, returns text or bytes
     has_mass: bool = False  # the file carries mass properties
+    is_particle: bool = False  # a simulator takes the balls for a grain, so their own volume matters
 
 
 FORMATS = {
@@ -29,15 +29,16 @@ FORMATS = {
     "ply": Format((".ply",), "meshes.encode_ply"),
     "obj": Format((".obj",), "meshes.encode_obj"),
     "stl": Format((".stl",), "meshes.encode_stl"),
-    "urdf": Format((".urdf",), "urdf.encode", is_body=True, has_mass=True),
-    "mjcf": Format((".xml", ".mjcf"), "mjcf.encode", is_body=True, has_mass=True),
-    "lammps": Format((".mol", ".lammps"), "lammps.encode", is_body=True, has_mass=True),
-    "liggghts": Format((".multisphere", ".liggghts"), "table.encode_liggghts", is_body=True),
-    "yade": Format((".yade",), "table.encode_yade", is_body=True),
+    "urdf": Format((".urdf",), "urdf.encode", has_mass=True),
+    "mjcf": Format((".xml", ".mjcf"), "mjcf.encode", has_mass=True),
+    "lammps": Format((".mol", ".lammps"), "lammps.encode", has_mass=True, is_particle=True),
+    "liggghts": Format((".multisphere", ".liggghts"), "table.encode_liggghts", is_particle=True),
+    "yade": Format((".yade",), "table.encode_yade", is_particle=True),
     "foam": Format((".foam.json", ".foam"), "foam.encode"),
     "ma": Format((".ma",), "table.encode_medial_axis"),
 }
 FORMAT_NAMES = tuple(FORMATS)
+MESH_FORMATS = "ply", "obj", "stl", "glb"
 
 
 def check_output(
@@ -47,6 +48,14 @@ def check_output(
     check_writable(path, *inputs)
     choose_format(path, format)
     check_density(density)
+
+
+def check_mesh_output(path: PathLike, inputs: Iterable[PathLike] = ()) -> str:
+    """The same for a mesh. Returns the format that the suffix names."""
+    check_writable(path, *inputs)
+    if (format := os.path.splitext(path)[1][1:].lower()) not in MESH_FORMATS:
+        raise InputError(f"{path}: a solid is saved as a mesh; end the name with one of .{' .'.join(MESH_FORMATS)}")
+    return format
 
 
 def choose_format(path: PathLike, format: str | None = None) -> str:

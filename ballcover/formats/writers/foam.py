@@ -1,12 +1,25 @@
-"""The JSON of foam: a list of levels, of which a cover is one."""
+"""The JSON of foam: levels from coarse to fine. Level 0 is one sphere around all, and its viewer opens level 1."""
 
 import json
+
+import numpy as np
 
 from ballcover.formats.writers.model import Model
 
 
 def encode(model: Model) -> str:
-    # foam's three errors say how far its spheres stick out. The tolerance bounds each of them.
-    errors = dict.fromkeys(("mean", "best", "worst"), model.balls.fields.get("tolerance"))
-    spheres = [{"origin": center, "radius": radius} for *center, radius in model.rows]
-    return json.dumps([{**errors, "spheres": spheres}], indent=2, default=float) + "\n"
+    centers, radii, fields = model.balls.centers, model.balls.radii, model.balls.fields
+    middle = (centers - radii[:, None]).min(axis=0) / 2 + (centers + radii[:, None]).max(axis=0) / 2
+    reach = float((np.hypot.reduce(centers - middle, axis=1) + radii).max())
+    # foam's three errors say how far its spheres stick out. These bound each of them.
+    overshoot = fields.get("tolerance", fields.get("overshoot"))
+    levels = [
+        ([[*middle.tolist(), reach]], None if overshoot is None else 2 * reach + overshoot),
+        (model.rows, overshoot),
+    ]
+    return json.dumps([_level(*level) for level in levels], indent=2, default=float) + "\n"
+
+
+def _level(rows: list[list[float]], error: float | None) -> dict[str, object]:
+    spheres = [{"origin": center, "radius": radius} for *center, radius in rows]
+    return {**dict.fromkeys(("mean", "best", "worst"), error), "spheres": spheres}

@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 
+from ballcover.base.errors import warn
 from ballcover.formats.writers.model import Model, join_lines, spell
 
 
@@ -18,6 +19,8 @@ def encode_npy(model: Model) -> bytes:
 
 
 def encode_liggghts(model: Model) -> str:
+    if len(model.balls.radii) == 1:
+        warn(f"{model.name}: LIGGGHTS refuses a clump of one sphere; give it as a particletemplate/sphere")
     return join_lines(spell(row) for row in model.rows)
 
 

@@ -39,6 +39,11 @@ def test_rows_have_no_blank_line_and_no_comment(balls, format, header, before, a
     assert lines == [*header, *(" ".join([*before, *map(repr, row), *after]) for row in table.tolist()), ""]
 
 
-def test_foam_has_one_level():
+def test_foam_has_the_balls_at_the_level_that_its_viewer_opens():
     spheres = [{"origin": row[:3], "radius": row[3]} for row in TABLE.tolist()]
-    assert json.loads(text("foam", tolerance=0.5)) == [{"mean": 0.5, "best": 0.5, "worst": 0.5, "spheres": spheres}]
+    assert json.loads(text("foam", tolerance=0.5))[1:] == [{"mean": 0.5, "best": 0.5, "worst": 0.5, "spheres": spheres}]
+
+
+def test_foams_first_level_is_a_sphere_around_all(balls):
+    (root,) = json.loads(encode_balls(balls, "foam"))[0]["spheres"]
+    assert (np.linalg.norm(balls.centers - root["origin"], axis=1) + balls.radii).max() == pytest.approx(root["radius"])

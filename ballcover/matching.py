@@ -1,0 +1,55 @@
+"""`match_volume`: a cover made into a clump, which has the solid's volume and is no longer a cover."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ballcover.base.errors import InputError, warn
+from ballcover.base.stopping import Stop
+from ballcover.checking import measure
+from ballcover.mass.comparison import mass_errors
+from ballcover.mass.fitting import fit_clump
+from ballcover.mass.solid import Bulk
+from ballcover.result import Cover
+from ballcover.shapes.shape import Shape
+
+_VOLUME_ERROR = 0.005  # at most
+_POOR_FIT = 0.6  # misfit
+
+
+def matched(
+    cover: Cover, shape: Shape, bulk: Bulk, max_radius: float | None, iterations: int, seed: int, stop: Stop
+) -> Cover:
+    frame = shape.frame
+    limit = math.inf if max_radius is None else max_radius / frame.diagonal
+    start = np.column_stack([frame.to_unit(cover.centers), cover.radii / frame.diagonal])
+    balls, volume_error = fit_clump(start, bulk, shape.solid, limit, iterations, seed, stop)
+    if max_radius is not None and volume_error < -_VOLUME_ERROR:
+        raise InputError(
+            f"{shape.geometry.name}: {len(balls):,} ball{'s' * (len(balls) != 1)} of radius at most {max_radius:g} can "
+            f"hold only {1 + volume_error:.1%} of its volume; allow more balls, or a larger --max-radius"
+        )
+    balls = balls[np.argsort(-balls[:, 3], kind="stable")]
+    centers, radii = frame.from_unit(balls[:, :3]), np.minimum(balls[:, 3] * frame.diagonal, max_radius or math.inf)
+    written = np.column_stack([frame.to_unit(centers), radii / frame.diagonal])
+    report, errors = measure(shape, written, None), mass_errors(written, bulk)
+    if errors.misfit > _POOR_FIT:
+        warn(
+            f"{shape.geometry.name}: is too thin for so few balls, which have its volume but hardly its shape; "
+            "use more, or --solid wrap or hull if it is hollow"
+        )
+    return replace(
+        cover,
+        centers=centers,
+        radii=radii,
+        eps=None,
+        tolerance=None,
+        covers=None,
+        gap=report.gap * frame.diagonal,
+        overshoot=report.overshoot * frame.diagonal,
+        mass_errors=errors,
+        seconds=(cover.seconds or 0) + stop.seconds,
+        interrupted=cover.interrupted or stop.interrupted,
+        _fields={"match_volume": True} | cover._fields,
+    )
