@@ -5,7 +5,19 @@ import sys
 
 from common import ROOT, parse_arguments
 
-SCRIPTS = "shapes", "solids", "speed", "clouds", "robots", "planning", "batch", "reweighting", "setcover", "paper"
+SCRIPTS = (
+    "shapes",
+    "solids",
+    "speed",
+    "clouds",
+    "robots",
+    "clumps",
+    "planning",
+    "batch",
+    "reweighting",
+    "setcover",
+    "paper",
+)
 
 if __name__ == "__main__":
     arguments = parse_arguments(__doc__, SCRIPTS)
