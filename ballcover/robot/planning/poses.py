@@ -75,7 +75,8 @@ def read_poses(source: PathLike | Mapping[str, Any], kinematics: Kinematics) -> 
         raise InputError(f'{name}: holds no poses; it must be like {{"poses": [{{"joints": {{"elbow": 1.2}}}}]}}')
     poses, meshes = [], dict[Path, Surface]()
     for number, entry in enumerate(listed, 1):
-        label = str(entry.get("name", number) if isinstance(entry, Mapping) else number)
+        given = entry.get("name") if isinstance(entry, Mapping) else None
+        label = str(number if given in (None, "") else given)
         place = f"{name}: pose {label if label.isprintable() else repr(label)}"
         _check_keys(entry, ("name", "joints", "obstacles"), place)
         joints, obstacles = entry.get("joints", {}), entry.get("obstacles") or []

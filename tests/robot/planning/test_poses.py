@@ -11,6 +11,7 @@ from ballcover.robot.planning.clearance import list_scenes, obstacle_clearances,
 def test_a_joint_that_is_left_out_rests_and_meshes_lie_beside_the_file(crane, mechanism, put):
     put("scene/bin.stl")
     listed = [{"joints": {"to_tip": 0.20001}, "obstacles": [{"mesh": "bin.stl", "xyz": [1, 0, 0]}], "note": "mine"}]
+    listed[0]["name"] = None
     (pose,) = mechanism(crane(swing=(0.5, 1)), poses=put("scene/poses.json", json.dumps({"poses": listed}))).poses
     assert (pose.name, pose.values.tolist()) == ("1", [0.5, 0.2])
     assert pose.obstacles[0].part.vertices.max(axis=0) == pytest.approx([1.1, 0.2, 0.3])
