@@ -39,7 +39,7 @@ def morphit_clumps(mesh: trimesh.Trimesh, count: int) -> Iterator[np.ndarray]:
 
     theirs = morphit_rs.Mesh.from_arrays(np.array(mesh.vertices), np.array(mesh.faces))
     for preset in morphit_rs.presets():
-        packed = morphit_rs.pack(theirs, morphit_rs.Config.preset(preset, num_spheres=count, seed=0))
+        packed = morphit_rs.pack(theirs, morphit_rs.Config.preset(preset, num_spheres=count, seed=0, device="cpu"))
         yield np.column_stack([packed.centers, packed.radii])
 
 
