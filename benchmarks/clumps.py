@@ -29,6 +29,8 @@ def closed_mesh(path: Path) -> trimesh.Trimesh:
     else:
         read = trimesh.load_mesh(path, process=False)
     mesh = trimesh.Trimesh(read.vertices, read.faces)
+    if mesh.volume < 0:
+        mesh.invert()
     if not mesh.is_volume:
         raise SystemExit(f"{path} is not closed")
     return mesh

@@ -82,6 +82,13 @@ def test_check_measures_the_mass_of_any_balls():
     assert ballcover.check(BRICK, balls).mass_errors is None
 
 
+def test_the_check_command_agrees_with_the_clump(cli, clump, tmp_path):
+    clump.save(tmp_path / "a.csv")
+    printed = json.loads(cli("check", GRAIN, tmp_path / "a.csv", "--mass", "--json").out)
+    assert printed["mass_errors"] == clump.mass_errors._fields()
+    assert printed["gap"] * printed["diagonal"] == clump.gap
+
+
 def test_a_clump_is_repeatable_and_scales_with_the_shape():
     far = BRICK.copy().apply_scale(1e-3).apply_translation([5e3, 0, 0])
     first, second = (ballcover.cover(far, eps=0.08, threads=threads, **QUICK) for threads in (1, 2))

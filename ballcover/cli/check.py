@@ -16,26 +16,29 @@ from ballcover.cli.robot import check_command, link_solid_option, meshes_option,
 @click.argument("balls")
 @options.tolerance_options
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON, as fractions of the diagonal.")
+@click.option("--mass", is_flag=True, help="Also compare the volume, center and inertia of the balls with the solid's.")
 @options.shape_options
 @robot_options
 @meshes_option
 @link_solid_option
 @plan_options
-def command(shape: str, balls: str, as_json: bool, cover: str | None, drop_outliers: bool, **keywords: Any) -> int:
+def command(
+    shape: str, balls: str, as_json: bool, mass: bool, cover: str | None, drop_outliers: bool, **keywords: Any
+) -> int:
     """Measure the gap and the overshoot of BALLS against SHAPE, or of a sphere model against a robot.
 
     With --eps or --tolerance, the exit code is 1 if there is a gap or the overshoot is larger. With --plan, a
     robot's model is also rated: false alarms, missed contacts, lost poses, and ignored pairs that can collide.
     """
     if Path(shape).suffix.lower() in options.ROBOT_SUFFIXES:
-        if cover or drop_outliers:
-            raise click.UsageError("--cover and --drop-outliers are for a shape, not for a robot.")
+        if cover or drop_outliers or mass:
+            raise click.UsageError("--cover, --drop-outliers and --mass are for a shape, not for a robot.")
         return check_command(shape, balls, as_json, keywords)
     shared = {name: keywords.pop(name) for name in ("eps", "tolerance", "solid")}
     if given := [option.opts[0] for option in command.params if keywords.get(option.name or "")]:
         raise click.UsageError(f"{', '.join(given)} {'is' if len(given) == 1 else 'are'} for a robot, not for a shape.")
     from ballcover.checking import check
 
-    report = check(shape, balls, cover=cover, drop_outliers=drop_outliers, **shared)
+    report = check(shape, balls, cover=cover, drop_outliers=drop_outliers, mass=mass, **shared)
     print_result((json.dumps(report._fields()) if as_json else report.summary()) + "\n")
     return int(report.passed is False)
