@@ -61,7 +61,7 @@ def morphit_runs(name: str, count: int) -> Iterator[tuple[float, float]]:
     mesh = morphit_rs.Mesh.load(str(path_of(name)))
     for preset in morphit_rs.presets():
         started = time.perf_counter()
-        packed = morphit_rs.pack(mesh, morphit_rs.Config.preset(preset, num_spheres=count, seed=0))
+        packed = morphit_rs.pack(mesh, morphit_rs.Config.preset(preset, num_spheres=count, seed=0, device="cpu"))
         seconds = time.perf_counter() - started
         yield sum(judge(path_of(name), np.column_stack([packed.centers, packed.radii]))), seconds
 

@@ -75,7 +75,7 @@ def _of_mesh(solid: MeshSolid, kind: str) -> Bulk | None:
     counted, spans = cone_integrals(*mesh), through_triangles(*mesh, CROSSINGS)
     sign, inside = -1 if counted[3, 3] < 0 else 1, spans.depths != 0
     integrals = sign * counted + spans.integrals(1.0 * inside - sign * spans.depths)
-    area, given = solid.sampler.area, solid._given
+    area, given = solid.sampler.area, solid.given
     one_sided = given is not None and area > ONE_SIDED * triangle_areas(items_of(given)).sum()
     if one_sided and 2 * integrals[3, 3] < SLIVER * area:
         return None

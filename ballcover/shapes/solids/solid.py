@@ -41,7 +41,7 @@ class MeshSolid(Solid):
 
     def __init__(self, triangles: Floats, given: Tree | None = None) -> None:
         super().__init__(build_tree(triangles))
-        self._given = given
+        self.given = given
 
     def inside(self, points: Floats) -> Bools:
         return winding_numbers(self.tree, NO_RIM, points) != 0
@@ -49,7 +49,7 @@ class MeshSolid(Solid):
     def nearest(self, points: Floats, inside: Bools) -> Nearest:
         found = nearest(self.tree, points)
         # An estimated surface may cut off a sliver of the input's triangles, which needs a ball too.
-        return found if self._given is None else _nearer(found, self._given, points, ~inside)
+        return found if self.given is None else _nearer(found, self.given, points, ~inside)
 
 
 class ScannedSolid(Solid):
