@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -59,13 +60,17 @@ def data():
 
 @pytest.fixture
 def cli(capsys):
-    """Run the command in this process. The result has .code, .out and .err."""
+    """Run the command in this process. The result has .code, .out and .err.
+
+    Notices that depend on the order of the tests or on the machine's load are left out. Tests of those run a process.
+    """
 
     def run(*arguments):
         capsys.readouterr()
         with pytest.raises(SystemExit) as stopped:
             main([str(argument) for argument in arguments])
         out, err = capsys.readouterr()
+        err = re.sub(r"^(compiling for this machine|still working after).*\n", "", err, flags=re.MULTILINE)
         return SimpleNamespace(code=stopped.value.code, out=out, err=err)
 
     return run

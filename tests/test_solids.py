@@ -8,8 +8,8 @@ import trimesh
 from scipy.spatial import ConvexHull
 
 import ballcover
-from ballcover.mass.solid import mesh_moments
 from tests import brute, lidded
+from tests.mass.test_solid import mesh_moments
 
 pytestmark = pytest.mark.filterwarnings("ignore::ballcover.BallcoverWarning")
 QUICK = 3000

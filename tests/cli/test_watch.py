@@ -49,7 +49,8 @@ def program(*lines, silence=1e9, **options):
 
 def ctrl_c(run):
     run.send_signal(signal.SIGINT)
-    return run.stderr.readline().strip()
+    # If the signal comes just before the program is stuck, click's empty line can come first.
+    return run.stderr.readline().strip() or run.stderr.readline().strip()
 
 
 def test_ctrl_c_ends_a_command_that_is_stuck():
