@@ -19,6 +19,7 @@ from ballcover.shapes.queries.winding import winding_number
 from ballcover.shapes.solids.solid import Solid
 
 _WORK_A_SECTOR = 200
+_SMALL_TREE = 10_000  # triangles; in a larger tree a sector's queries take longer, by about the cube root
 _MOST_PENDING = 1024  # sectors: three for each of more halvings than a float has bits
 
 
@@ -37,14 +38,15 @@ def bound_ball(
 ) -> Bound:
     """Prove the level, or else cut the radius (`shrink`) or raise the level, by a little more than is needed.
 
-    Points within `core` of the center are taken as proved. `budget` limits the work.
+    Points within `core` of the center are taken as proved. `budget` limits the work, as counted for a small tree.
     """
     scratch = np.empty((_MOST_PENDING, 6)), np.empty((8, 3)), new_stack()
     center = float(ball[0]), float(ball[1]), float(ball[2])
     numbers = float(ball[3]), float(core), float(level), float(precision)
     sectors = budget // _WORK_A_SECTOR
     radius, level, worst, finished, left = _bound(solid.tree, solid.closed, center, *numbers, shrink, sectors, *scratch)
-    return Bound(radius, level, worst, finished, _WORK_A_SECTOR * (sectors - left))
+    slowness = max(len(solid.tree.corners) / (3 * _SMALL_TREE), 1) ** (1 / 3)
+    return Bound(radius, level, worst, finished, int(slowness * _WORK_A_SECTOR * (sectors - left)))
 
 
 @lean
