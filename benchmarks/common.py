@@ -80,11 +80,18 @@ def run_alone(code: str) -> tuple[Any, float]:
 
 
 def judge(shape: Path, balls: Iterable[Sequence[float]]) -> tuple[float, float]:
-    """Gap and overshoot of rows (x, y, z, radius), as fractions of the diagonal, by the independent judge."""
-    from tests.judge import Judge
+    """Gap and overshoot of rows (x, y, z, radius), as fractions of the diagonal, by the independent judge.
 
-    mesh, rows = Judge.of_file(shape), [list(row) for row in balls]
-    return mesh.gap(rows), mesh.overshoot(rows)
+    An open mesh is first closed by the package's lids, since the promise is measured from those.
+    """
+    import trimesh
+
+    from tests.judge import Judge
+    from tests.lidded import closed_mesh
+
+    mesh, rows = trimesh.load_mesh(shape, process=False), [list(row) for row in balls]
+    solid = Judge(*closed_mesh(mesh.vertices, mesh.faces))
+    return Judge(mesh.vertices, mesh.faces).gap(rows), solid.overshoot(rows)
 
 
 def warm_up() -> None:
