@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from ballcover.base.arrays import Bools, Floats, Ints
 from ballcover.mass.moments import segment_integrals
+from ballcover.shapes.sampling import enumerate_counts
 
 # Rows: two directions across the rays and one along them. Oblique, so that no wall of a CAD part is seen edge-on.
 AXES = Rotation.from_rotvec([0.6180339887, -0.7548776662, 0.2928932188]).as_matrix()
@@ -79,12 +80,6 @@ def _integers_between(low: Floats, high: Floats) -> tuple[Ints, Ints]:
     first = np.ceil(low).astype(np.int64)
     owner, rank = enumerate_counts(np.ceil(high).astype(np.int64) - first)
     return owner, first[owner] + rank
-
-
-def enumerate_counts(counts: Ints) -> tuple[Ints, Ints]:
-    """Every pair of an index i and an integer in [0, counts[i])."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
 
 
 def _spans(crossings: Floats, steps: Ints, spacing: float) -> Spans:

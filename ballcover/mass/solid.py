@@ -7,10 +7,10 @@ import numpy as np
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.errors import InputError, warn
 from ballcover.mass.moments import Moments, cone_integrals
-from ballcover.mass.rays import Spans, enumerate_counts, through_triangles
+from ballcover.mass.rays import Spans, through_triangles
 from ballcover.shapes.frame import Frame
 from ballcover.shapes.queries.tree import items_of
-from ballcover.shapes.sampling import triangle_areas
+from ballcover.shapes.sampling import enumerate_counts, triangle_areas
 from ballcover.shapes.shape import Shape
 from ballcover.shapes.solids.solid import MeshSolid, Solid
 

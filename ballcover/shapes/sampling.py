@@ -70,6 +70,12 @@ def spread_directions(count: int) -> Floats:
     return np.column_stack([np.sqrt(1 - heights**2) * np.cos(turns), np.sqrt(1 - heights**2) * np.sin(turns), heights])
 
 
+def enumerate_counts(counts: Ints) -> tuple[Ints, Ints]:
+    """Every pair of an index i and an integer in [0, counts[i])."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+
+
 def one_per_cell(points: Floats, size: float) -> Ints:
     """The index of the first point in each cell of a grid, in rising order."""
     cells = np.floor(points / max(size, 2.0 ** (3 - _CELL_BITS))).astype(np.int64)

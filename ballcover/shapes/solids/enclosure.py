@@ -92,10 +92,13 @@ def _winding(field: WindingField, workers: Workers, points: Floats) -> Floats:
 def _closing(vertices: Floats, lattice: Lattice, ends: Floats, steps: Steps) -> Floats:
     lids = make_lids(lattice, cut_rim(lattice, ends), steps, lambda free: moved_into(inner_hull(vertices, ends), free))
     # Only a rim through an edge of the lattice, to the last bit, leaves anything open. The proofs need none to be.
-    needles = np.stack([ends[::2], ends[1::2], np.broadcast_to(ends[:1], ends[::2].shape)], axis=1)
-    left = open_edges_of(np.concatenate([lids, needles]))
-    fan = np.stack([left[1::2], left[::2], np.broadcast_to(left[:1], left[::2].shape)], axis=1)
-    return np.concatenate([lids, fan])
+    left = open_edges_of(np.concatenate([lids, _fan(ends)]))
+    return np.concatenate([lids, _fan(left)[:, [1, 0, 2]]])
+
+
+def _fan(ends: Floats) -> Floats:
+    """Triangles whose open edges are these."""
+    return np.stack([ends[::2], ends[1::2], np.broadcast_to(ends[:1], ends[::2].shape)], axis=1)
 
 
 def _wrapped(vertices: Floats, faces: Ints, workers: Workers, nodes: int) -> Enclosure:

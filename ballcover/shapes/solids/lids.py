@@ -12,7 +12,7 @@ import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
 from ballcover.shapes.queries.winding import first_equal_vertex
-from ballcover.shapes.sampling import unit_vectors
+from ballcover.shapes.sampling import enumerate_counts, unit_vectors
 from ballcover.shapes.solids.lattice import Lattice
 
 _SMOOTHING_ROUNDS = 4  # even out the steps that interpolating leaves beside a rim
@@ -41,9 +41,7 @@ def cut_rim(lattice: Lattice, ends: Floats) -> Rim:
     starts, stops = ends[::2], ends[1::2]
     a, b = lattice.in_cells(starts), lattice.in_cells(stops)
     first, last = np.floor(a).astype(np.int64), np.floor(b).astype(np.int64)
-    counts = np.abs(last - first).ravel()
-    owner = np.repeat(np.arange(len(counts)), counts)
-    rank = np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+    owner, rank = enumerate_counts(np.abs(last - first).ravel())
     sign = np.sign(last - first).ravel()[owner]
     planes = first.ravel()[owner] + (sign > 0) + sign * rank
     shares = np.append(np.zeros(len(a)), (planes - a.ravel()[owner]) / (b - a).ravel()[owner])
