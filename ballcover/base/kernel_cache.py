@@ -6,6 +6,7 @@ import os
 import pickle
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ from numba.core.caching import FunctionCache, NullCache
 from numba.core.serialize import dumps
 
 from ballcover.base.activity import activity
+from ballcover.base.kernel_list import name_of
+from ballcover.base.precompiling import group_to_compile, precompile
 
 _config: Any = numba.config  # its type hints leave out the settings
 
@@ -62,14 +65,41 @@ def _cache_folders() -> Iterator[Path]:
     yield Path(temporary) / f"ballcover-{os.getuid() if hasattr(os, 'getuid') else 'kernels'}"
 
 
+@contextmanager
+def compiling(announced: bool) -> Iterator[None]:
+    """Keeps `activity.compiling` true, and can say why there is a wait."""
+    if announced:
+        _announce()
+    before, activity.compiling = activity.compiling, True
+    try:
+        yield
+    finally:
+        activity.compiling = before
+
+
+@cache
+def _announce() -> None:
+    later = "later runs start at once" if cache_root() else "set NUMBA_CACHE_DIR to keep the result"
+    logging.getLogger("ballcover").info("compiling for this machine; %s", later)
+
+
 class _ForgivingCache(FunctionCache):
     _said = False
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self._cache_file: Any = _SealedFiles(self._cache_file)
+        self._kernel = name_of(function)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        compiled = self._load(sig, target_context)
+        if compiled is None and (root := cache_root()) and (group := group_to_compile(self._kernel)):
+            with compiling(announced=True):
+                precompile(group, root)
+            return self._load(sig, target_context)
+        return compiled
+
+    def _load(self, sig: Any, target_context: Any) -> Any:
         try:
             return super().load_overload(sig, target_context)
         except Exception:  # a damaged pickle can raise anything

@@ -1,11 +1,11 @@
 """The `kernel` decorator, and a clock that stands still while kernels compile."""
 
 import hashlib
-import logging
 import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -13,12 +13,10 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from ballcover.base.activity import activity
-from ballcover.base.kernel_cache import cache_root, open_cache
+from ballcover.base.compiler import Compiler, Dispatcher
+from ballcover.base.kernel_cache import compiling, open_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_numba: Any = numba  # its type hints leave out the options used here
 
 
 def kernel(function: Function) -> Function:
@@ -31,11 +29,13 @@ def lean(function: Function) -> Function:
     return _compile_on_use(function, _nrt=False)
 
 
-def inner(function: Function) -> Function:
-    """A lean kernel that only other kernels call, and that LLVM folds into them.
+def subroutine(function: Function) -> Function:
+    """A lean kernel that only other kernels call. It is optimised and cached as a part of those."""
+    return _compile_on_use(function, _nrt=False, no_cpython_wrapper=True, cache=False)
 
-    Having no wrapper for Python halves its compile time.
-    """
+
+def inner(function: Function) -> Function:
+    """A subroutine that LLVM must fold into its callers."""
     return _compile_on_use(function, _nrt=False, no_cpython_wrapper=True, forceinline=True, cache=False)
 
 
@@ -45,7 +45,8 @@ def clock() -> float:
 
 
 def _compile_on_use(function: Function, cache: bool = True, **options: bool) -> Function:
-    dispatcher = _numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options)(function)
+    settings = {"nopython": True, "error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True, **options}
+    dispatcher = Dispatcher(function, locals={}, targetoptions=settings, pipeline_class=Compiler)
     if cache:
         dispatcher._cache = open_cache(function, _source_digest(function.__module__))
     return cast(Function, dispatcher)
@@ -89,23 +90,15 @@ class _CompilerWatch(event.Listener):
 
 
 class _CompileNotice(event.Listener):
-    """Says once that one of our kernels was not in the cache, and keeps `activity.compiling` true meanwhile."""
-
     def __init__(self) -> None:
-        self._said = False
-        self._depth = 0  # numba compiles under a lock, and callees within their callers
+        self._nested: list[AbstractContextManager[None]] = []  # numba compiles under a lock, callees within callers
 
-    def on_start(self, compiling: event.Event) -> None:
-        self._depth += 1
-        activity.compiling = True
-        if not self._said and compiling.data["dispatcher"].py_func.__module__.startswith("ballcover."):
-            self._said = True
-            later = "later runs start at once" if cache_root() else "set NUMBA_CACHE_DIR to keep the result"
-            logging.getLogger("ballcover").info("compiling for this machine; %s", later)
+    def on_start(self, started: event.Event) -> None:
+        self._nested.append(compiling(started.data["dispatcher"].py_func.__module__.startswith("ballcover.")))
+        self._nested[-1].__enter__()
 
     def on_end(self, _: event.Event) -> None:
-        self._depth -= 1
-        activity.compiling = self._depth > 0
+        self._nested.pop().__exit__(None, None, None)
 
 
 _compiler_watch = _CompilerWatch()

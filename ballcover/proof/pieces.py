@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from ballcover.base.arrays import Floats, Ints
-from ballcover.base.kernels import inner, lean
+from ballcover.base.kernels import inner, subroutine
 from ballcover.shapes.queries.vectors import Vector, along, cross, dot, minus, put_row, row, squared_distance
 
 _OVERLAP = 1e-15  # squared diagonals of power by which neighbouring pieces overlap, so that rounding loses no sliver
@@ -41,7 +41,7 @@ def add_peak(
     return count + 1
 
 
-@lean
+@subroutine
 def check_pieces(
     corners: Floats, triangle: int, balls: Floats, near: Ints, margin: float, polygon: Floats, peaks: Peaks, count: int
 ) -> int:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
-from ballcover.base.kernels import inner, lean
+from ballcover.base.kernels import inner, lean, subroutine
 from ballcover.robot.planning.kinematics import Kinematics
 from ballcover.robot.planning.surfaces import Surface
 from ballcover.shapes.queries.nearest import nearest_within, new_stack
@@ -119,7 +119,7 @@ def _turned(frame: Floats, vector: Vector) -> Vector:
     return along(along(scaled(row(frame, 0), vector[0]), row(frame, 1), vector[1]), row(frame, 2), vector[2])
 
 
-@lean
+@subroutine
 def _pose(chain: Chain, scratch: Scratch, box: int) -> None:
     frame, joints = scratch.frame, scratch.joints
     for k in range(4):
@@ -151,7 +151,7 @@ def _pose(chain: Chain, scratch: Scratch, box: int) -> None:
             )
 
 
-@lean
+@subroutine
 def _separate(
     chain: Chain, one: Cells, other: Cells, margin: float, finest: float, budget: int, scratch: Scratch
 ) -> tuple[int, int]:
@@ -214,7 +214,7 @@ def _least_distance(chain: Chain, scratch: Scratch, a: Vector, b: Vector, enough
     return best, best_loss, loosest
 
 
-@lean
+@subroutine
 def _split(cells: Cells, cell: int, stack: Floats) -> int:
     """Halve a cell that is still whole, keep the halves that the surface may reach, and return the work done."""
     if cells.links[cell, _FIRST] >= 0:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
-from ballcover.base.kernels import inner, lean
+from ballcover.base.kernels import inner, lean, subroutine
 from ballcover.search.choose.blocks import Blocks, ball_at, touching
 
 _SIZE, _OPEN, _SWAPS, _RANDOM, _BEST, _ADDED, _WORK = range(7)
@@ -81,7 +81,7 @@ class SwapSearch:
         _swap(self._state, swaps, fewest, self.work + _WORK_A_SWAP * swaps)
 
 
-@lean
+@subroutine
 def _add(state: _State, candidate: int) -> None:
     holders, counts, alone = state.holders, state.counts, 0
     held = touching(state.witnesses, ball_at(state.candidates, candidate), state.found)
@@ -102,7 +102,7 @@ def _add(state: _State, candidate: int) -> None:
     counts[_WORK] += held + 50
 
 
-@lean
+@subroutine
 def _drop(state: _State, slot: int) -> int:
     holders, counts, candidate = state.holders, state.counts, state.chosen[slot]
     for k in range(touching(state.witnesses, ball_at(state.candidates, candidate), state.found)):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
-from ballcover.base.kernels import inner, lean
+from ballcover.base.kernels import inner, lean, subroutine
 from ballcover.medial.radius_limit import Plane, RadiusLimit
 from ballcover.shapes.queries.nearest import nearest_on_item, nearest_within, new_stack
 from ballcover.shapes.queries.tree import Tree
@@ -82,7 +82,7 @@ def _height(floor: Plane, center: Vector) -> float:
     return dot((floor[0], floor[1], floor[2]), center) - floor[3]
 
 
-@lean
+@subroutine
 def load_contacts(contacts: ContactConstraints, balls: Floats, ball: int) -> None:
     """Make the planes of the ball's known contacts afresh, for where it now is."""
     planes, center, radius, depth = contacts.planes, row(balls, ball), balls[ball, 3], contacts.depths[ball]

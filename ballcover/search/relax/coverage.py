@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
-from ballcover.base.kernels import inner, lean
+from ballcover.base.kernels import inner, subroutine
 from ballcover.proof.pieces import Peaks
 from ballcover.search.relax.contacts import FORCE, SLOTS, VALUE
 from ballcover.shapes.queries.vectors import dot, length, minus, put_row, row, scaled, squared_distance
@@ -35,7 +35,7 @@ def prepare_coverage(moving: int, peak_capacity: int) -> CoverageConstraints:
     )
 
 
-@lean
+@subroutine
 def linearize_peaks(
     coverage: CoverageConstraints, peaks: Peaks, found: int, balls: Floats, spacing: float, goal: float, most: float
 ) -> tuple[int, float]:
@@ -108,7 +108,7 @@ def _sort_falling(values: Floats, order: Ints, end: int) -> None:
             order[at] = moved
 
 
-@lean
+@subroutine
 def solve_step(
     coverage: CoverageConstraints,
     count: int,

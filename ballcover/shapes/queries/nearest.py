@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
-from ballcover.base.kernels import inner, lean
+from ballcover.base.kernels import inner, lean, subroutine
 from ballcover.shapes.queries.tree import STACK_SIZE, Tree, squared_distance_to_box
 from ballcover.shapes.queries.vectors import Vector, along, cross, dot, minus, put_row, row, squared_distance
 
@@ -40,7 +40,7 @@ def _find_nearest(tree: Tree, queries: Floats, found: Nearest, stack: Floats) ->
         put_row(found.points, query, point)
 
 
-@lean
+@subroutine
 def nearest_within(tree: Tree, query: Vector, limit: float, slop: float, stack: Floats) -> tuple[float, Vector, int]:
     """Distance, point and item of a surface point within `slop` of being the nearest, or item -1 if none is in `limit`.
 
@@ -75,7 +75,7 @@ def nearest_within(tree: Tree, query: Vector, limit: float, slop: float, stack: 
     return math.sqrt(best), best_point, best_item
 
 
-@lean
+@subroutine
 def nearest_on_item(tree: Tree, item: int, query: Vector) -> Vector:
     return row(tree.corners, item) if tree.arity == 1 else nearest_on_triangle(tree.corners, item, query)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ballcover.base.arrays import Bools, Floats
-from ballcover.base.kernels import inner, lean
+from ballcover.base.kernels import inner, lean, subroutine
 from ballcover.shapes.queries.nearest import new_stack
 from ballcover.shapes.queries.tree import Tree, in_box_frame
 from ballcover.shapes.queries.vectors import Vector, cross, dot, minus, row
@@ -22,7 +22,7 @@ def _fill_blocked(tree: Tree, starts: Floats, paths: Floats, found: Bools, stack
         found[query] = is_blocked(tree, row(starts, query), row(paths, query), len(tree.corners), stack)
 
 
-@lean
+@subroutine
 def is_blocked(tree: Tree, start: Vector, path: Vector, items: int, stack: Floats) -> bool:
     """Only the first `items` triangles count."""
     corners, _, boxes, links = tree

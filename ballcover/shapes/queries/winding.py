@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
-from ballcover.base.kernels import inner, lean
+from ballcover.base.kernels import inner, lean, subroutine
 from ballcover.shapes.queries.nearest import new_stack
 from ballcover.shapes.queries.rays import meets_box
 from ballcover.shapes.queries.tree import Tree, items_of
@@ -68,7 +68,7 @@ def _fill_exact(tree: Tree, rim: Floats, queries: Floats, numbers: Floats, stack
         numbers[query] = winding_number(tree, rim, row(queries, query), stack)
 
 
-@lean
+@subroutine
 def winding_number(tree: Tree, rim: Floats, query: Vector, stack: Floats) -> float:
     """Count signed crossings of a ray, and add the solid angle of the rim swept to infinity the other way.
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+from ballcover.base.kernels import lean
 from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.proof.scan import scan
 from ballcover.search.relax.contacts import SLOTS
@@ -17,7 +18,7 @@ SQUARE = np.array([[[0, 0, 0], [1, 0, 0], [0, 1, 0]], [[1, 1, 0], [0, 1, 0], [1,
 def coverage_of(tree, balls):
     peaks = scan(tree, balls, 0.02).peaks
     coverage = prepare_coverage(len(balls), len(peaks.excess))
-    return coverage, linearize_peaks(coverage, peaks, len(peaks.excess), balls, 0.01, 0.0, 1.0)[0]
+    return coverage, lean(linearize_peaks.py_func)(coverage, peaks, len(peaks.excess), balls, 0.01, 0.0, 1.0)[0]
 
 
 def test_a_coverage_slopes_predict_how_its_peak_changes():
@@ -46,7 +47,7 @@ def test_balance_solves_its_quadratic_program(seed):
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     planes = np.column_stack([directions, -rng.random(moving * SLOTS), np.zeros(moving * SLOTS)])
     moves = np.zeros((moving + 1, 4))
-    solve_step(coverage, count, planes, mobility, softness, 20_000, moves)
+    lean(solve_step.py_func)(coverage, count, planes, mobility, softness, 20_000, moves)
 
     def cost(flat):
         step = np.vstack([flat.reshape(-1, 4), np.zeros(4)])

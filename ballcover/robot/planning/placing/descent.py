@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ballcover.base.arrays import Floats
-from ballcover.base.kernels import lean
+from ballcover.base.kernels import lean, subroutine
 from ballcover.proof.scan import Walk, find_peaks, prepare_walk, scan
 from ballcover.robot.planning.placing.cost import Keepouts, Neighbours, find_neighbours, measure, prepare_neighbours
 from ballcover.search.problem import Problem
@@ -159,7 +159,7 @@ def _descend(
     return work
 
 
-@lean
+@subroutine
 def _farthest_advance(before: Floats, balls: Floats) -> float:
     farthest = 0.0
     for ball in range(len(balls)):
@@ -168,7 +168,7 @@ def _farthest_advance(before: Floats, balls: Floats) -> float:
     return farthest
 
 
-@lean
+@subroutine
 def _set_mobility(balls: Floats, pressures: Floats, cheapest: float, mobility: Floats) -> float:
     """Radius over pressure, in units of the least, which is returned."""
     least, mean = math.inf, 1e-12
@@ -182,7 +182,7 @@ def _set_mobility(balls: Floats, pressures: Floats, cheapest: float, mobility: F
     return least
 
 
-@lean
+@subroutine
 def _record_pins(coverage: CoverageConstraints, active: int, balls: Floats, scale: float, pins: Floats) -> None:
     """A constraint's slopes for a ball tell where its peak is."""
     for constraint in range(active):

@@ -1,0 +1,105 @@
+"""Fills the kernel cache on all cores. numba compiles under one lock, so that takes processes.
+
+They only ever save time: whatever they leave undone is compiled by the caller, on first use.
+"""
+
+import gc
+import os
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from ballcover.base.compiler import remember_typing
+from ballcover.base.kernel_list import groups, named, signatures
+from ballcover.base.pipes import take_standard_pipes
+from ballcover.base.workers import Workers
+
+_MOST_PROCESSES = 6  # each takes a third of a gigabyte, and more would wait for the slowest kernel
+_LONGEST_TURN = 120  # seconds to wait for another program that is compiling
+_SERVE = "from ballcover.base.precompiling import serve; serve()"
+
+_untried = groups()
+
+
+def group_to_compile(kernel: str) -> list[str]:
+    """The kernels to compile along with this one. Each group is offered once."""
+    # Where Python is embedded or frozen, `sys.executable` is another program.
+    if Workers().threads == 1 or not Path(sys.executable or "").name.lower().startswith("python"):
+        return []
+    return _untried.pop(next((group for group, kernels in _untried.items() if kernel in kernels), ""), [])
+
+
+def precompile(kernels: list[str], cache_root: Path) -> None:
+    waiting = deque(kernels)
+
+    def hand_out(process: subprocess.Popen[bytes]) -> None:
+        assert process.stdin and process.stdout
+        with suppress(IndexError, OSError, ValueError):  # no kernel is left, or the process is gone
+            while process.stdout.readline():
+                process.stdin.write(f"{waiting.popleft()}\n".encode())
+
+    with suppress(OSError), _turn(cache_root), ExitStack() as running:
+        threads = []
+        for _ in range(min(Workers().threads, _MOST_PROCESSES, len(kernels))):
+            process = running.enter_context(_start())
+            running.callback(process.kill)
+            threads.append(threading.Thread(target=hand_out, args=[process], daemon=True))
+            threads[-1].start()
+        for thread in threads:
+            thread.join()
+
+
+def _start() -> subprocess.Popen[bytes]:
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(os.path.abspath(each) for each in sys.path)}
+    command, pipe = [sys.executable, "-P", "-c", _SERVE], subprocess.PIPE
+    return subprocess.Popen(command, 0, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment)
+
+
+@contextmanager
+def _turn(cache_root: Path) -> Iterator[None]:
+    """Programs that start together, as a batch's do, take turns. The later ones then find the work done."""
+    with open(cache_root / "turn", "w") as lock:
+        if sys.platform != "win32":
+            import fcntl
+
+            deadline = time.monotonic() + _LONGEST_TURN
+            while time.monotonic() < deadline:
+                try:
+                    fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                except OSError as error:
+                    if not isinstance(error, BlockingIOError | PermissionError):
+                        break  # this file system has no locks
+                    time.sleep(0.1)
+        yield
+
+
+def serve() -> None:
+    """Compile each kernel that the parent names, and end when the parent does."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # after Ctrl-C the parent still owes a first cover
+    requests, replies = take_standard_pipes()
+    asked: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+
+    def listen() -> None:
+        for line in requests:
+            asked.put(line)
+        os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    _untried.clear()
+    gc.disable()
+    remember_typing()
+    while True:
+        replies.write(b"ready\n")
+        replies.flush()
+        kernel = asked.get().decode().strip()
+        with suppress(Exception):  # the caller will meet the same fault, and can report it
+            for signature in signatures(kernel):
+                named(kernel).compile(signature)
