@@ -9,7 +9,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from numba.core import types
+import numba
+
+types: Any = numba.types  # its type hints leave out much
 
 LIST_FILE = Path(__file__).with_suffix(".json")
 

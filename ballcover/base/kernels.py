@@ -13,7 +13,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from ballcover.base.compiler import Compiler, Dispatcher
+from ballcover.base import compiler
 from ballcover.base.kernel_cache import compiling, open_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -46,7 +46,7 @@ def clock() -> float:
 
 def _compile_on_use(function: Function, cache: bool = True, **options: bool) -> Function:
     settings = {"nopython": True, "error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True, **options}
-    dispatcher = Dispatcher(function, locals={}, targetoptions=settings, pipeline_class=Compiler)
+    dispatcher: Any = compiler.Dispatcher(function, locals={}, targetoptions=settings, pipeline_class=compiler.Compiler)
     if cache:
         dispatcher._cache = open_cache(function, _source_digest(function.__module__))
     return cast(Function, dispatcher)
@@ -57,7 +57,7 @@ def _source_digest(module_name: str) -> str:
     """Hash a module and those whose kernels it calls: numba alone misses a change to a callee in another file."""
     module = sys.modules[module_name]
     callees = {value.py_func.__module__ for value in vars(module).values() if numba.extending.is_jitted(value)}
-    digest = hashlib.sha256(Path(module.__file__ or "").read_bytes())
+    digest = hashlib.sha256(Path(module.__file__ or "").read_bytes() + Path(compiler.__file__).read_bytes())
     for callee in sorted(callees - {module_name}):
         digest.update(_source_digest(callee).encode())
     return digest.hexdigest()[:16]

@@ -6,14 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ballcover.base.arrays import Floats
-from ballcover.proof.cells import bound_ball
+from ballcover.base.workers import Workers
+from ballcover.proof.cells import Bound, bound_ball
 from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.sampling import unit_vectors
 from ballcover.shapes.solids.solid import Solid
 
+CHECK_RESERVE = 1.003  # on a proved overshoot, so that a later check can confirm it at finite precision
 _PRECISIONS = 0.05, 0.005, 0.0005  # of a ball's bound; each pass starts from what the one before it found
 _FINEST = 1e-6  # diagonals
 _BUDGET = 40_000_000  # work a pass, or 200,000 sectors; a ball that needs more keeps the bound that it has
+_HASTY_BUDGET = 4_000_000
 
 
 class Overshoot(NamedTuple):
@@ -49,3 +52,21 @@ def find_overshoot(solid: Solid, balls: Floats, tolerance: float = math.inf) -> 
             if bound.finished:
                 bounds[ball] = min(bounds[ball], bound.level)
     return Overshoot(bounds, points)
+
+
+def cut_down(solid: Solid, balls: Floats, level: float, precision: float, workers: Workers) -> tuple[Floats, Floats]:
+    """The balls, shrunk until they overshoot a solid of triangles by at most the level, and the points that made them.
+
+    A center may lie anywhere. If it is too far outside, its radius becomes negative.
+    """
+    inside = solid.inside(balls[:, :3])
+    plain = solid.nearest(balls[:, :3], inside).distances * np.where(inside, 1, -1) + level
+
+    def split(ball: int) -> Bound:
+        return bound_ball(solid, balls[ball], plain[ball] * inside[ball], level, precision, True, _HASTY_BUDGET)
+
+    larger, cut, worst = np.flatnonzero(balls[:, 3] > plain), balls.copy(), []
+    for ball, bound in zip(larger, workers.map(split, larger.tolist()), strict=True):
+        cut[ball, 3] = max(bound.radius, plain[ball]) if bound.finished and bound.radius > 0 else plain[ball]
+        worst += [bound.worst] if bound.radius < balls[ball, 3] else []
+    return cut, np.reshape(worst, (-1, 3))

@@ -14,13 +14,17 @@ _CLOSE = 1.02  # ratio of tolerances at which a bisection ends
 _FIRST_EFFORT = 0.1  # for each tolerance; it doubles with each bisection
 
 
+def finest_tolerance(family: ProblemFamily) -> float:
+    return _FINEST_SLACKS * family.shape.frame.slack
+
+
 class Bracket:
     """Closes in on the tolerance at which a cover has `count` balls."""
 
     def __init__(self, family: ProblemFamily, count: int) -> None:
         self._family, self._count = family, count
         self.low, self.high = 0.0, math.inf
-        self.finest = _FINEST_SLACKS * family.shape.frame.slack
+        self.finest = finest_tolerance(family)
         self.tolerance = 0.02
         for _ in range(3):
             self.tolerance = self._scaled(family.estimate(family.plain_limit(self.tolerance)))

@@ -13,6 +13,7 @@ from ballcover.search.bisection import Bisection
 from ballcover.search.choose.sampled import shrunk
 from ballcover.search.family import ProblemFamily, finish
 from ballcover.search.fewest import Fewest
+from ballcover.search.sketch.search import Sketched, can_sketch
 from ballcover.search.tightest import Tightest
 
 _PAPERS_SOLVERS = "greedy", "shuffled", "reweighted"
@@ -50,7 +51,7 @@ def start_search(family: ProblemFamily, request: Request, seed: int | None) -> S
         _announce(family, request.tolerance, request.on_poles)
         return search_at(request.tolerance)
     if request.solver == "auto" and not request.on_poles:
-        return Tightest(family, request.count)
+        return (Sketched if can_sketch(family, request.count) else Tightest)(family, request.count)
     return Bisection(family, request.count, search_at)
 
 

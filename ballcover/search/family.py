@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
@@ -83,11 +83,6 @@ class ProblemFamily:
         family = copy.copy(self)
         family._limit, family._candidates = replace(self._limit, floor_gap=-math.inf), {}
         return family
-
-    def refinements(self, problem: Problem) -> Iterator[Problem]:
-        """Problems that allow larger balls but are slower to prove, so they wait until there is a first cover."""
-        if (refined := self.with_offset(problem)).limit.offset:
-            yield refined
 
     def plain_limit(self, tolerance: float) -> RadiusLimit:
         return replace(self._limit, tolerance=tolerance)

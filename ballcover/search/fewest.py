@@ -1,13 +1,15 @@
-"""The fewest balls for a tolerance: greedy, then swaps over the whole surface, then attempts on its parts."""
+"""The fewest balls for a tolerance: greedy, then swaps over the whole surface or around a lattice, then attempts on its parts."""
 
 from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from ballcover.base.arrays import Floats
+from ballcover.base.arrays import Floats, Ints
 from ballcover.search.base import COARSE, FINE, Density, Search, sample_problem
 from ballcover.search.choose.sampled import ROUGH_MARGIN, SampledProblem
+from ballcover.search.choose.swap import SwapSearch
 from ballcover.search.family import ProblemFamily
+from ballcover.search.lattice.balls import lattice_balls
 from ballcover.search.problem import Problem
 from ballcover.search.relax.repair import repair
 from ballcover.search.thin import attempt
@@ -19,6 +21,13 @@ _TRIAL_DIVISOR = 8  # times fewer swaps come first, to learn where holes gather
 _SWAPS_A_SLICE = 5000
 _REPAIR_ROUNDS = 6
 _HOLE_SPACING = 0.5  # length scales
+_LARGE = 3000  # balls; a first cover by more waits for no offset, and for one round of repairs alone
+_FIRST_ROUNDS = 3
+_COARSE_POLES = Density(30, 3000, 600_000)  # samples of a cloud: fewer have no poles in its thin parts
+_LATTICE_SHARE = 0.1  # of the balls expected; a smaller lattice is not worth its seams
+_SEAM_MARGINS = -0.03, -0.11, -0.18, -0.25  # length scales
+_NO_SLACK = 0.003  # of the balls: when a repair adds more, a lower margin is of no use
+_SEAM_SWAPS_A_BALL = 60
 _DEFAULT_ATTEMPTS = 150
 _DEFAULT_WORK = 400_000_000  # ends a default run sooner where each attempt is dear
 
@@ -27,25 +36,55 @@ class Fewest(Search):
     def __init__(self, family: ProblemFamily, tolerance: float, plain: bool = False) -> None:
         super().__init__(family)
         self.problem, self._plain = family.plain_problem(tolerance), plain
+        self._lattice: Floats = np.empty((0, 4))
+        self._large = self.problem.estimate > _LARGE
 
     def steps(self) -> Iterator[None]:
+        if len(lattice := lattice_balls(self.problem.limit)) >= _LATTICE_SHARE * self.problem.estimate:
+            self._lattice = lattice
+        if not self._large:
+            self._refine()
         sampled, balls = yield from self._greedy()
         self.greedy_size, self.iterations = len(balls), 1
         yield
-        for refined in self.family.refinements(self.problem) if len(balls) > 1 and not self._plain else ():
-            self.problem = refined
+        if self._large and self._refine():
             yield
             sampled, fewer = yield from self._greedy()
             balls = min(fewer, balls, key=len)
         if len(balls) > 1:
-            sampled, fewer = yield from self._swap_everywhere(balls)
+            sampled, fewer = yield from (self._swap_seams if len(self._lattice) else self._swap_everywhere)(balls)
             yield
             yield from self._thin(sampled, min(fewer, balls, key=len))
 
+    def _refine(self) -> bool:
+        """Let balls reach through buried faces, if that pays. They are then slower to prove."""
+        if not self._plain:
+            self.problem = self.family.with_offset(self.problem)
+        return self.problem.limit.offset is not None
+
+    def _swap_seams(self, balls: Floats) -> Generator[None, None, tuple[SampledProblem, Floats]]:
+        """Swap around the lattice, and leave ever more for relaxing to close, with the slack of the lattice's ends."""
+        sampled = yield from sample_problem(self.family, self.problem, len(balls), FINE, ROUGH_MARGIN)
+        holes = self.problem.holes(self._lattice, _HOLE_SPACING)
+        for margin in _SEAM_MARGINS:
+            seams = sampled.beyond(self.problem.limit, self._lattice, holes, margin)
+            search = seams.search(self.family.draw_seed())
+            search.complete()
+            swaps = self._allowed(_SEAM_SWAPS_A_BALL * len(search.current))
+            rough = np.vstack([self._lattice, seams.candidates[(yield from _run(search, swaps))]])
+            found = yield from self._repair(sampled, rough, _REPAIR_ROUNDS, patient=True)
+            balls, self.iterations = min(found, balls, key=len), self.iterations + swaps
+            if len(found) > (1 + _NO_SLACK) * len(rough):
+                break
+            yield
+        return sampled, balls
+
+    def _allowed(self, swaps: int) -> int:
+        return int(max(1, min(swaps, self.iteration_limit - self.iterations)))
+
     def _swap_everywhere(self, balls: Floats) -> Generator[None, None, tuple[SampledProblem, Floats]]:
         sampled = yield from sample_problem(self.family, self.problem, len(balls), FINE, ROUGH_MARGIN)
-        swaps = _SWAPS_A_BALL.count(len(balls)) * len(balls)
-        swaps = int(max(1, min(swaps, self.iteration_limit - self.iterations)))
+        swaps = self._allowed(_SWAPS_A_BALL.count(len(balls)) * len(balls))
         rough = yield from self._swap(sampled, balls, swaps // _TRIAL_DIVISOR)
         sampled = with_holes_of(self.problem, sampled, rough)
         rough = yield from self._swap(sampled, balls, swaps)
@@ -62,13 +101,20 @@ class Fewest(Search):
             yield
 
     def _greedy(self) -> Generator[None, None, tuple[SampledProblem, Floats]]:
-        sampled = yield from sample_problem(self.family, self.problem, self.problem.estimate, COARSE, ROUGH_MARGIN)
-        search = sampled.search(self.family.draw_seed())
+        densities = (COARSE[0], _COARSE_POLES) if self.problem.limit.solid.tree.arity == 1 else COARSE
+        sampled = yield from sample_problem(self.family, self.problem, self.problem.estimate, densities, ROUGH_MARGIN)
+        rest, lattice = sampled, self._lattice
+        if len(lattice):
+            rest = sampled.beyond(self.problem.limit, lattice, self.problem.holes(lattice, _HOLE_SPACING), ROUGH_MARGIN)
+        search = rest.search(self.family.draw_seed())
         search.complete()
-        return sampled, (yield from self._repair(sampled, sampled.candidates[search.current], 1))
+        rough = np.vstack([lattice, rest.candidates[search.current]])
+        return sampled, (yield from self._repair(sampled, rough, 1 if self._large else _FIRST_ROUNDS))
 
-    def _repair(self, sampled: SampledProblem, rough: Floats, rounds: int) -> Generator[None, None, Floats]:
-        self.problem, balls = yield from repair(self.problem, sampled, rough, rounds, self.family.workers)
+    def _repair(
+        self, sampled: SampledProblem, rough: Floats, rounds: int, patient: bool = False
+    ) -> Generator[None, None, Floats]:
+        self.problem, balls = yield from repair(self.problem, sampled, rough, rounds, self.family.workers, patient)
         self.offer(balls, self.problem.limit.tolerance)
         return balls
 
@@ -77,10 +123,14 @@ class Fewest(Search):
         sampled = sampled.with_cover(cover)
         search = sampled.search(self.family.draw_seed())
         search.add(len(sampled.candidates) - 1 - np.arange(len(cover)))
-        for done in range(0, swaps, _SWAPS_A_SLICE):
-            search.run(min(_SWAPS_A_SLICE, swaps - done))
-            yield
-        return sampled.candidates[search.current if search.best is None else search.best]
+        return sampled.candidates[(yield from _run(search, swaps))]
+
+
+def _run(search: SwapSearch, swaps: int) -> Generator[None, None, Ints]:
+    for done in range(0, swaps, _SWAPS_A_SLICE):
+        search.run(min(_SWAPS_A_SLICE, swaps - done))
+        yield
+    return search.current if search.best is None else search.best
 
 
 def with_holes_of(problem: Problem, sampled: SampledProblem, balls: Floats) -> SampledProblem:

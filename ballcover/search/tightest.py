@@ -10,7 +10,7 @@ import numpy as np
 
 from ballcover.base.arrays import Floats
 from ballcover.proof.gap import find_gap
-from ballcover.proof.overshoot import find_overshoot
+from ballcover.proof.overshoot import CHECK_RESERVE, find_overshoot
 from ballcover.proof.scan import scan
 from ballcover.search.base import FINE, Search, sample_problem
 from ballcover.search.bisection import WIDEST_TOLERANCE
@@ -32,7 +32,6 @@ _ROUNDING = 1e-12  # diagonals
 _ENCLOSING_STEPS = 1000
 _POLISHING = Tuning(goal=0.0, until_covered=False)
 _GAP_PRECISION = 2e-4  # tolerances
-_CHECK_RESERVE = 1.003  # on a measured overshoot, so that a later check can confirm it at finite precision
 _STEPS_DOWN = 0.005, 0.04  # range of the share by which the tolerance is lowered for thinning
 _PATIENCE = 1.5  # attempts a ball, before a step down is given up
 _LEAST_PATIENCE = 10
@@ -89,7 +88,7 @@ class Tightest(Search):
         ball, limit = _enclosing_ball(family.shape.target.tree.corners), family.plain_limit(1.0)
         if limit.solid.tree.arity == 3 and ball[0, 3] <= limit.caps(ball[:, :3])[0]:
             overshoot = float(find_overshoot(limit.solid, ball).bounds[0])
-            self._tolerance = _CHECK_RESERVE * overshoot + self._stages.bracket.finest
+            self._tolerance = CHECK_RESERVE * overshoot + self._stages.bracket.finest
             self.offer(ball, self._tolerance)
             yield from self._polish(ball, self._tolerance, _AIMS)
 
@@ -159,7 +158,7 @@ class Tightest(Search):
         overshoot = tolerance
         if problem.limit.offset:
             measured = float(find_overshoot(problem.limit.solid, balls).bounds.max())
-            overshoot = min(tolerance, _CHECK_RESERVE * measured + self._stages.bracket.finest)
+            overshoot = min(tolerance, CHECK_RESERVE * measured + self._stages.bracket.finest)
         if self.best is None or overshoot < self.best.tolerance:
             self.offer(balls, overshoot)
             self._tolerance = tolerance

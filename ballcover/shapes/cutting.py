@@ -7,6 +7,8 @@ from ballcover.shapes.queries.tree import build_tree, items_of
 from ballcover.shapes.sampling import Sampler, triangle_areas
 
 _BALLS_A_TRIANGLE = 2  # cutting a triangle by the power diagram costs the square of the balls on it
+_LONGEST = 2.5  # spacings of the balls; a sliver has no area to speak of, and still meets many
+_SLIVERS_A_BALL = 3
 
 
 def halved_for_balls(surface: Sampler, ball_count: float) -> Sampler:
@@ -14,7 +16,11 @@ def halved_for_balls(surface: Sampler, ball_count: float) -> Sampler:
     largest_area = _BALLS_A_TRIANGLE * surface.area / ball_count
     if surface.largest_area <= 2 * largest_area:
         return surface
-    return Sampler(build_tree(halve_large(items_of(surface.tree), largest_area)))
+    triangles = halve_large(items_of(surface.tree), largest_area)
+    longest, most = _LONGEST * (surface.area / ball_count) ** 0.5, len(triangles) + _SLIVERS_A_BALL * ball_count
+    while (long := _edge_lengths(triangles).max(axis=1) > longest).any() and len(triangles) + long.sum() <= most:
+        triangles = np.concatenate([triangles[~long], halves(triangles[long])])
+    return Sampler(build_tree(triangles))
 
 
 def halve_large(triangles: Floats, largest_area: float) -> Floats:
@@ -29,9 +35,13 @@ def halve_large(triangles: Floats, largest_area: float) -> Floats:
 
 def halves(triangles: Floats) -> Floats:
     """All first halves, whose second corner is the middle of the longest edge, then all second halves."""
-    longest = np.linalg.norm(np.roll(triangles, -1, axis=1) - triangles, axis=2).argmax(axis=1)
+    longest = _edge_lengths(triangles).argmax(axis=1)
     a, b, c = _starting_at(triangles, longest)
     return np.concatenate([np.stack([a, (a + b) / 2, c], axis=1), np.stack([(a + b) / 2, b, c], axis=1)])
+
+
+def _edge_lengths(triangles: Floats) -> Floats:
+    return np.linalg.norm(np.roll(triangles, -1, axis=1) - triangles, axis=2)
 
 
 def keep_above(items: Floats, normal: Floats, level: float) -> Floats:

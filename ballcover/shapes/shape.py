@@ -54,7 +54,7 @@ class Shape:
         if solid == "wrap":
             raise InputError(f"{geometry.name}: has no triangles, and --solid wrap needs them; use inside or hull")
         kept = _without_outliers(geometry) if drop_outliers else geometry
-        return replace(cls._of_cloud(kept, solid), dropped=len(geometry.vertices) - len(kept.vertices))
+        return replace(cls._of_cloud(kept, solid, workers), dropped=len(geometry.vertices) - len(kept.vertices))
 
     @classmethod
     def _of_mesh(cls, geometry: Geometry, faces: Ints, cover: str | None, kind: str, workers: Workers) -> Self:
@@ -72,7 +72,7 @@ class Shape:
         return cls(geometry, frame, solid, Sampler(enclosure.given) if enclosure.given else solid.sampler, None)
 
     @classmethod
-    def _of_cloud(cls, geometry: Geometry, kind: str) -> Self:
+    def _of_cloud(cls, geometry: Geometry, kind: str, workers: Workers) -> Self:
         frame = Frame.around(geometry.vertices, geometry.name)
         points = frame.to_unit(geometry.vertices)
         surface, spacing = Solid(tree_of_points(points)), 0.0
@@ -80,7 +80,7 @@ class Shape:
         if kind == "inside":
             from ballcover.shapes.clouds.solid import find_solid  # loads scipy, which a closed mesh never needs
 
-            scanned = find_solid(points, geometry.normals, geometry.name)
+            scanned = find_solid(points, geometry.normals, geometry.name, workers)
             spacing = scanned.spacing
             if scanned.encloses and (hull := inner_hull(points)):
                 solid = ScannedSolid(surface.tree, scanned.inside, hull)

@@ -22,15 +22,21 @@ Ball = tuple[float, float, float, float]
 class Blocks(NamedTuple):
     balls: Floats  # (blocks, 4, 32): x, y, z and radius; NaN pads the last block
     bounds: Floats  # the same layout, with one ball around each block
+    outer_bounds: Floats  # and one around each block of those
 
 
 def build_blocks(balls: Floats) -> Blocks:
     """Block (n, 4) balls as they come. Spatial order makes the blocks tight."""
     packed = _pack(balls)
+    bounds = _bounds_of(packed)
+    return Blocks(packed, bounds, _bounds_of(bounds))
+
+
+def _bounds_of(packed: Floats) -> Floats:
     middles = (np.fmin.reduce(packed[:, :3], axis=2) + np.fmax.reduce(packed[:, :3], axis=2)) / 2
     reaches = np.linalg.norm(packed[:, :3] - middles[:, :, None], axis=1) + packed[:, 3]
     radii = np.fmax.reduce(reaches, axis=1) * (1 + _BOUND_PADDING) + _BOUND_PADDING
-    return Blocks(packed, _pack(np.column_stack([middles, radii])))
+    return _pack(np.column_stack([middles, radii]))
 
 
 def as_balls(points: Floats, radius: float = 0.0) -> Floats:
@@ -53,16 +59,20 @@ def ball_at(blocks: Blocks, index: int) -> Ball:
 def touching(blocks: Blocks, ball: Ball, found: Ints) -> int:
     """Write the indices of the balls that touch `ball` to `found`, rising, and return their number."""
     count = 0
-    for group in range(len(blocks.bounds)):
-        near_blocks = _touch_mask(blocks.bounds, group, ball)
-        while near_blocks:
-            block = _WIDTH * group + trailing_zeros(near_blocks)
-            near_blocks &= near_blocks - 1
-            hits = _touch_mask(blocks.balls, block, ball)
-            while hits:
-                found[count] = _WIDTH * block + trailing_zeros(hits)
-                hits &= hits - 1
-                count += 1
+    for region in range(len(blocks.outer_bounds)):
+        near_groups = _touch_mask(blocks.outer_bounds, region, ball)
+        while near_groups:
+            group = _WIDTH * region + trailing_zeros(near_groups)
+            near_groups &= near_groups - 1
+            near_blocks = _touch_mask(blocks.bounds, group, ball)
+            while near_blocks:
+                block = _WIDTH * group + trailing_zeros(near_blocks)
+                near_blocks &= near_blocks - 1
+                hits = _touch_mask(blocks.balls, block, ball)
+                while hits:
+                    found[count] = _WIDTH * block + trailing_zeros(hits)
+                    hits &= hits - 1
+                    count += 1
     return count
 
 

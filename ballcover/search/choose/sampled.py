@@ -47,6 +47,12 @@ class SampledProblem:
         blocks = build_blocks(np.vstack([shrunk(self.candidates, self.margin), shrunk(cover, -_FLOAT32_MARGIN)]))
         return replace(self, candidates=np.vstack([self.candidates, cover]), candidate_blocks=blocks)
 
+    def beyond(self, limit: RadiusLimit, balls: Floats, holes: Floats, margin: float) -> Self:
+        """What these balls leave to be covered, with their holes as witnesses too."""
+        witnesses = outside_of(np.vstack([self.witnesses, holes]), shrunk(balls, min(margin, 0) * limit.length_scale))
+        witnesses = witnesses if len(witnesses) else self.witnesses[:1]
+        return self.of(limit, witnesses, self.candidates[self.candidates_over(witnesses)], margin)
+
     def search(self, seed: int) -> SwapSearch:
         return SwapSearch(self.witness_blocks, self.candidate_blocks, len(self.witnesses), len(self.candidates), seed)
 

@@ -20,19 +20,24 @@ _HOLE_SPACING = 0.5  # length scales
 _TRUSTED_ROUNDS = 3  # of patching with estimated radii, before only radii that need no splitting are used
 _STEPS_A_ROUND = 5
 _TUNING = Tuning()
+_PATIENT = Tuning(goal=0.01, momentum=0.85)  # passes slack along whole rows of balls
+_PATIENT_SLICES = 5
 _FILLED_SHARE = 1 / 8  # of the holes, the deepest: a ball there often lets its neighbours close the others
 _FILLED_SPACING = 8  # length scales between them
 
 
 def repair(
-    problem: Problem, sampled: SampledProblem, balls: Floats, rounds: int, workers: Workers
+    problem: Problem, sampled: SampledProblem, balls: Floats, rounds: int, workers: Workers, patient: bool = False
 ) -> Generator[None, None, tuple[Problem, Floats]]:
     """Return the problem, with what the proofs taught about its offset, and a proved cover."""
     for left in range(rounds - 1, -1, -1):
         relaxation = Relaxation(problem.target.tree, problem.limit, balls, len(balls))
-        covered = relaxation.run(_STEPS_A_ROUND, _TUNING)
+        for _ in range(_PATIENT_SLICES if patient else 1):
+            covered = relaxation.run(_STEPS_A_ROUND, _PATIENT if patient else _TUNING)
+            yield
+            if covered:
+                break
         balls = relaxation.balls
-        yield
         if covered or not left:
             break
         holes = problem.holes(balls, _HOLE_SPACING)

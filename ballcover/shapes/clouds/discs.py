@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ballcover.base.arrays import Bools, Floats, Ints
+from ballcover.base.workers import Workers
 
 GRAIN = 1e-6  # of the diagonal; points this close are repeats that rounding has set apart
 MAX_SAMPLE = 200_000  # points that planes are fitted to; more would not move a disc
@@ -81,13 +82,14 @@ def draw_sample(points: Floats) -> Ints:
     return drawn[_first_of_each(np.rint(points[drawn] / GRAIN))]
 
 
-def fit_discs(points: Floats, sample: Ints) -> Discs:
+def fit_discs(points: Floats, sample: Ints, workers: Workers) -> Discs:
     """Discs on an even subset of `points[sample]`, each moved onto the plane of its neighbours."""
     tree = _flattest_support(points[sample])
     sources = sample[_thin(tree.data, MAX_DISCS)]
     sources = sources[cKDTree(points[sources], balanced_tree=False).indices]  # neighbours side by side, for the cache
     seeds = points[sources]
-    planes = _planes_near(tree, seeds)
+    fitted = workers.map_rows(lambda rows: _planes_near(tree, seeds[rows]), len(seeds))
+    planes = Planes._make(np.concatenate(field) for field in zip(*fitted, strict=True))
     centers = seeds - planes.heights(seeds)[:, None] * planes.normals
     distances, neighbors = cKDTree(centers, balanced_tree=False).query(centers, RIM_NEIGHBOR + 1)
     radii = distances[:, -1].clip(GRAIN)

@@ -6,8 +6,10 @@ import numpy as np
 
 from ballcover.base.arrays import Bools, Floats, Ints
 from ballcover.base.kernels import kernel
+from ballcover.base.workers import ALONE, Workers
 from ballcover.shapes.clouds.discs import Discs
 
+_QUERIES_A_TASK = 16_384
 DIRECTIONS = 48  # lines through each point, about 20° apart
 MAJORITY = 29  # of them, 60%: where crossings are random, as in a blob of points, half say inside
 LINES_PER_RADIUS = 2.0  # lines across the radius of the usual disc
@@ -40,17 +42,16 @@ class Votes(NamedTuple):
         return self.outward >= MAJORITY
 
 
-def trace_lines(discs: Discs, oriented: bool) -> Lines:
+def trace_lines(discs: Discs, oriented: bool, workers: Workers = ALONE) -> Lines:
     """Cross the discs from all directions. With `oriented`, sheets that face opposite ways are kept apart."""
     low, high = discs.centers.min(axis=0), discs.centers.max(axis=0)
     radius = float(np.median(discs.radii))
     width = float(np.linalg.norm(high - low)) + 2 * radius
     across = int(min(MAX_LINES_ACROSS, np.ceil(LINES_PER_RADIUS * width / radius)))
     scale = across / width
-    frames, counts, depths, signs = [], [np.zeros(1, np.int32)], [], []
-    for rotation in _rotations():
+
+    def trace(rotation: Floats) -> tuple[Floats, Ints, Floats, Ints]:
         shift = (across - 1) / 2 - scale * rotation @ (low + high) / 2
-        frames.append(np.column_stack([scale * rotation, shift]))
         centers = discs.centers @ (scale * rotation.T) + shift
         order = np.argsort(centers[:, 2])
         normals = discs.normals[order] @ rotation.T
@@ -58,18 +59,22 @@ def trace_lines(discs: Discs, oriented: bool) -> Lines:
         count = np.zeros(across * across, np.int32)
         depth, sign = np.empty(len(hits[1]), np.float32), np.empty(len(hits[1]), np.int8)
         total = _merge_hits(*hits, oriented, count, depth, sign)
-        counts.append(count)
-        depths.append(depth[:total].copy())
-        signs.append(sign[:total].copy())
-    starts = np.cumsum(np.concatenate(counts), dtype=np.int32)
+        return np.column_stack([scale * rotation, shift]), count, depth[:total].copy(), sign[:total].copy()
+
+    frames, counts, depths, signs = zip(*workers.map(trace, list(_rotations())), strict=True)
+    starts = np.cumsum(np.concatenate([np.zeros(1, np.int32), *counts]), dtype=np.int32)
     return Lines(np.array(frames), across, starts, np.concatenate(depths), np.concatenate(signs), oriented)
 
 
-def count_votes(lines: Lines, queries: Floats) -> Votes:
+def count_votes(lines: Lines, queries: Floats, workers: Workers = ALONE) -> Votes:
     """Ask the nearest line of each direction about each of the queries (q, 3)."""
-    votes = np.zeros((len(Votes._fields), len(queries)), np.int32)
-    _vote(*lines, np.array(queries, np.float64, order="C"), votes)
-    return Votes(*votes)
+
+    def count(rows: slice) -> Ints:
+        votes = np.zeros((len(Votes._fields), len(queries[rows])), np.int32)
+        _vote(*lines, np.array(queries[rows], np.float64, order="C"), votes)
+        return votes
+
+    return Votes(*np.hstack(workers.map_rows(count, len(queries), _QUERIES_A_TASK)))
 
 
 def _rotations() -> Floats:

@@ -5,6 +5,7 @@ from scipy.spatial import cKDTree
 
 from ballcover.base.arrays import Floats
 from ballcover.base.errors import warn
+from ballcover.base.workers import Workers
 from ballcover.shapes.clouds.discs import Discs
 from ballcover.shapes.clouds.lines import DIRECTIONS, Lines, count_votes, trace_lines
 
@@ -14,12 +15,14 @@ ENCLOSED = DIRECTIONS // 8  # open lines up to which a point has the surface all
 MAX_DISSENT = 0.15  # share of lines that edges, holes and thin walls can give the wrong sign
 
 
-def trace_oriented(discs: Discs, points: Floats, normals: Floats, probes: Floats, name: str) -> Lines | None:
+def trace_oriented(
+    discs: Discs, points: Floats, normals: Floats, probes: Floats, name: str, workers: Workers
+) -> Lines | None:
     """Lines whose signs follow the normals, turned outward. None, with a warning, if the normals are of no use."""
     oriented = _orient(discs, points[discs.sources], normals[discs.sources], name)
     if oriented is None:
         return None
-    lines = trace_lines(oriented, oriented=True)
+    lines = trace_lines(oriented, oriented=True, workers=workers)
     votes = count_votes(lines, probes)
     enclosed = votes.open <= ENCLOSED
     dissent = MAX_DISSENT * DIRECTIONS * enclosed.sum()

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ballcover.base.arrays import Bools, Floats
+from ballcover.base.workers import Workers
 from ballcover.shapes.clouds.discs import GRAIN
 from ballcover.shapes.clouds.lines import DIRECTIONS, Lines, Votes, count_votes
 
@@ -32,7 +33,7 @@ class Allowance(NamedTuple):
         return self.lines[tuple(np.nan_to_num(cells).astype(np.intp).T)]
 
 
-def allow_openings(centers: Floats, lines: Lines) -> Allowance:
+def allow_openings(centers: Floats, lines: Lines, workers: Workers) -> Allowance:
     """The allowance round the discs' centres (m, 3).
 
     Many are allowed in a chamber, and next to none elsewhere. In between lies the lining: shallow space behind a
@@ -45,7 +46,7 @@ def allow_openings(centers: Floats, lines: Lines) -> Allowance:
     empty[tuple(np.rint((centers - origin) / cell).astype(int).T)] = False
     depths = ndimage.distance_transform_edt(empty)
     places = origin + cell * np.indices(empty.shape).reshape(3, -1).T
-    votes = Votes._make(counts.reshape(empty.shape) for counts in count_votes(lines, places))
+    votes = Votes._make(counts.reshape(empty.shape) for counts in count_votes(lines, places, workers))
 
     apart = _apart_from_bores(votes, depths)
     shallowness = 1 - cell * depths / (LINING_DEPTH * np.linalg.norm(extents))

@@ -7,6 +7,7 @@ from scipy.spatial import cKDTree
 
 from ballcover.base.arrays import Bools, Floats, Ints
 from ballcover.base.errors import warn
+from ballcover.base.workers import ALONE, Workers
 from ballcover.shapes.clouds.discs import MAX_SAMPLE, PLANE_NEIGHBORS, Discs, draw_sample, fit_discs
 from ballcover.shapes.clouds.lines import Lines, count_votes, trace_lines
 from ballcover.shapes.clouds.normals import trace_oriented
@@ -35,21 +36,21 @@ class CloudSolid:
         return votes.within & (votes.open <= allowance.at(queries))
 
 
-def find_solid(points: Floats, normals: Floats | None, name: str) -> CloudSolid:
+def find_solid(points: Floats, normals: Floats | None, name: str, workers: Workers = ALONE) -> CloudSolid:
     """The solid of points (n, 3) at unit scale. Warns of normals (n, 3) that are at fault, and if there is none."""
     sample = draw_sample(points)
     if len(sample) < PLANE_NEIGHBORS:
         return _shell(_nearest_gap(points[sample]), name)
-    discs = fit_discs(points, sample)
+    discs = fit_discs(points, sample, workers)
     probed = discs.select(np.s_[:: max(1, len(discs.radii) // PROBED_DISCS)])
     spacing = _spacing(points, sample, probed)
     step = probed.normals * (probed.radii / 2 + probed.thickness)[:, None]
     probes = np.vstack([probed.centers + step, probed.centers - step])
 
-    lines = None if normals is None else trace_oriented(discs, points, normals, probes, name)
+    lines = None if normals is None else trace_oriented(discs, points, normals, probes, name, workers)
     if lines is None:
-        lines = trace_lines(discs, oriented=False)
-    solid = CloudSolid(spacing, (lines, allow_openings(discs.centers, lines)))
+        lines = trace_lines(discs, oriented=False, workers=workers)
+    solid = CloudSolid(spacing, (lines, allow_openings(discs.centers, lines, workers)))
     bounding = solid.inside(probes).sum() / len(step)
     if bounding < MIN_BOUNDING:
         return _shell(spacing, name)
