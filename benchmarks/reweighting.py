@@ -52,10 +52,10 @@ def long_run(quick: bool) -> None:
     solver = Solver(instance, solver="reweighted")
     solution = solver.run(iterations=20_000 if quick else 1_000_000)
     require_cover(instance, solution.sets)
-    greedy, checkpoint = solver._search._greedy, solver._search._checkpoint
-    uncovered_weights = greedy.weights.astype(np.int64) * (greedy.covered_at >= greedy.saved_steps[checkpoint])
+    greedy, trail, checkpoint = solver._search._greedy, solver._search._trail, solver._search._checkpoint
+    uncovered_weights = greedy.weights.astype(np.int64) * (greedy.covered_at >= trail.saved_steps[checkpoint])
     exact = np.add.reduceat(uncovered_weights[instance.members.entries], instance.members.offsets[:-1].astype(int))
-    drift = np.abs(greedy.saved_values[checkpoint] - exact).max()
+    drift = np.abs(trail.saved_values[checkpoint] - exact).max()
     row = [f"{solution.iterations:,}", solution.size, f"{solution.seconds:.0f}", f"{drift:g}", "23 sets, no drift"]
     print_table(
         "A long reweighted run on scpclr12",

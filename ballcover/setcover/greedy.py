@@ -1,4 +1,4 @@
-"""Weighted greedy k-cover, which can go back to a checkpoint and run on from there.
+"""Plain greedy k-cover, and the weighted steps that it shares with a replay.
 
 Weights are whole numbers whose sum stays below 2^53, so every value is exact and nothing drifts.
 """
@@ -12,8 +12,8 @@ from ballcover.base.kernels import inner, lean
 from ballcover.setcover.instance import Instance, Lists
 
 BLOCK = 32  # sets under one leaf of the tree of bounds
+SCAN_WORK = 4 * BLOCK  # of scanning one block and mending the tree above it
 UNCOVERED = 2**31 - 1  # later than any step
-CHECKPOINT_WORK = 4  # value updates per set between checkpoints, so that copying them stays the smaller cost
 
 
 class Greedy(NamedTuple):
@@ -23,130 +23,118 @@ class Greedy(NamedTuple):
     order: Ints  # (sets,) the earlier set in this order wins a tie
     weights: Floats  # (elements,)
     values: Floats  # (sets,)
-    bounds: Floats  # a binary tree over blocks of `order`; no score under a node is higher than the node
+    bounds: Ints  # a binary tree over blocks of `order`; no score under a node has higher `_bits` than the node
+    leaders: Ints  # for each node, the first block under it that has its bound
     covered_at: Ints  # (elements,) the step that covered each
     picks: Ints  # the set taken at each step
-    scores: Floats  # its score then
-    spent: Floats  # the cost of all picks before each step
-    saved_values: Floats  # (checkpoints, sets); row 0 is from before the first pick
-    saved_steps: Ints  # (checkpoints,) the step before which each was saved
     unit_costs: bool  # then no score needs a division
-    spacing: int  # value updates between checkpoints
 
 
-def new_greedy(instance: Instance, costs: Floats, order: Ints, most_checkpoints: int = 1) -> Greedy:
-    """All weights are 1, and checkpoint 0 is ready."""
+def new_greedy(instance: Instance, costs: Floats, order: Ints) -> Greedy:
+    """All weights are 1."""
     sets, elements = instance.set_count, instance.element_count
-    spacing = max(CHECKPOINT_WORK * sets, instance.incidences // most_checkpoints) + 1
-    saved_values = np.empty((instance.incidences // spacing + 1, sets))
-    saved_values[0] = instance.members.lengths
-    steps = min(sets, elements) + 1
+    nodes = 2 << (sets // BLOCK).bit_length()
     return Greedy(
         costs=costs,
         order=order.astype(np.uint32),
         weights=np.ones(elements),
         values=np.empty(sets),
-        bounds=np.empty(2 << (sets // BLOCK).bit_length()),
+        bounds=np.empty(nodes, np.int64),
+        leaders=np.empty(nodes, np.int32),
         covered_at=np.zeros(elements, np.int32),
-        picks=np.empty(steps, np.int64),
-        scores=np.empty(steps),
-        spent=np.zeros(steps),
-        saved_values=saved_values,
-        saved_steps=np.zeros(len(saved_values), np.int64),
+        picks=np.empty(min(sets, elements), np.int64),
         unit_costs=bool(np.all(costs == 1)),
-        spacing=spacing,
     )
 
 
 @lean
-def run_greedy(
-    members: Lists, owners: Lists, greedy: Greedy, checkpoint: int, budget: float
-) -> tuple[int, int, int, int]:
-    """From a checkpoint, pick sets until all is covered or the next would bring the cost to `budget`.
+def run_greedy(members: Lists, owners: Lists, greedy: Greedy, budget: float) -> tuple[int, bool, int]:
+    """With all weights 1, pick sets until all is covered or the next would bring the cost to `budget`.
 
-    Returns the number of picks, the first uncovered element (or -1), the last checkpoint, and the work done.
+    Returns the number of picks, whether they are a cover, and the work done.
     """
-    values, covered_at = greedy.values, greedy.covered_at
-    step = greedy.saved_steps[checkpoint]
-    left = _restore(greedy, checkpoint)
-    work = 2 * len(values) + len(covered_at) // 2
-    unsaved = 0
+    for index in range(len(greedy.values)):
+        greedy.values[index] = members.offsets[index + 1] - members.offsets[index]
+    left, work = rewind(greedy, 0)
+    step, spent = 0, 0.0
     while left > 0:
-        if unsaved >= greedy.spacing:
-            checkpoint += 1
-            greedy.saved_steps[checkpoint] = step
-            _copy(values, greedy.saved_values[checkpoint])
-            work += unsaved
-            unsaved = 0
-        best, score, scans = _best_set(greedy)
-        work += 4 * BLOCK * scans
-        if greedy.spent[step] + greedy.costs[best] >= budget:
+        best, _, scans = best_set(greedy)
+        work += SCAN_WORK * scans
+        spent += greedy.costs[best]
+        if spent >= budget:
             break
-        for at in range(members.offsets[best], members.offsets[best + 1]):
-            element = members.entries[at]
-            if covered_at[element] == UNCOVERED:
-                covered_at[element] = step
-                left -= 1
-                weight, first, end = greedy.weights[element], owners.offsets[element], owners.offsets[element + 1]
-                for place in range(first, end):
-                    values[owners.entries[place]] -= weight
-                unsaved += int(np.int64(end - first))
-        greedy.picks[step], greedy.scores[step] = best, score
-        greedy.spent[step + 1] = greedy.spent[step] + greedy.costs[best]
+        covered, updates = take(members, owners, greedy, best, step)
+        greedy.picks[step] = best
+        left -= covered
+        work += updates
         step += 1
-    missed = -1
-    if left > 0:
-        missed = 0
-        while covered_at[missed] != UNCOVERED:
-            missed += 1
-    return step, missed, checkpoint, work + unsaved
+    return step, left == 0, work
 
 
 @inner
-def _copy(source: Floats, target: Floats) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]
-
-
-@inner
-def _restore(greedy: Greedy, checkpoint: int) -> int:
-    """Undo the picks made since the checkpoint, and count the uncovered elements."""
-    step, covered_at = greedy.saved_steps[checkpoint], greedy.covered_at
-    _copy(greedy.saved_values[checkpoint], greedy.values)
+def rewind(greedy: Greedy, step: int) -> tuple[int, int]:
+    """Go back to before a step, whose values are in place. Returns the count of uncovered elements, and the work."""
+    covered_at = greedy.covered_at
     left = 0
     for element in range(len(covered_at)):
         undone = covered_at[element] >= step
         covered_at[element] = UNCOVERED if undone else covered_at[element]
         left += undone
-    bounds, leaves = greedy.bounds, len(greedy.bounds) // 2
+    bounds, leaders, leaves = greedy.bounds, greedy.leaders, len(greedy.bounds) // 2
     for block in range(leaves):
-        bounds[leaves + block] = _highest_in_block(greedy, block)
+        bounds[leaves + block], leaders[leaves + block] = _bits(_highest_in_block(greedy, block)), block
     for node in range(leaves - 1, 0, -1):
-        bounds[node] = _higher(bounds[2 * node], bounds[2 * node + 1])
-    return left
+        child = _unsigned(2 * node + (bounds[_unsigned(2 * node + 1)] > bounds[_unsigned(2 * node)]))
+        bounds[node], leaders[node] = bounds[child], leaders[child]
+    return left, 2 * len(greedy.values) + len(covered_at) // 2
 
 
 @inner
-def _best_set(greedy: Greedy) -> tuple[int, float, int]:
+def take(members: Lists, owners: Lists, greedy: Greedy, pick: int, step: int) -> tuple[int, int]:
+    """Cover the pick's elements and lower their owners' values. Returns the counts of elements and updates."""
+    values, covered_at = greedy.values, greedy.covered_at
+    covered = updates = 0
+    for at in range(members.offsets[pick], members.offsets[pick + 1]):
+        element = members.entries[at]
+        if covered_at[element] == UNCOVERED:
+            covered_at[element] = step
+            covered += 1
+            weight, first, end = greedy.weights[element], owners.offsets[element], owners.offsets[element + 1]
+            for place in range(first, end):
+                values[owners.entries[place]] -= weight
+            updates += int(np.int64(end - first))
+    return covered, updates
+
+
+@inner
+def best_set(greedy: Greedy) -> tuple[int, float, int]:
     """The set of highest score, that score, and the blocks scanned. Scores only fall, so bounds are mended lazily."""
-    bounds, leaves = greedy.bounds, len(greedy.bounds) // 2
-    scans = 0
+    bounds, leaders, leaves = greedy.bounds, greedy.leaders, len(greedy.bounds) // 2
+    scans, block = 0, int(np.int64(leaders[1]))
     while True:
-        node = 1
-        while node < leaves:
-            node = 2 * node + (bounds[_unsigned(2 * node + 1)] > bounds[_unsigned(2 * node)])
-        score = _highest_in_block(greedy, node - leaves)
+        score = _highest_in_block(greedy, block)
         scans += 1
-        if score == bounds[node]:
-            place = (node - leaves) * BLOCK
+        node, bound = leaves + block, _bits(score)
+        if bound == bounds[1]:
+            place = block * BLOCK
             while greedy.values[greedy.order[place]] / greedy.costs[greedy.order[place]] != score:
                 place += 1
             return greedy.order[place], score, scans
-        bounds[node] = score
+        bounds[_unsigned(node)] = bound
         while node > 1:
-            score = _higher(bounds[_unsigned(node ^ 1)], score)
+            rival = _unsigned(node ^ 1)
+            # A rival on the left wins a tie. This is a mask, as no branch could be predicted.
+            beaten = (bound - (node & 1) - bounds[rival]) >> 63
+            block ^= (block ^ leaders[rival]) & beaten
+            bound ^= (bound ^ bounds[rival]) & beaten
             node >>= 1
-            bounds[_unsigned(node)] = score
+            bounds[_unsigned(node)], leaders[_unsigned(node)] = bound, block
+
+
+@inner
+def _bits(score: float) -> int:
+    """Whole numbers that are ordered as the scores are, and quicker to compare."""
+    return int(np.float64(score).view(np.int64))
 
 
 @inner

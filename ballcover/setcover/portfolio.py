@@ -102,7 +102,7 @@ class Portfolio:
         """Greedy is not shuffled here: a file's own order often carries structure that a good cover shares."""
         instance = self._instance
         greedy = new_greedy(instance, self._costs, tie_order(instance.set_count, None))
-        record.greedy_size, *_ = run_greedy(instance.members, instance.owners, greedy, 0, math.inf)
+        record.greedy_size, *_ = run_greedy(instance.members, instance.owners, greedy, math.inf)
         record.count(1, 0)
         if record.history:
             record.offer(drop_redundant(instance, self._costs, record.sets))

@@ -24,9 +24,9 @@ class Shuffling:
             if not first:
                 self._random.shuffle(self._greedy.order)
             budget = np.inf if first else record.budget
-            size, missed, _, work = run_greedy(self._instance.members, self._instance.owners, self._greedy, 0, budget)
+            size, covers, work = run_greedy(self._instance.members, self._instance.owners, self._greedy, budget)
             record.count(1, work + CALL_WORK + 10 * self._instance.set_count)
-            if missed < 0:
+            if covers:
                 record.offer(self._greedy.picks[:size], greedy=first)
             if record.work - work_before >= SLICE_WORK:
                 break
