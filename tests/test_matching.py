@@ -48,6 +48,10 @@ def sheet(height):
     return np.column_stack([x, y, height(x, y)]), Delaunay(np.column_stack([x, y])).simplices
 
 
+def two_sided(vertices, faces):
+    return vertices, np.vstack([faces, faces[:, ::-1]])
+
+
 def test_a_clump_has_the_mass_properties_and_fits_better_than_the_shrunk_cover(grain, clump):
     cover, verdict = ballcover.cover(GRAIN, eps=0.04, iterations=1), judged(grain, clump.balls)
     assert len(clump) == len(cover)
@@ -137,6 +141,7 @@ def test_a_whole_scan_gets_nearly_the_volume_of_its_surface(grain):
         (sheet(lambda x, y: 1e-4 * np.sin(40 * x * y)), "hull", "hull is flat"),
         (sheet(lambda x, y: 0.3 * (x * x + y * y)), "inside", "one-sided scan"),
         (sheet(lambda x, y: 0.3 * (x * x + y * y))[0], "inside", "one-sided scan"),
+        (two_sided(*sheet(lambda x, y: 0.3 * (x * x + y * y))), "inside", "one-sided scan"),
         (BRICK, "shell", "a shell encloses nothing"),
     ],
 )

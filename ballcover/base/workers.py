@@ -25,6 +25,9 @@ class Workers:
 
     @contextmanager
     def running(self) -> Iterator[None]:
+        if self._pool:
+            yield
+            return
         with ThreadPoolExecutor(self.threads) as pool:
             self._pool = pool if self.threads > 1 else None
             try:

@@ -12,6 +12,7 @@ from ballcover.shapes.frame import Frame
 from ballcover.shapes.queries.tree import items_of
 from ballcover.shapes.sampling import enumerate_counts, triangle_areas
 from ballcover.shapes.shape import Shape
+from ballcover.shapes.solids.repeats import counted_once
 from ballcover.shapes.solids.solid import MeshSolid, Solid
 
 CROSSINGS = 200_000  # for the moments, they count only where the mesh's parts overlap or face different ways
@@ -76,10 +77,15 @@ def _of_mesh(solid: MeshSolid, kind: str) -> Bulk | None:
     sign, inside = -1 if counted[3, 3] < 0 else 1, spans.depths != 0
     integrals = sign * counted + spans.integrals(1.0 * inside - sign * spans.depths)
     area, given = solid.sampler.area, solid.given
-    one_sided = given is not None and area > ONE_SIDED * triangle_areas(items_of(given)).sum()
+    one_sided = given is not None and area > ONE_SIDED * _area_of_one_side(items_of(given))
     if one_sided and 2 * integrals[3, 3] < SLIVER * area:
         return None
     return Bulk(integrals, spans.only(inside), bool(one_sided) and kind != "hull")
+
+
+def _area_of_one_side(triangles: Floats) -> float:
+    vertices, faces = _as_mesh(triangles)
+    return float(triangle_areas(vertices[counted_once(vertices, faces)]).sum())
 
 
 def _of_cloud(solid: Solid) -> Bulk:

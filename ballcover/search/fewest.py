@@ -1,4 +1,4 @@
-"""The fewest balls for a tolerance: greedy, then swaps over the whole surface or around a lattice, then attempts on its parts."""
+"""The fewest balls for a tolerance: greedy, then swaps over the surface or around a lattice, then local attempts."""
 
 from collections.abc import Generator, Iterator
 

@@ -5,6 +5,7 @@ import numpy as np
 from ballcover.base.arrays import Floats, Ints
 from ballcover.shapes.queries.tree import Tree, items_of
 
+PLASTIC_NUMBER = 1.324717957244746  # its inverse powers step through a square without clumps
 _CELL_BITS = 21  # three of these fit one integer
 _CLOUD_OVERDRAW = 8  # points drawn from a cloud for each one kept, so that thinning can even out its density
 

@@ -9,11 +9,11 @@ from ballcover.base.arrays import Floats
 from ballcover.base.options import DEFAULT_EPS
 from ballcover.checking import ROUNDING, check
 from ballcover.formats.records import BallSet, Geometry
+from ballcover.shapes.sampling import PLASTIC_NUMBER
 from ballcover.view.parts import Findings, Part, used_vertices
 from ballcover.view.surfaces import depths
 
 MARK_SAMPLES = 60_000  # points on the surface; those in no ball mark the gaps
-PLASTIC_NUMBER = 1.324717957244746  # its inverse powers step through a square without clumps
 
 
 def _is_positive(value: object) -> bool:

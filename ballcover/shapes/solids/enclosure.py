@@ -4,6 +4,7 @@ Where a lid or the wrap lies is estimated on a lattice, but depends on the trian
 is a closed mesh, and is proved like one.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from ballcover.shapes.sampling import Sampler, triangle_areas, triangle_normals
 from ballcover.shapes.solids.hidden import HIDDEN_SHARE, open_shares
 from ballcover.shapes.solids.hull import convex_hull, inner_hull, moved_into
 from ballcover.shapes.solids.lattice import NODES, Lattice, find_crossings
-from ballcover.shapes.solids.lids import Steps, cut_rim, make_lids, steps_at, trace_steps
+from ballcover.shapes.solids.lids import Rim, Steps, cut_rim, make_lids, steps_at, trace_steps
 from ballcover.shapes.solids.repeats import counted_once, oriented_alike
 from ballcover.shapes.solids.skin import find_skin
 from ballcover.shapes.solids.solid import MeshSolid, Solid
@@ -72,10 +73,14 @@ def _lidded(vertices: Floats, faces: Ints, workers: Workers, nodes: int) -> Encl
     triangles, ends = vertices[faces], open_edges(vertices, faces)
     if not len(ends):
         return Enclosure(triangles, _NONE, True)
-    lattice, tree = Lattice.around(vertices, nodes), build_tree(triangles.copy())
-    field, net = WindingField(tree, ends), find_crossings(lattice, triangles).net
-    steps = trace_steps(lattice, net, cut_rim(lattice, ends), partial(_winding, field, workers))[0]
-    return Enclosure(triangles, _closing(vertices, lattice, ends, steps), True, tree, _is_unclear(tree, field))
+    lattice = Lattice.around(vertices, nodes)
+    with workers.running():
+        hull = workers.submit(partial(inner_hull, vertices, ends))
+        tree, rim = build_tree(triangles.copy()), cut_rim(lattice, ends)
+        field, net = WindingField(tree, ends), find_crossings(lattice, triangles).net
+        unclear = workers.submit(partial(_is_unclear, tree, field))
+        steps = trace_steps(lattice, net, rim, partial(_winding, field, workers))[0]
+        return Enclosure(triangles, _closing(hull, lattice, ends, rim, steps), True, tree, unclear())
 
 
 def _is_unclear(tree: Tree, field: WindingField) -> bool:
@@ -89,8 +94,8 @@ def _winding(field: WindingField, workers: Workers, points: Floats) -> Floats:
     return numbers - np.clip(numbers, 0.5 - _LEVEL, _LEVEL - 0.5)
 
 
-def _closing(vertices: Floats, lattice: Lattice, ends: Floats, steps: Steps) -> Floats:
-    lids = make_lids(lattice, cut_rim(lattice, ends), steps, lambda free: moved_into(inner_hull(vertices, ends), free))
+def _closing(hull: Callable[[], Solid | None], lattice: Lattice, ends: Floats, rim: Rim, steps: Steps) -> Floats:
+    lids = make_lids(lattice, rim, steps, lambda free: moved_into(hull(), free))
     # Only a rim through an edge of the lattice, to the last bit, leaves anything open. The proofs need none to be.
     left = open_edges_of(np.concatenate([lids, _fan(ends)]))
     return np.concatenate([lids, _fan(left)[:, [1, 0, 2]]])
@@ -112,7 +117,9 @@ def _wrapped(vertices: Floats, faces: Ints, workers: Workers, nodes: int) -> Enc
     unexplained = [np.flatnonzero(labels[s:] - labels[:-s] != net[axis, :-s]) for axis, s in enumerate(lattice.strides)]
     axes = np.repeat(np.arange(3), [len(each) for each in unexplained])
     steps = steps_at(lattice, net, field, axes, np.concatenate(unexplained))
-    return Enclosure(skin, _closing(vertices, lattice, open_edges_of(skin), steps), True, tree)
+    ends = open_edges_of(skin)
+    lids = _closing(partial(inner_hull, vertices, ends), lattice, ends, cut_rim(lattice, ends), steps)
+    return Enclosure(skin, lids, True, tree)
 
 
 def _wrap_field(lattice: Lattice, tree: Tree, ends: Floats, workers: Workers) -> Floats:

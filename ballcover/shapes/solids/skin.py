@@ -13,13 +13,13 @@ from ballcover.shapes.queries.rays import is_blocked
 from ballcover.shapes.queries.tree import Tree, items_of
 from ballcover.shapes.queries.vectors import Vector, along, cross, dot, length, minus, row, scaled
 from ballcover.shapes.queries.winding import first_equal_vertex, open_edges_of
+from ballcover.shapes.sampling import PLASTIC_NUMBER
 from ballcover.shapes.solids.lattice import Lattice
 
 _FRONT, _BACK, _MIXED = 1, 2, 4  # which sides of a piece face the outside
 _FLUSH = 2e-6  # diagonals between two faces that count as one
 _PROBES_A_SQUARE_CELL = 1.5
 _SMALLEST_PIECE = 1.0  # cells along its longest edge
-_PLASTIC_NUMBER = 1.324717957244746  # its inverse powers step through a square without clumps
 
 
 def find_skin(tree: Tree, lattice: Lattice, outside: Bools, workers: Workers) -> Floats:
@@ -75,7 +75,7 @@ def _classify(
         normal = scaled(normal, 0.5 / area) if area > 0 else (0.0, 0.0, 1.0)
         probes = 1 if longest <= _SMALLEST_PIECE else int(2 + longest + _PROBES_A_SQUARE_CELL * area / cell**2)
         for probe in range(probes):
-            u, v = (1 / 3 + probe / _PLASTIC_NUMBER) % 1, (1 / 3 + probe / _PLASTIC_NUMBER**2) % 1
+            u, v = (1 / 3 + probe / PLASTIC_NUMBER) % 1, (1 / 3 + probe / PLASTIC_NUMBER**2) % 1
             point = along(along(a, ab, 1 - u if u + v > 1 else u), ac, 1 - v if u + v > 1 else v)
             found = 0
             for side in (_FRONT, _BACK):

@@ -21,7 +21,7 @@ def search_of(witnesses, candidates, seed=1):
     )
 
 
-@pytest.mark.parametrize("points", [1, 31, 33, 2500])
+@pytest.mark.parametrize("points", [1, 31, 33, 2500, 80_000])
 def test_blocks_agree_with_brute_force_in_both_directions(points):
     witnesses, candidates, holds = instance(points, points)
     np.testing.assert_array_equal(count_touching(build_blocks(as_balls(witnesses)), candidates), holds.sum(axis=1))
