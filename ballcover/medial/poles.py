@@ -6,13 +6,18 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from ballcover.base.arrays import Bools, Floats, Ints
+from ballcover.base.workers import ALONE, Workers
+from ballcover.medial.delaunay import CORNERS, triangulate
+from ballcover.shapes.sampling import spatial_order
 
 _JITTER = 1e-7  # diagonals: Qhull slows sharply on coplanar and cospherical points
 _FEWEST_POINTS = 5
+_QHULL_POINTS = 50_000  # Qhull triangulates this many in about the time that `triangulate` takes to compile
+_CELLS_A_TASK = 16_384
 _FIRST_TRIES = 3  # Voronoi vertices asked about one at a time, before all that are left are asked at once
 
 
-def interior_poles(points: Floats, inside: Callable[[Floats], Bools]) -> Floats:
+def interior_poles(points: Floats, inside: Callable[[Floats], Bools], workers: Workers = ALONE) -> Floats:
     """For each point that has one, the farthest vertex of its Voronoi cell that is inside: (p, 3), p ≤ n.
 
     Only the centers are used. A flat tetrahedron's circumradius is wild, so radii come from true distances.
@@ -20,15 +25,39 @@ def interior_poles(points: Floats, inside: Callable[[Floats], Bools]) -> Floats:
     if len(points) < _FEWEST_POINTS:
         return np.empty((0, 3))
     jittered = points + np.random.default_rng(0).uniform(-_JITTER, _JITTER, points.shape)
-    # Four far corners keep the hull solid when the points are flat, and touch no ball that is inside.
-    corners = 8.0 * np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
-    tetrahedra = Delaunay(np.vstack([jittered, corners]), qhull_options="Qbb Qz Q12 Q5").simplices
-    tetrahedra = tetrahedra[tetrahedra.max(axis=1) < len(points)]
-    centers, radii = _circumspheres(jittered, tetrahedra)
-    in_box = ((centers >= points.min(axis=0)) & (centers <= points.max(axis=0))).all(axis=1)
-    by_size = np.flatnonzero(in_box)[np.argsort(-radii[in_box], kind="stable")]
-    poles = _largest_inside(tetrahedra[by_size], centers[by_size], len(points), inside)
-    return centers[by_size[poles[poles < len(by_size)]]]
+    tetrahedra, centers = _largest_first(
+        jittered, _tetrahedra(jittered), points.min(axis=0), points.max(axis=0), workers
+    )
+
+    def ask(queries: Floats) -> Bools:
+        order, answers = spatial_order(queries), np.empty(len(queries), bool)  # near queries share what is cached
+        answers[order] = np.concatenate(workers.map_rows(lambda rows: inside(queries[order[rows]]), len(queries)))
+        return answers
+
+    poles = _largest_inside(tetrahedra, centers, len(points), ask)
+    return centers[poles[poles < len(centers)]]
+
+
+def _tetrahedra(points: Floats) -> Ints:
+    if len(points) > _QHULL_POINTS and (tetrahedra := triangulate(points)) is not None:
+        return tetrahedra
+    tetrahedra = Delaunay(np.vstack([points, CORNERS]), qhull_options="Qbb Qz Q12 Q5").simplices
+    return tetrahedra[tetrahedra.max(axis=1) < len(points)]
+
+
+def _largest_first(
+    points: Floats, tetrahedra: Ints, low: Floats, high: Floats, workers: Workers
+) -> tuple[Ints, Floats]:
+    """The tetrahedra whose circumcenters are in a box, by falling radius, and those centers."""
+    centers, radii = np.empty((len(tetrahedra), 3)), np.empty(len(tetrahedra))
+
+    def measure(rows: slice) -> Bools:
+        centers[rows], radii[rows] = _circumspheres(points, tetrahedra[rows])
+        return np.asarray(((centers[rows] >= low) & (centers[rows] <= high)).all(axis=1))
+
+    in_box = np.flatnonzero(np.concatenate(workers.map_rows(measure, len(tetrahedra), _CELLS_A_TASK)))
+    by_size = in_box[np.argsort(-radii[in_box], kind="stable")]
+    return tetrahedra[by_size], centers[by_size]
 
 
 def _circumspheres(points: Floats, tetrahedra: Ints) -> tuple[Floats, Floats]:

@@ -60,9 +60,7 @@ class ProblemFamily:
         solid, points = self.shape.solid, self.shape.points
         if points is None or not solid.encloses:
             return np.empty((0, 3))
-        return interior_poles(
-            points, lambda q: np.concatenate(self.workers.map_rows(lambda rows: solid.inside(q[rows]), len(q)))
-        )
+        return interior_poles(points, solid.inside, self.workers)
 
     @property
     def has_floor(self) -> bool:
