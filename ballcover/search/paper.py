@@ -1,6 +1,7 @@
-"""Searches that hand a stored incidence to a set cover solver."""
+"""Searches that leave the choice among fixed balls to a set cover solver."""
 
 from collections.abc import Iterator
+from functools import cached_property, partial
 from itertools import count
 from typing import Any
 
@@ -8,8 +9,10 @@ import numpy as np
 
 from ballcover.base.arrays import Floats
 from ballcover.base.stopping import Stop
+from ballcover.medial.clearance import clearances
 from ballcover.medial.incidence import build_instance
 from ballcover.medial.radius_limit import RadiusLimit
+from ballcover.medial.uncovered import greedy_cover, points_outside
 from ballcover.search.base import COARSE, FINE, Search, sample_problem
 from ballcover.search.choose.blocks import as_balls, build_blocks, touched_by
 from ballcover.search.choose.sampled import ROUGH_MARGIN, shrunk
@@ -18,8 +21,12 @@ from ballcover.search.fewest import with_holes_of
 from ballcover.search.relax.repair import repair
 from ballcover.setcover.instance import Instance
 from ballcover.setcover.reductions import drop_redundant
+from ballcover.setcover.search import tie_order
 from ballcover.setcover.solver import Solution, Solver
+from ballcover.shapes.queries.nearest import nearest
+from ballcover.shapes.queries.tree import Tree
 from ballcover.shapes.sampling import spatial_order
+from ballcover.shapes.solids.solid import Solid
 
 _DEFAULT_SLICES = 60  # of the solver's work, some 20 ms each
 _FIRST_SLICES = 4  # of a round; each round has twice as many as the one before
@@ -44,19 +51,28 @@ class OnPoles(_Stored):
         super().__init__(family, options)
         self._tolerance, points = tolerance, family.shape.points
         assert points is not None
-        self._balls = pole_balls(family, family.plain_limit(tolerance), points)
-        self.instance: Instance = build_instance(points, self._balls, family.workers, family.shape.geometry.name)
+        self._points, self._balls = points, pole_balls(family, family.plain_limit(tolerance), points)
+
+    @cached_property
+    def instance(self) -> Instance:
+        """Stored on first use: plain greedy does without."""
+        return build_instance(self._points, self._balls, self.family.workers, self.family.shape.geometry.name)
 
     def steps(self) -> Iterator[None]:
+        if self._options["solver"] == "greedy":
+            order = tie_order(len(self._balls), self._options["seed"])
+            picks = greedy_cover(self.family.shape.target.tree, self._balls, order, self.family.workers)
+            self.iterations, self.greedy_size, self.effort = 1, len(picks), 1 / _DEFAULT_SLICES
+            self.offer(self._balls[np.sort(picks)], self._tolerance)
+            return
         solver = Solver(self.instance, **self._options)
         for slices in count(1):
             before, solution = self.iterations, self._slice(solver, self.iterations)
             self.iterations, self.greedy_size = solution.iterations, solution.greedy_size
             self.effort = slices / _DEFAULT_SLICES
-            greedy = self._options["solver"] == "greedy"
-            sets = solution.sets if greedy else drop_redundant(self.instance, np.ones(len(self._balls)), solution.sets)
+            sets = drop_redundant(self.instance, np.ones(len(self._balls)), solution.sets)
             self.offer(self._balls[sets], self._tolerance)
-            if greedy or solution.iterations == before:  # a solver that does no more has proved its cover the least
+            if solution.iterations == before:  # a solver that does no more has proved its cover the least
                 return
             yield
 
@@ -102,18 +118,30 @@ def pole_balls(family: ProblemFamily, limit: RadiusLimit, points: Floats) -> Flo
     As in the paper, a radius is measured to the points, so a ball may bulge between a mesh's vertices. It is kept
     from doing so by more than another tolerance, and from passing their hull by more than one.
     """
+    fit = (
+        partial(_fit_to_vertices, limit, family.shape.vertex_solid) if limit.solid.tree.arity == 3 else limit.fit_proved
+    )
+    poles, balls = family.poles, np.empty((len(family.poles), 4))
+    nearby = spatial_order(poles)  # near queries share what is cached
+    balls[nearby] = np.concatenate(family.workers.map_rows(lambda rows: fit(poles[nearby[rows]]), len(poles)))
+    return np.vstack([balls, limit.fit_proved(_not_surely_held(points, family.shape.target.tree, balls))])
 
-    vertex_solid = family.shape.vertex_solid if limit.solid.tree.arity == 3 else limit.solid
 
-    def fit(rows: slice) -> Floats:
-        balls = limit.fit_proved(family.poles[rows])
-        if limit.solid.tree.arity == 3:
-            to_points = vertex_solid.nearest(balls[:, :3], np.ones(len(balls), bool)).distances
-            radii = np.minimum(np.minimum(to_points, balls[:, 3]) + limit.tolerance, limit.max_radius)
-            balls[:, 3] = np.where(balls[:, 3] > limit.tolerance * (1 + _SURELY_HELD), radii, balls[:, 3])
-        return balls
+def _fit_to_vertices(limit: RadiusLimit, vertex_solid: Solid, poles: Floats) -> Floats:
+    tolerance, to_points = limit.tolerance, nearest(vertex_solid.tree, poles).distances
+    if vertex_solid.hull is not None:
+        to_points = clearances(vertex_solid.hull, poles, to_points)
+    # The depth matters only where it is a tolerance less than that, or next to nothing.
+    depths = clearances(limit.solid.tree, poles, np.maximum(to_points - tolerance, 0) + 2 * _SURELY_HELD * tolerance)
+    proved = np.minimum(tolerance + depths, limit.caps(poles))
+    radii = np.minimum(np.minimum(to_points, proved) + tolerance, limit.max_radius)
+    return np.column_stack([poles, np.where(proved > tolerance * (1 + _SURELY_HELD), radii, proved)])
 
-    balls = np.concatenate(family.workers.map_rows(fit, len(family.poles)))
+
+def _not_surely_held(points: Floats, tree: Tree, balls: Floats) -> Floats:
+    """In the order given. The tree of the points spares the scan those that are well inside a ball."""
+    outside = points_outside(tree, shrunk(balls, 2 * _SURELY_HELD))
+    points = points[np.logical_and.reduce([np.isin(points[:, axis], outside[:, axis]) for axis in range(3)])]
     order = spatial_order(points)
     held = touched_by(build_blocks(as_balls(points[order])), shrunk(balls[balls[:, 3] > _SURELY_HELD], _SURELY_HELD))
-    return np.vstack([balls, limit.fit_proved(points[np.sort(order[~held[: len(points)]])])])
+    return points[np.sort(order[~held[: len(points)]])]
