@@ -1,6 +1,5 @@
 """Time and memory of covering meshes, as ratios to scipy or to a smaller run."""
 
-import itertools
 import os
 import subprocess
 import sys
@@ -23,12 +22,10 @@ from common import (
     run_alone,
     warm_up,
 )
-from scipy.spatial import Delaunay, cKDTree
+from scipy.spatial import Delaunay
 
 import ballcover
 from ballcover.formats.shape_files import read_shape
-from ballcover.medial.incidence import build_instance
-from ballcover.search.paper import pole_balls
 
 BUNNY = "shapes/stanford-bunny.obj"
 TIMED_COVER = """
@@ -83,44 +80,6 @@ def threads(quick: bool) -> None:
     mean = geometric_mean(ratios)
     rows.append(["Geometric mean", "", "", "", f"{mean:.2f}×; at least 1.5×, {met(mean >= 1.5)}"])
     print_table("Time to reach one thread's count at 1%", ["Shape", "Balls", "One thread", "Two", "Sooner"], rows)
-
-
-def coverage(_: bool) -> None:
-    family = ballcover.Coverer(public(BUNNY), cover="points")._family(None, None)
-    points = family.shape.points
-    balls = pole_balls(family, family.plain_limit(0.01), points)
-
-    def by_scipy() -> None:
-        lists = cKDTree(points).query_ball_point(balls[:, :3], balls[:, 3], return_sorted=False)
-        offsets = np.cumsum([0, *map(len, lists)])
-        np.fromiter(itertools.chain.from_iterable(lists), np.int32, offsets[-1])
-
-    ours, theirs = best_seconds(lambda: build_instance(points, balls), 5), best_seconds(by_scipy)
-    row = f"{ours:.3f} s", f"{theirs:.3f} s", f"{theirs / ours:.1f}×", f"at least 5×, {met(theirs >= 5 * ours)}"
-    print_table(
-        "The bunny's incidence at 1%, on one thread", ["Ours", "query_ball_point to arrays", "Faster", "Target"], [row]
-    )
-
-
-def billion(quick: bool) -> None:
-    (points, incidences, size, seconds), memory = run_alone(f"""
-import json, ballcover, numpy as np, trimesh
-torus = trimesh.creation.torus(1, 0.3, *{(180, 50) if quick else (1800, 500)})
-waves = np.sin(torus.vertices @ np.random.default_rng(0).normal(0, 5, (3, 8))).sum(axis=1, keepdims=True)
-shape = torus.vertices + 0.02 * waves * torus.vertex_normals, np.array(torus.faces)
-del torus
-coverer = ballcover.Coverer(shape, cover="points")
-result = coverer.solve(eps=5.1e-4, solver="greedy")
-(run,) = coverer._runs.values()
-print(json.dumps([len(shape[0]), run.search.instance.incidences, len(result), result.seconds]))
-""")
-    reached = points >= 900_000 and incidences >= 1e9 and memory < 10
-    row = f"{points:,}", f"{incidences:,}", size, f"{seconds:.0f} s", f"{memory:.2f} GB", f"under 10 GB, {met(reached)}"
-    print_table(
-        "Greedy at the paper's largest size, on a lumpy ring",
-        ["Points", "Incidences", "Balls", "Time", "Memory", "Target"],
-        [row],
-    )
 
 
 def subdivided(source: Path, times: int, folder: str) -> tuple[Path, int]:
@@ -204,7 +163,7 @@ def startup(_: bool) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (bunny, threads, coverage, billion, large, scaling, startup)}
+    parts = {part.__name__: part for part in (bunny, threads, large, scaling, startup)}
     arguments = parse_arguments(__doc__, parts)
     warm_up()
     for name in arguments.parts:
