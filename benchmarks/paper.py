@@ -139,7 +139,7 @@ def shuffled(quick: bool) -> None:
 
 def long(quick: bool) -> None:
     """By far the longest part: several minutes."""
-    names, most = ["bunny 1%", "scpclr12"], 200 if quick else 100_000
+    names, most = ["bunny 4%", "bunny 2%", "bunny 1%", "scpclr12"], 200 if quick else 100_000
     runs = Workers().map(partial(solve, solver="reweighted", iterations=most), [named(name) for name in names])
     figure, (axes,) = panels(1)
     steps, rows = np.unique(np.geomspace(1, most, 200).round()), []

@@ -64,23 +64,8 @@ def long_run(quick: bool) -> None:
     )
 
 
-def hundred_thousand(quick: bool) -> None:
-    """The paper reports about 70% of the greedy size after 100,000 iterations. Each tolerance takes minutes."""
-    for eps in PAPER_GREEDY:
-        solver, done, rows = Solver(shape_instance("bunny", eps), solver="reweighted", threads=1), 0, []
-        for iterations in (10, 30, 100) if quick else (1_000, 10_000, 100_000):
-            run = solver.run(iterations=iterations - done)
-            done = run.iterations
-            rows.append([f"{done:,}", run.size, f"{run.size / run.greedy_size:.0%}", f"{run.seconds:.1f}"])
-        print_table(
-            f"Reweighting on the bunny's vertices at {eps:.0%}, where greedy takes {run.greedy_size} sets",
-            ["Iterations", "Sets", "Share of greedy (paper: about 70% at 100,000)", "Seconds"],
-            rows,
-        )
-
-
 if __name__ == "__main__":
-    parts = {"sizes": sizes, "speed": speed, "long": long_run, "hundred-thousand": hundred_thousand}
+    parts = {"sizes": sizes, "speed": speed, "long": long_run}
     arguments = parse_arguments(__doc__, parts)
     for part in arguments.parts:
         parts[part](arguments.quick)

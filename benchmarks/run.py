@@ -8,7 +8,9 @@ from common import ROOT, parse_arguments
 SCRIPTS = (
     "shapes",
     "solids",
+    "waits",
     "speed",
+    "recipe",
     "clouds",
     "robots",
     "clumps",

@@ -1,10 +1,6 @@
 """Time and memory of covering meshes, as ratios to scipy or to a smaller run."""
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -141,29 +137,8 @@ def scaling(quick: bool) -> None:
     figure.savefig(OUT / "scaling.png", dpi=90)
 
 
-def startup(_: bool) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-
-        def run(*arguments: object) -> float:
-            started = time.perf_counter()
-            environment = {**os.environ, "NUMBA_CACHE_DIR": folder}
-            subprocess.run([sys.executable, *map(str, arguments)], env=environment, capture_output=True, check=True)
-            return time.perf_counter() - started
-
-        first_cover = "-m", "ballcover", public(BUNNY), "--time", 0
-        commands = {
-            "First cover of the bunny, compiling": first_cover,
-            "The same again": first_cover,
-            "`--help`": ("-m", "ballcover", "--help"),
-            "Python importing numba": ("-c", "import numba"),
-        }
-        print_table(
-            "Whole commands", ["", "Time"], [[name, f"{run(*words):.2f} s"] for name, words in commands.items()]
-        )
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (bunny, threads, large, scaling, startup)}
+    parts = {part.__name__: part for part in (bunny, threads, large, scaling)}
     arguments = parse_arguments(__doc__, parts)
     warm_up()
     for name in arguments.parts:

@@ -29,7 +29,7 @@ COMMANDS = {
         f"data/organic.ply --cover points --eps 0.03 --iterations 200 --bound --solver {solver}"
         for solver in ("greedy", "shuffled", "reweighted", "swap")
     ]
-    + ["solve OUT/sets.txt --bound --iterations 200"],
+    + ["solve OUT/sets.txt --bound --iterations 200", "solve OUT/sets.txt --iterations 100000"],
 }
 
 

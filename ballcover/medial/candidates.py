@@ -29,7 +29,7 @@ def medial_candidates(limit: RadiusLimit, count: int, rng: np.random.Generator, 
         from ballcover.medial.poles import interior_poles  # loads scipy, which a mesh never needs
 
         points = solid.sampler.sample(count, rng)[0]
-        centers = np.vstack([interior_poles(points, solid.inside), points[:1]])
+        centers = np.vstack([interior_poles(points, solid.inside, workers), points[:1]])
         return np.concatenate(
             workers.map_rows(lambda rows: _pole_balls(limit, centers[rows]), len(centers), _ROWS_A_TASK)
         )
