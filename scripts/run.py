@@ -64,6 +64,8 @@ def main() -> int:
         return 2
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("ballcover needs Python {}.{} or later".format(*OLDEST_PYTHON))
+    # The packages are installed uncompiled, so without bytecode every new process would compile them again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     extras, (*commands, last) = JOBS[sys.argv[1]]
     if sys.argv[1] == "floors":
         home = ROOT / ".venv-floors"

@@ -22,6 +22,7 @@ from ballcover.base.pipes import take_standard_pipes
 from ballcover.base.workers import Workers
 
 _MOST_PROCESSES = 6  # each takes a third of a gigabyte, and more would wait for the slowest kernel
+_CORES_FOR_ALL = 4  # with these, all groups take little longer than the slowest kernel
 _LONGEST_TURN = 120  # seconds to wait for another program that is compiling
 _SERVE = "from ballcover.base.precompiling import serve; serve()"
 
@@ -33,7 +34,10 @@ def group_to_compile(kernel: str) -> list[str]:
     # Where Python is embedded or frozen, `sys.executable` is another program.
     if Workers().threads == 1 or not Path(sys.executable or "").name.lower().startswith("python"):
         return []
-    return _untried.pop(next((group for group, kernels in _untried.items() if kernel in kernels), ""), [])
+    wanted = [group for group, kernels in _untried.items() if kernel in kernels]
+    if wanted and Workers().threads >= _CORES_FOR_ALL:
+        wanted = list(_untried)
+    return [each for group in wanted for each in _untried.pop(group)]
 
 
 def precompile(kernels: list[str], cache_root: Path) -> None:

@@ -49,10 +49,12 @@ def test_other_processes_fill_the_cache_past_a_kernel_that_fails(python, tmp_pat
     assert python("-c", HITS, *names, env={"NUMBA_CACHE_DIR": str(tmp_path)}).stdout.split() == ["1", "1"]
 
 
-@pytest.mark.parametrize(("program", "cores", "offers"), [("python3", 2, 1), ("python3", 1, 0), ("blender", 2, 0)])
-def test_a_group_is_offered_once_and_only_where_python_can_be_started(monkeypatch, program, cores, offers):
-    monkeypatch.setattr(precompiling, "_untried", {"group": ["one", "other"]})
+@pytest.mark.parametrize(
+    ("program", "cores", "expected"),
+    [("python3", 2, "ab"), ("python3", 8, "abc"), ("python3", 1, ""), ("blender", 2, "")],
+)
+def test_a_group_is_offered_once_and_only_where_python_can_be_started(monkeypatch, program, cores, expected):
+    monkeypatch.setattr(precompiling, "_untried", {"first": ["a", "b"], "second": ["c"]})
     monkeypatch.setattr(precompiling, "Workers", lambda: Workers(cores))
     monkeypatch.setattr("sys.executable", f"/opt/{program}")
-    offered = [precompiling.group_to_compile(kernel) for kernel in ("unlisted", "other", "one")]
-    assert offered == [[], ["one", "other"] * offers, []]
+    assert [precompiling.group_to_compile(kernel) for kernel in "zba"] == [[], list(expected), []]
