@@ -85,4 +85,5 @@ def test_wheel_and_git_install_the_same_package_which_runs_read_only(data, tmp_p
     assert (first.returncode, second.returncode) == (0, 0), first.stderr
     assert first.stderr.count("compiling") == 1
     assert "compiling" not in second.stderr
+    assert files_in(frozen / "git/ballcover") == files_in(source / "ballcover")
     assert len(json.loads((work / "balls.json").read_text())["balls"]) > 5

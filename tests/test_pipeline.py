@@ -8,7 +8,7 @@ import pytest
 import trimesh
 
 import ballcover
-from ballcover.search import problem
+from ballcover.search import fewest, problem
 from tests import brute
 
 MESH = brute.blob(np.random.default_rng(0))
@@ -52,6 +52,7 @@ def test_stopping_at_once_still_gives_a_proved_cover(goal):
 
 @pytest.mark.parametrize("goal", [{"eps": 0.02}, {"count": 40}])
 def test_an_assembly_can_be_stopped_before_and_between_the_slow_proofs(goal, monkeypatch):
+    monkeypatch.setattr(fewest, "_LARGE", 100)  # a small first cover waits for its proofs
     slices = brute.arrays(*(brute.box([k / 5, 0, 0], [(k + 1) / 5, 1, 1]) for k in range(5)))
     split, bound_ball, seen = [], problem.bound_ball, [0]
     monkeypatch.setattr(problem, "bound_ball", lambda *arguments: split.append(1) or bound_ball(*arguments))

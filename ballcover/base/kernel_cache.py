@@ -17,7 +17,7 @@ from numba.core.serialize import dumps
 
 from ballcover.base.activity import activity
 from ballcover.base.kernel_list import name_of
-from ballcover.base.precompiling import group_to_compile, precompile
+from ballcover.base.precompiling import ROOT_VARIABLE, group_to_compile, precompile
 
 _config: Any = numba.config  # its type hints leave out the settings
 
@@ -52,6 +52,8 @@ def cache_root() -> Path | None:
 
 
 def _cache_folders() -> Iterator[Path]:
+    if parents_root := os.environ.get(ROOT_VARIABLE):
+        yield Path(parents_root)
     if _config.CACHE_DIR:
         yield Path(_config.CACHE_DIR) / "ballcover"
     yield Path(__file__).parent / "__pycache__" / "kernels"

@@ -24,6 +24,7 @@ from ballcover.base.workers import Workers
 _MOST_PROCESSES = 6  # each takes a third of a gigabyte, and more would wait for the slowest kernel
 _CORES_FOR_ALL = 4  # with these, all groups take little longer than the slowest kernel
 _LONGEST_TURN = 120  # seconds to wait for another program that is compiling
+ROOT_VARIABLE = "_BALLCOVER_CACHE_ROOT"  # by itself, a child might choose another folder than its parent
 _SERVE = "from ballcover.base.precompiling import serve; serve()"
 
 _untried = groups()
@@ -52,7 +53,7 @@ def precompile(kernels: list[str], cache_root: Path) -> None:
     with suppress(OSError), _turn(cache_root), ExitStack() as running:
         threads = []
         for _ in range(min(Workers().threads, _MOST_PROCESSES, len(kernels))):
-            process = running.enter_context(_start())
+            process = running.enter_context(_start(cache_root))
             running.callback(process.kill)
             threads.append(threading.Thread(target=hand_out, args=[process], daemon=True))
             threads[-1].start()
@@ -60,8 +61,9 @@ def precompile(kernels: list[str], cache_root: Path) -> None:
             thread.join()
 
 
-def _start() -> subprocess.Popen[bytes]:
+def _start(cache_root: Path) -> subprocess.Popen[bytes]:
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(os.path.abspath(each) for each in sys.path)}
+    environment[ROOT_VARIABLE] = str(cache_root)
     command, pipe = [sys.executable, "-P", "-c", _SERVE], subprocess.PIPE
     return subprocess.Popen(command, 0, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment)
 

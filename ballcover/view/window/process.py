@@ -111,9 +111,16 @@ class WindowProcess:
 def _usage(pid: int) -> tuple[float, bool]:
     """A process's CPU seconds, and whether a thread of it wants the processor or the disk. Only Linux tells."""
     try:
-        paths = [Path(f"/proc/{pid}/stat"), *Path(f"/proc/{pid}/task").glob("*/stat")]
-        whole, *threads = (path.read_bytes().rpartition(b")")[2].split() for path in paths)
+        whole = _status(Path(f"/proc/{pid}/stat"))
         ticks = int(whole[11]) + int(whole[12])
-        return ticks / os.sysconf("SC_CLK_TCK"), any(thread[0] in (b"R", b"D") for thread in threads)
+        threads = map(_status, Path(f"/proc/{pid}/task").glob("*/stat"))
+        return ticks / os.sysconf("SC_CLK_TCK"), any(thread[:1] in ([b"R"], [b"D"]) for thread in threads)
     except (OSError, IndexError):
         return 0.0, False
+
+
+def _status(path: Path) -> list[bytes]:
+    try:
+        return path.read_bytes().rpartition(b")")[2].split()
+    except OSError:  # a thread may end while the others are read
+        return []

@@ -42,6 +42,13 @@ def test_a_process_that_wants_the_processor_is_seen_to():
     assert seconds == pytest.approx(sum(os.times()[:2]) * held_up, rel=0.2)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells")
+def test_a_thread_that_has_just_ended_hides_no_other(monkeypatch):
+    glob = process.Path.glob
+    monkeypatch.setattr(process.Path, "glob", lambda folder, pattern: [folder / "0/stat", *glob(folder, pattern)])
+    assert process._usage(os.getpid())[1]
+
+
 def test_a_window_that_is_closed_before_it_has_drawn_has_not_failed(monkeypatch, capfd):
     monkeypatch.setattr(process, "LAUNCH", "pass")
     monkeypatch.setattr(launch, "require_display_and_extra", lambda: None)
