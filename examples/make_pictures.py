@@ -12,15 +12,19 @@ from virtual_screen import VirtualScreen
 import ballcover
 from ballcover.formats.records import BallSet
 from ballcover.formats.shape_files import read_shape
+from ballcover.robot.viewing.scene import Showroom
 from ballcover.view.colors import by_radius
 from ballcover.view.inspection import inspected
 from ballcover.view.parts import Part
 from ballcover.view.picture.frame import Frame
 from ballcover.view.picture.png import draw_picture, to_image, write_text
-from ballcover.view.picture.render import Lens, render
+from ballcover.view.picture.render import Lens, Model, render
+from ballcover.view.posing import Stance, posed
 
 ROOT = Path(__file__).resolve().parent.parent
 ANIMAL, BRACKET = ROOT / "data" / "organic.ply", ROOT / "data" / "bracket.stl"
+ARM = ROOT / "data" / "robot" / "arm.urdf"
+BENT = (1.4, 0.35, 1.15, 0.5, 1.2, 0.005)  # joint values
 EPS = (0.005, 0.01, 0.02, 0.04, 0.08)
 CELL_WIDTH, CELL_HEIGHT, LINE, MARGIN = 320, 280, 44, 140  # pixels
 DITHER_LEVELS = 4
@@ -53,6 +57,24 @@ def covers(path: Path, all_eps: tuple[float, ...]) -> None:
             write_text(picture, (left + CELL_WIDTH / 2, LINE / 2), f"eps {100 * all_eps[column]:g}%", GREY, size=26)
         if column == 0:
             write_text(picture, (MARGIN / 2 + 10, top + CELL_HEIGHT / 2), list(rows)[row], GREY, size=26)
+    save_small(picture, path)
+
+
+def robot(path: Path, count: int) -> None:
+    """The arm, and as many balls spent evenly and for a planner."""
+    showroom, views = Showroom(ARM), {}
+    for title, plan in ((f"--count {count}", False), (f"--plan --count {count}", True)):
+        result = ballcover.cover_robot(ARM, count=count, plan=plan)
+        parts, poser, _ = showroom.scene(result, tolerance=2 * result.overshoot)
+        views[title] = posed(parts, poser.place(Stance("bent", BENT)))
+    frame = Frame(parts := views[title], "z")
+    models = {ARM.name: frame.shapes(parts, ())} | {title: frame.covered_shapes(views[title], ()) for title in views}
+    width, height = 5 * CELL_WIDTH // 3, 3 * CELL_HEIGHT // 2
+    lens = Lens.fitting(sum(models.values(), Model()), width, height, fill=0.96)
+    picture = Image.new("RGB", (len(models) * width, height + LINE), "white")
+    for column, (title, model) in enumerate(models.items()):
+        picture.paste(to_image(render(model, lens)), (column * width, 0))
+        write_text(picture, ((column + 0.5) * width, height + LINE / 2), title, size=26)
     save_small(picture, path)
 
 
@@ -91,11 +113,16 @@ def save_small(picture: Image.Image, path: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=["covers", "faults", "viewer"], help="covers, faults or viewer")
+    jobs = {
+        "covers": (covers, EPS, EPS[-1:]),
+        "robot": (robot, 60, 12),
+        "faults": (faults, 0.02, 0.08),
+        "viewer": (viewer, 0.01, 0.08),
+    }
+    parser.add_argument("names", nargs="*", default=list(jobs), help=f"any of: {', '.join(jobs)}")
     parser.add_argument("--folder", type=Path, default=ROOT / "docs" / "images")
     parser.add_argument("--quick", action="store_true", help="coarse covers, to see that the script works")
     arguments = parser.parse_args()
-    jobs = {"covers": (covers, EPS, EPS[-1:]), "faults": (faults, 0.02, 0.08), "viewer": (viewer, 0.01, 0.08)}
     for name in arguments.names:
         make, fine, coarse = jobs[name]
         make(arguments.folder / f"{name}.png", coarse if arguments.quick else fine)
