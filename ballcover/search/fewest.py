@@ -23,11 +23,11 @@ _REPAIR_ROUNDS = 6
 _HOLE_SPACING = 0.5  # length scales
 _LARGE = 3000  # balls; a first cover by more waits for no offset, and for one round of repairs alone
 _FIRST_ROUNDS = 3
+_FIRST_SWAPS = 50  # take no time, and mend greedy's worst where there are few balls
 _COARSE_POLES = Density(30, 3000, 600_000)  # samples of a cloud: fewer have no poles in its thin parts
 _LATTICE_SHARE = 0.1  # of the balls expected; a smaller lattice is not worth its seams
-_SEAM_MARGINS = -0.03, -0.11, -0.18, -0.25  # length scales
+_SEAM_ROUNDS = (-0.03, 60), (-0.11, 60), (-0.18, 200), (-0.23, 200)  # margins in length scales, and swaps a ball
 _NO_SLACK = 0.003  # of the balls: when a repair adds more, a lower margin is of no use
-_SEAM_SWAPS_A_BALL = 60
 _DEFAULT_ATTEMPTS = 150
 _DEFAULT_WORK = 400_000_000  # ends a default run sooner where each attempt is dear
 
@@ -66,11 +66,11 @@ class Fewest(Search):
         """Swap around the lattice, and leave ever more for relaxing to close, with the slack of the lattice's ends."""
         sampled = yield from sample_problem(self.family, self.problem, len(balls), FINE, ROUGH_MARGIN)
         holes = self.problem.holes(self._lattice, _HOLE_SPACING)
-        for margin in _SEAM_MARGINS:
+        for margin, swaps_a_ball in _SEAM_ROUNDS:
             seams = sampled.beyond(self.problem.limit, self._lattice, holes, margin)
             search = seams.search(self.family.draw_seed())
             search.complete()
-            swaps = self._allowed(_SEAM_SWAPS_A_BALL * len(search.current))
+            swaps = self._allowed(swaps_a_ball * len(search.current))
             rough = np.vstack([self._lattice, seams.candidates[(yield from _run(search, swaps))]])
             found = yield from self._repair(sampled, rough, _REPAIR_ROUNDS, patient=True)
             balls, self.iterations = min(found, balls, key=len), self.iterations + swaps
@@ -108,7 +108,7 @@ class Fewest(Search):
             rest = sampled.beyond(self.problem.limit, lattice, self.problem.holes(lattice, _HOLE_SPACING), ROUGH_MARGIN)
         search = rest.search(self.family.draw_seed())
         search.complete()
-        rough = np.vstack([lattice, rest.candidates[search.current]])
+        rough = np.vstack([lattice, rest.candidates[(yield from _run(search, _FIRST_SWAPS))]])
         return sampled, (yield from self._repair(sampled, rough, 1 if self._large else _FIRST_ROUNDS))
 
     def _repair(
