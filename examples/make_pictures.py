@@ -24,7 +24,7 @@ from ballcover.view.posing import Stance, posed
 ROOT = Path(__file__).resolve().parent.parent
 ANIMAL, BRACKET = ROOT / "data" / "organic.ply", ROOT / "data" / "bracket.stl"
 ARM = ROOT / "data" / "robot" / "arm.urdf"
-BENT = (1.4, 0.35, 1.15, 0.5, 1.2, 0.005)  # joint values
+BENT = (1.4, 0.35, 1.15, 0.5, 1.2, 0.005, 0.005)  # joint values
 EPS = (0.005, 0.01, 0.02, 0.04, 0.08)
 CELL_WIDTH, CELL_HEIGHT, LINE, MARGIN = 320, 280, 44, 140  # pixels
 DITHER_LEVELS = 4
