@@ -8,12 +8,13 @@ for (let at = 0; at < numbers.length; at += 7) {
   balls.push({ center: [x - 0.5, y - 0.5, z - 0.5], radius, color });
 }
 const reach = balls.reduce((most, ball) => Math.max(most, Math.hypot(...ball.center) + ball.radius), 1e-9);
+// Not the frame's size: that can still be 0 when this runs.
+const WIDTH = parseInt(canvas.style.width), HEIGHT = parseInt(canvas.style.height);
 const REST_MILLISECONDS = 150; // after this long without a move, the picture is drawn again, finer
 let zoom = 1, waiting = false, rest;
 
 function draw(samples) {
-  const width = canvas.width = samples * innerWidth, height = canvas.height = samples * innerHeight;
-  if (!width || !height) return;
+  const width = canvas.width = samples * WIDTH, height = canvas.height = samples * HEIGHT;
   const scale = zoom * Math.min(width, height) / (2 * reach);
   const image = new ImageData(width, height), pixels = image.data;
   const depth = new Float32Array(width * height).fill(-Infinity);
@@ -65,5 +66,4 @@ canvas.onwheel = event => {
   zoom *= Math.exp(-(event.deltaY || event.deltaX) / 500);
   redraw();
 };
-onresize = redraw;
 draw(2);

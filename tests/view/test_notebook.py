@@ -1,12 +1,16 @@
 import base64
 import html
 import re
+import shutil
+import subprocess
 
 import numpy as np
+import pytest
+from PIL import Image
 from scipy.spatial.distance import pdist
 
 from ballcover.formats.records import BallSet
-from ballcover.view.notebook import to_html
+from ballcover.view.notebook import HEIGHT, to_html
 
 
 def test_the_page_holds_the_balls_is_small_and_fetches_nothing():
@@ -19,6 +23,23 @@ def test_the_page_holds_the_balls_is_small_and_fetches_nothing():
     assert np.allclose(scale * pdist(rows[:, :3]), pdist(balls.centers), atol=1e-3)
     assert len(page) < 20_000
     assert not re.search(r"https?:|src=|href=|import|fetch", page)
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
+def test_a_browser_draws_the_balls_though_their_frame_has_no_size_yet(tmp_path):
+    page = to_html(BallSet(np.zeros((1, 3)), np.ones(1)), "1 ball")
+    early = page.replace("&lt;script&gt;", "&lt;script&gt;innerWidth = innerHeight = 0;")
+    assert early != page
+    (tmp_path / "page.html").write_text(early, encoding="utf-8")
+    flags = (
+        "--headless --no-sandbox --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+        "--disable-component-update --disable-sync --user-data-dir=profile --window-size=700,700 "
+        "--disable-features=IsolateSandboxedIframes --screenshot=page.png"  # else the picture may not wait for the frame
+    )
+    command = ["chromium", *flags.split(), (tmp_path / "page.html").as_uri()]
+    subprocess.run(command, cwd=tmp_path, capture_output=True, check=True, timeout=120)
+    colored = np.ptp(np.asarray(Image.open(tmp_path / "page.png").convert("RGB")), axis=2) > 20
+    assert colored.sum() == pytest.approx(np.pi * (HEIGHT / 2) ** 2, rel=0.05)
 
 
 def test_the_summary_stays_text():
