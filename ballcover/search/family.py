@@ -29,7 +29,7 @@ Result = TypeVar("Result")
 _PILOT_CANDIDATES = 500
 _PILOT_WITNESSES = 3000
 _OVERLAP = 1.4  # how many times a good cover holds the average surface point
-_HIDDEN_SHARE = 0.04  # of the candidates: when more are stopped by a hidden face, the offset pays for its time
+_HIDDEN_SHARE = 0.02  # of the candidates: when more are stopped by a hidden face, the offset pays for its time
 _OFFSET_REUSE = 1.12  # an offset serves tolerances up to this many times its own
 _CAPPED_REUSE = 1.3  # capped candidates serve tolerances within this factor of their own
 _CANDIDATES_A_SLICE = 3000
@@ -132,7 +132,8 @@ class ProblemFamily:
             balls = np.vstack([balls, np.column_stack([fresh, np.full(len(fresh), drawn + more)])])
             yield
         self._candidates[bool(limit.offset)] = limit, balls
-        balls = balls[: np.searchsorted(balls[:, 4], count + _CANDIDATES_A_SLICE, side="right") or None]
+        enough = balls[:, 4][balls[:, 4] >= count].min(initial=np.inf)  # a cloud's poles come in one lot, of any size
+        balls = balls[balls[:, 4] <= max(enough, count + _CANDIDATES_A_SLICE)]
         return np.column_stack([balls[:, :3], np.minimum(balls[:, 3], limit.caps(balls[:, :3]))])
 
     def _pilot(self, limit: RadiusLimit) -> Floats:

@@ -2,6 +2,7 @@ import numpy as np
 import trimesh
 
 import ballcover
+from ballcover.search.family import finish
 from ballcover.shapes.cutting import halved_for_balls
 from ballcover.shapes.queries.tree import build_tree, items_of
 from ballcover.shapes.sampling import Sampler
@@ -19,6 +20,13 @@ def test_it_reaches_through_buried_faces():
 def test_a_clouds_first_cover_is_near_its_meshs(data):
     points = np.array(trimesh.sample.sample_surface(trimesh.load_mesh(data / "organic.ply"), 8000, seed=0)[0])
     assert len(ballcover.cover(points, time=0)) <= 1.2 * len(ballcover.cover(data / "organic.ply", time=0))
+
+
+def test_poles_drawn_for_it_do_not_crowd_out_the_finer_ones(data):
+    points = np.array(trimesh.sample.sample_surface(trimesh.load_mesh(data / "organic.ply"), 12_000, seed=0)[0])
+    family = ballcover.Coverer(points)._family(None, None)
+    coarse, fine = (finish(family.candidates(family.plain_limit(0.01), count)) for count in (3500, 7000))
+    assert len(fine) > 1.5 * len(coarse)
 
 
 def test_slivers_are_cut_short_and_lose_no_area():

@@ -34,7 +34,7 @@ def test_a_browser_draws_the_balls_though_their_frame_has_no_size_yet(tmp_path):
     flags = (
         "--headless --no-sandbox --disable-gpu --disable-quic --no-first-run --disable-background-networking "
         "--disable-component-update --disable-sync --user-data-dir=profile --window-size=700,700 "
-        "--disable-features=IsolateSandboxedIframes --screenshot=page.png"  # else the picture may not wait for the frame
+        "--disable-features=IsolateSandboxedIframes --screenshot=page.png"  # so that the picture waits for the frame
     )
     command = ["chromium", *flags.split(), (tmp_path / "page.html").as_uri()]
     subprocess.run(command, cwd=tmp_path, capture_output=True, check=True, timeout=120)
