@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -81,6 +82,7 @@ def ur5_rows(quick: bool):
 
 if __name__ == "__main__":
     arguments = parse_arguments(__doc__, ["panda", "ur5"])
+    warnings.simplefilter("ignore", ballcover.BallcoverWarning)
     ballcover.cover_robot(ROOT / "data/robot/arm.urdf", tolerance=0.03)  # compiles the kernels
     if "panda" in arguments.parts:
         print_table("Panda: the worst link, by the judge", HEADER, panda_rows(arguments.quick))

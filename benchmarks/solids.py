@@ -46,6 +46,7 @@ GRID_WRAP = {
     "shapes/spot.obj": 31,
     "shapes/rocker-arm.obj": 90,
 }
+HOLLOW = "links/g1-knee.stl", "links/mir-base.stl", "links/r2-waist.stl", "links/tiago-base.stl"
 LINKS, LARGEST_LINK = 240, 2_000_000  # files, and bytes
 
 
@@ -68,6 +69,11 @@ def inside(quick: bool) -> None:
     counts = {name: timed(name, "inside")[0] for name in list(MOST_INSIDE)[: 1 if quick else None]}
     rows = [[name, count, f"{MOST_INSIDE[name]}, {met(count <= MOST_INSIDE[name])}"] for name, count in counts.items()]
     print_table("Under inside", ["Mesh", "Balls", "Target, at most"], rows)
+
+
+def hollow(quick: bool) -> None:
+    rows = [[name, *(timed(name, solid)[0] for solid in ("inside", "wrap"))] for name in HOLLOW[: 1 if quick else None]]
+    print_table("Hollow parts", ["Mesh", "Balls under inside", "Under wrap"], rows)
 
 
 def wrap(quick: bool) -> None:
@@ -153,7 +159,7 @@ def links(quick: bool) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"inside": inside, "wrap": wrap, "baseline": baseline, "files": files, "links": links}
+    parts = {part.__name__: part for part in (inside, hollow, wrap, baseline, files, links)}
     arguments = parse_arguments(__doc__, parts)
     warnings.simplefilter("ignore", ballcover.BallcoverWarning)
     warm_up()
