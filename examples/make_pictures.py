@@ -67,8 +67,9 @@ def robot(path: Path, count: int) -> None:
         result = ballcover.cover_robot(ARM, count=count, plan=plan)
         parts, poser, _ = showroom.scene(result, tolerance=2 * result.overshoot)
         views[title] = posed(parts, poser.place(Stance("bent", BENT)))
-    frame = Frame(parts := views[title], "z")
-    models = {ARM.name: frame.shapes(parts, ())} | {title: frame.covered_shapes(views[title], ()) for title in views}
+    _, planned = views.values()
+    frame = Frame(planned, "z")
+    models = {ARM.name: frame.shapes(planned, ())} | {title: frame.covered_shapes(views[title], ()) for title in views}
     width, height = 5 * CELL_WIDTH // 3, 3 * CELL_HEIGHT // 2
     lens = Lens.fitting(sum(models.values(), Model()), width, height, fill=0.96)
     picture = Image.new("RGB", (len(models) * width, height + LINE), "white")

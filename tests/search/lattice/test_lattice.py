@@ -45,20 +45,20 @@ def test_hexagonal_rows_just_cover():
 
 
 @pytest.mark.parametrize(
-    "mesh",
+    ("mesh", "share"),
     [
-        trimesh.creation.box([1, 1, 1]),
-        trimesh.creation.box([1, 0.7, 0.05]),
-        trimesh.creation.cylinder(0.5, 1, sections=3),
-        trimesh.creation.cylinder(0.5, 0.4, sections=6).subdivide().subdivide(),
+        (trimesh.creation.box([1, 1, 1]), 0.5),
+        (trimesh.creation.box([1, 0.7, 0.05]), 0.5),
+        (trimesh.creation.cylinder(0.5, 1, sections=3), 0.5),
+        (trimesh.creation.cylinder(0.5, 0.4, sections=6).subdivide().subdivide(), 0.4),
     ],
     ids=["cube", "plate", "wedge", "nut"],
 )
-def test_a_lattice_covers_much_of_a_part_in_any_pose_and_keeps_within_the_tolerance(mesh):
+def test_a_lattice_covers_much_of_a_part_in_any_pose_and_keeps_within_the_tolerance(mesh, share):
     vertices, faces = turned(mesh)
     balls, frame = lattice_of((vertices.astype(np.float32).astype(float), faces), 0.004)
     triangles = frame.to_unit(vertices)[faces]
-    assert np.mean(brute.excess(brute.lattice(triangles, 3000), balls) <= 0) > 0.4
+    assert np.mean(brute.excess(brute.lattice(triangles, 3000), balls) <= 0) > share
     assert (balls[::9, 3] - brute.depths(balls[::9, :3], triangles)).max() <= 0.004 + 1e-6
 
 

@@ -29,10 +29,10 @@ def test_a_sketch_keeps_the_promise_and_is_the_same_on_any_threads(count):
     np.testing.assert_array_equal(one.balls, two.balls)
 
 
-@pytest.mark.parametrize("count", [1, 2, 4, 8])
-def test_a_row_of_cubes_takes_the_ball_around_each(count):
+@pytest.mark.parametrize(("count", "most"), [(1, 1.08), (2, 1.08), (4, 1.08), (8, 1.15)])
+def test_a_row_of_cubes_takes_the_ball_around_each(count, most):
     result = ballcover.cover(brute.arrays(brute.box([0, 0, 0], [count, 1, 1])), count=count, time=0)
-    assert result.tolerance <= 1.15 * (3**0.5 - 1) / 2
+    assert result.tolerance <= most * (3**0.5 - 1) / 2
 
 
 def test_balls_anywhere_are_cut_down_to_the_level_and_no_further():
