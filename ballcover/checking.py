@@ -24,7 +24,9 @@ ROUNDING = 1e-12  # diagonals: a ball that just touches a point, or the toleranc
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    """Gaps and overshoots are fractions of `diagonal`. Points and `tolerance` are in the input's units."""
+    """`gap`, `overshoot` and `eps` are fractions of `diagonal`. The same three in the input's units, as the points are,
+    are `gap_length`, `overshoot_length` and `tolerance`.
+    """
 
     gap: float  # how far the worst surface point is from every ball: exact, and 0 for a full cover
     overshoot: float  # how far the worst ball point is from the solid: an upper bound
@@ -37,6 +39,18 @@ class Report:
     overshoots: Floats = field(repr=False)  # (k,) upper bounds, loose for balls that are well within the tolerance
     uncovered: Floats = field(repr=False)  # (u, 3): the uncovered points of a cloud, or those deepest in a mesh's holes
     mass_errors: MassErrors | None = None  # only with `mass`
+
+    @property
+    def gap_length(self) -> float:
+        return self.gap * self.diagonal
+
+    @property
+    def overshoot_length(self) -> float:
+        return self.overshoot * self.diagonal
+
+    @property
+    def eps(self) -> float | None:
+        return None if self.tolerance is None else self.tolerance / self.diagonal
 
     def summary(self) -> str:
         gap = f"gap {self._length(self.gap)} at {_point(self.gap_at)}" if self.gap else "no gap"
@@ -56,6 +70,7 @@ class Report:
     def _fields(self) -> dict[str, Any]:
         names = "gap", "overshoot", "gap_at", "overshoot_at", "overshoot_ball", "diagonal", "tolerance", "passed"
         fields = {name: np.asarray(getattr(self, name)).tolist() for name in names} | {"balls": len(self.overshoots)}
+        fields |= {"gap_length": self.gap_length, "overshoot_length": self.overshoot_length, "eps": self.eps}
         return fields | ({"mass_errors": self.mass_errors._fields()} if self.mass_errors else {})
 
 

@@ -14,13 +14,16 @@ def test_figures_and_places_for_one_ball_in_a_cube():
     assert report.overshoot * DIAGONAL == pytest.approx(0.7)
     np.testing.assert_allclose(report.gap_at, [10, 10, 10])
     np.testing.assert_allclose(report.overshoot_at, [12.7, 11.1, 11.1])
+    lengths = {"gap_length": 3.86**0.5 - 1.5, "overshoot_length": 0.7, "eps": 1 / DIAGONAL}
+    for name, value in lengths.items():
+        assert getattr(report, name) == report._fields()[name] == pytest.approx(value)
     assert (report.passed, report.overshoot_ball) == (False, 0)
     assert (brute.excess(report.uncovered, np.array([[11.2, 11.1, 11.1, 1.5]])) > 0).all()
 
 
 def test_a_ball_inside_has_no_overshoot_and_no_tolerance_gives_no_verdict():
     report = ballcover.check(CUBE, np.array([[11, 11, 11, 0.5]]))
-    assert (report.overshoot, report.overshoot_at, report.passed) == (0, None, None)
+    assert (report.overshoot, report.overshoot_at, report.passed, report.eps) == (0, None, None, None)
     assert "no overshoot" in report.summary()
 
 
