@@ -1,4 +1,4 @@
-"""`match_volume`: a cover made into a clump, which has the solid's volume and is no longer a cover."""
+"""Covers as rigid bodies: `match_volume`, after which they are no longer covers, and `principal_axes`."""
 
 import math
 from dataclasses import replace
@@ -8,9 +8,11 @@ import numpy as np
 from ballcover.base.errors import InputError, warn
 from ballcover.base.stopping import Stop
 from ballcover.checking import measure
+from ballcover.mass.clump import Clump
 from ballcover.mass.comparison import mass_errors
 from ballcover.mass.fitting import fit_clump
 from ballcover.mass.solid import Bulk
+from ballcover.placement import moved
 from ballcover.result import Cover
 from ballcover.shapes.shape import Shape
 
@@ -51,5 +53,15 @@ def matched(
         mass_errors=errors,
         seconds=(cover.seconds or 0) + stop.seconds,
         interrupted=cover.interrupted or stop.interrupted,
-        _fields={"match_volume": True} | cover._fields,
+        _fields={"match_volume": True} | cover._fields | {"mass_properties": bulk.moments(frame).fields()},
     )
+
+
+def in_principal_frame(cover: Cover) -> Cover:
+    """The proof has set aside far more for rounding than this move takes."""
+    before = Clump(cover._ball_set(), None, cover._shape).moments.fields()
+    fields = cover._fields | {
+        "mass_properties": before | {"center": [0.0] * 3, "axes": np.eye(3).tolist()},
+        "moved_from": {"center": before["center"], "axes": before["axes"]},
+    }
+    return replace(cover, centers=moved(cover.centers, fields), _fields=fields)

@@ -15,6 +15,7 @@ from ballcover.base.stopping import Callback, Stop
 from ballcover.base.workers import Workers
 from ballcover.formats.shape_files import read_shape
 from ballcover.medial.radius_limit import NO_FLOOR, Plane
+from ballcover.placement import check_scale, scaled
 from ballcover.proof.gap import find_gap
 from ballcover.result import Cover
 from ballcover.search.dispatch import Request, keeps_to_poles
@@ -51,6 +52,8 @@ def cover(
     count: int | None = None,
     max_radius: float | None = None,
     match_volume: bool = False,
+    scale: float | None = None,
+    principal_axes: bool = False,
     cover: str | None = None,
     solid: str = "inside",
     drop_outliers: bool = False,
@@ -71,6 +74,9 @@ def cover(
     max_radius: no ball is larger.
     match_volume: make the cover into a clump for a particle simulator: as many balls, whose union has the solid's
         volume and nearly its center and inertia. They leave gaps. With `time`, this may take as long again.
+    scale: multiply the shape by this first. `tolerance`, `max_radius` and the result are in the scaled units.
+    principal_axes: move the balls so that the solid's center of mass is the origin, and its principal axes are x, y
+        and z, from the least inertia to the greatest.
     cover: "surface", the default for a mesh, or "points", which promises nothing between a mesh's vertices.
     solid: what overshoot is measured from: the shape's "inside", that and all that its surface hides ("wrap"), its
         convex "hull", or the surface alone ("shell").
@@ -83,8 +89,10 @@ def cover(
     goal: dict[str, Any] = {"eps": eps, "tolerance": tolerance, "count": count, "max_radius": max_radius}
     method: dict[str, Any] = {"solver": solver, "growth": growth, "time": time, "iterations": iterations}
     check_options(**goal, **method)
-    coverer = Coverer(shape, cover=cover, solid=solid, drop_outliers=drop_outliers, seed=seed, threads=threads)
-    result = coverer.solve(**goal, **method, match_volume=match_volume, bound=bound, callback=callback)
+    body: dict[str, Any] = {"match_volume": match_volume, "principal_axes": principal_axes}
+    reading: dict[str, Any] = {"scale": scale, "cover": cover, "solid": solid, "drop_outliers": drop_outliers}
+    coverer = Coverer(shape, **reading, seed=seed, threads=threads)
+    result = coverer.solve(**goal, **method, **body, bound=bound, callback=callback)
     coverer._runs.clear()  # the result keeps the coverer for its viewer, but nobody can run this search further
     return result
 
@@ -96,6 +104,7 @@ class Coverer:
         self,
         shape: Any,
         *,
+        scale: float | None = None,
         cover: str | None = None,
         solid: str = "inside",
         drop_outliers: bool = False,
@@ -103,8 +112,9 @@ class Coverer:
         threads: int | None = None,
     ) -> None:
         check_options(cover=cover, solid=solid, seed=seed)
-        self._workers, self._seed, self._solid = Workers(threads), seed, solid
-        geometry = read_shape(shape)
+        check_scale(scale)
+        self._workers, self._seed, self._solid, self._scale = Workers(threads), seed, solid, float(scale or 1)
+        geometry = scaled(read_shape(shape), self._scale)
         preparing = Stop()
         self._shape = Shape.of(geometry, cover, solid, drop_outliers, self._workers)
         self._preparation = preparing.seconds  # counts against the first run's time
@@ -116,7 +126,7 @@ class Coverer:
 
     @property
     def diagonal(self) -> float:
-        """Of the shape's bounding box, in the input's units."""
+        """Of the shape's bounding box, in the input's units, times `scale`."""
         return self._shape.frame.diagonal
 
     def solve(
@@ -127,6 +137,7 @@ class Coverer:
         count: int | None = None,
         max_radius: float | None = None,
         match_volume: bool = False,
+        principal_axes: bool = False,
         floor: Sequence[float] | None = None,
         solver: str = "auto",
         growth: float = 3,
@@ -159,13 +170,16 @@ class Coverer:
         if not stop.interrupted and max_radius is None:
             self._hint_at_wrap(run)
         asked = {"solid": self._solid, "count": count and int(count), "max_radius": max_radius and float(max_radius)}
+        asked["scale"] = self._scale != 1 and self._scale
         result = self._result(run, eps, tolerance, asked, bound, stop.interrupted)
-        if bulk is None:
+        if not (bulk or principal_axes):
             return result
-        from ballcover.matching import matched
+        from ballcover.matching import in_principal_frame, matched
 
-        with Stop(0 if stop.interrupted else time) as stop:
-            return matched(result, self._shape, bulk, max_radius, run.search.iterations, self._seed or 0, stop)
+        if bulk:
+            with Stop(0 if stop.interrupted else time) as stop:
+                result = matched(result, self._shape, bulk, max_radius, run.search.iterations, self._seed or 0, stop)
+        return in_principal_frame(result) if principal_axes else result
 
     @cached_property
     def _bulk(self) -> "Bulk":
@@ -205,6 +219,11 @@ class Coverer:
             raise InputError(
                 f"{self._shape.geometry.name}: a {name} of {length:.3g} is too fine to prove at these coordinates; "
                 f"the least is {_FINEST_SLACKS * frame.slack * frame.diagonal:.3g}"
+            )
+        if self._scale != 1 and length > frame.diagonal / 2:
+            warn(
+                f"{self._shape.geometry.name}: a {name} of {length:.3g} is large for a shape whose diagonal is "
+                f"{frame.diagonal:.3g} once it is scaled; give lengths in the scaled units"
             )
         return min(length / frame.diagonal, 2.0) - 2 * frame.slack
 

@@ -1,5 +1,6 @@
 """What `cover` returns, and `load` reads back."""
 
+from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ from ballcover.base.errors import InputError
 from ballcover.formats.output import PathLike
 from ballcover.formats.records import BallSet, Geometry
 from ballcover.mass.errors import MassErrors
+from ballcover.placement import describe, moved_back
 
 if TYPE_CHECKING:
     from ballcover.base.stopping import Progress
@@ -20,7 +22,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cover:
-    """Balls in the input's units. What a loaded file does not say is None.
+    """Balls in the input's units, times `scale`. What a loaded file does not say is None.
 
     A clump, from `match_volume`, is no cover: it has `gap`, `overshoot` and `mass_errors` in place of `eps`,
     `tolerance` and `covers`.
@@ -49,6 +51,11 @@ class Cover:
         """(k, 4) rows of x, y, z and radius."""
         return np.column_stack([self.centers, self.radii])
 
+    @property
+    def mass_properties(self) -> dict[str, Any] | None:
+        """Of a clump, or with `principal_axes`: the solid's volume, center, axes and inertias, at density 1."""
+        return deepcopy(self._fields.get("mass_properties"))
+
     def __len__(self) -> int:
         return len(self.radii)
 
@@ -66,7 +73,7 @@ class Cover:
             text += f" ({100 * self.eps:.3g}% of the diagonal)"
         if self.lower_bound is not None:
             text += f"; no cover from these candidate balls has fewer than {self.lower_bound:,}"
-        return text
+        return f"{text}; {steps}" if (steps := describe(self._fields)) else text
 
     def __repr__(self) -> str:
         return f"<Cover: {self.summary()}>"
@@ -81,13 +88,13 @@ class Cover:
 
         if self._geometry is None:
             raise InputError("balls loaded from a file have no solid to save; cover the shape itself")
-        write_solid(path, self._geometry, self._fields.get("solid", "inside"))
+        write_solid(path, self._geometry, self._fields)
 
     def show(self) -> None:
         """Open the viewer, and return when its window closes."""
         from ballcover.view.window.launch import show
 
-        show(self._geometry, self._ball_set(), self._coverer)
+        show(self._geometry, self._on_the_shape(), self._coverer)
 
     def to_trimesh(self) -> Any:
         """The balls as one `trimesh.Trimesh`."""
@@ -104,7 +111,7 @@ class Cover:
     def _repr_html_(self) -> str:
         from ballcover.view.notebook import to_html
 
-        return to_html(self._ball_set(), self.summary())
+        return to_html(self._on_the_shape(), self.summary())
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy or a pickle leaves the running search behind."""
@@ -114,6 +121,9 @@ class Cover:
         from ballcover.saving import Saver
 
         return Saver(self._ball_set(), density, self._shape)
+
+    def _on_the_shape(self) -> BallSet:
+        return moved_back(self._ball_set()) if self._geometry else self._ball_set()
 
     def _ball_set(self) -> BallSet:
         known = {name: getattr(self, name) for name in _FILE_FIELDS}

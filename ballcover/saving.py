@@ -2,13 +2,14 @@
 
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ballcover.base.errors import InputError
 from ballcover.formats.output import PathLike, write_whole
 from ballcover.formats.records import BallSet, Geometry
 from ballcover.formats.writers import catalog
 from ballcover.formats.writers.model import Model
+from ballcover.placement import moved
 
 if TYPE_CHECKING:
     from ballcover.mass.clump import Clump
@@ -32,11 +33,11 @@ class Saver:
         """The content of a file. `name` names the body, in the formats that have names."""
         format = catalog.check_format(format)
         kind = catalog.FORMATS[format]
-        body = self._clump.body if kind.has_mass else None
+        # A file of rows holds no mass, but a clump's is printed to go with it.
+        weighed = kind.has_mass or (format == "liggghts" and self._balls.fields.get("match_volume"))
+        body = self._clump.body if weighed else None
         if kind.has_mass or kind.is_particle:
             self._clump.report(kind.is_particle)
-        if format == "liggghts":
-            self._clump.advise_on_liggghts()
         return catalog.encode(Model(self._balls, name, body), format)
 
     @cached_property
@@ -61,11 +62,12 @@ def check_has_solid_mesh(geometry: Geometry, kind: str) -> None:
         )
 
 
-def write_solid(path: PathLike, geometry: Geometry, kind: str) -> None:
-    """`kind` is one of the choices of `solid`."""
+def write_solid(path: PathLike, geometry: Geometry, fields: dict[str, Any]) -> None:
+    """The solid that the balls with these fields were made for, in their frame."""
     from ballcover.formats.writers.meshes import encode_mesh
     from ballcover.shapes.solids.boundary import boundary_mesh
 
-    format = catalog.check_mesh_output(path)
+    format, kind = catalog.check_mesh_output(path), fields.get("solid", "inside")
     check_has_solid_mesh(geometry, kind)
-    write_whole(path, encode_mesh(*boundary_mesh(geometry, kind), format, Path(path).stem))
+    vertices, faces = boundary_mesh(geometry, kind)
+    write_whole(path, encode_mesh(moved(vertices, fields), faces, format, Path(path).stem))

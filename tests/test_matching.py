@@ -1,11 +1,6 @@
 """`match_volume`, and the mass errors of `check`, against the independent judges."""
 
 import json
-import logging
-import os
-import re
-import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -158,55 +153,3 @@ def test_the_command_reports_on_mass_once_and_names_the_option(cli, tmp_path):
     for run, hints in ((plain, 1), (matched, 0)):
         assert run.code == 0
         assert [run.err.count(text) for text in ("at density", "principal inertias", "--match-volume")] == [1, 1, hints]
-
-
-BEFORE_THE_TEMPLATE = """
-atom_style sphere
-atom_modify map array sort 0 0
-boundary f f f
-newton off
-communicate single vel yes
-units si
-region box block -9 9 -9 9 -9 9 units box
-create_box 1 box
-fix young all property/global youngsModulus peratomtype 1e7
-fix poisson all property/global poissonsRatio peratomtype 0.3
-fix bounce all property/global coefficientRestitution peratomtypepair 1 0.5
-fix friction all property/global coefficientFriction peratomtypepair 1 0.5
-pair_style gran model hertz tangential history
-pair_coeff * *
-timestep 1e-6
-"""
-INSERT_ONE = """
-fix insert all insert/pack seed 32452843 distributiontemplate grains insert_every once overlapcheck no all_in yes &
-  particles_in_region 1 region box ntry_mc 1000
-compute mass all rigid property masstotal
-compute inertia all rigid property inertia
-dump body all local 1 body.dump c_mass c_inertia[1] c_inertia[2] c_inertia[3]
-run 2
-"""
-# Else Open MPI starts a daemon that listens, and hwloc looks for displays.
-MPI_ALONE = {"OMPI_MCA_ess_singleton_isolated": "1", "OMPI_MCA_btl": "self", "OMPI_MCA_pml": "ob1"}
-MPI_ALONE |= {"HWLOC_COMPONENTS": "-gl,-opencl", "HWLOC_PLUGINS_PATH": os.devnull}
-
-
-def body_in_liggghts(lines, folder):
-    """Its mass and its principal inertias."""
-    script, env = BEFORE_THE_TEMPLATE + lines + INSERT_ONE, os.environ | MPI_ALONE
-    done = subprocess.run(["liggghts"], input=script, cwd=folder, env=env, capture_output=True, text=True, timeout=100)
-    assert done.returncode == 0, done.stdout + done.stderr
-    mass, *inertias = map(float, (folder / "body.dump").read_text().splitlines()[-1].split())
-    return mass, sorted(inertias)
-
-
-@pytest.mark.skipif(shutil.which("liggghts") is None, reason="LIGGGHTS is a Debian package")
-def test_liggghts_finds_the_solids_mass_by_the_lines_in_the_manual(grain, clump, tmp_path, caplog):
-    with caplog.at_level(logging.INFO, "ballcover"):
-        clump.save(tmp_path / "grain.multisphere", density=2650)
-    count, ending = re.search(r"(nspheres \d+), and end the template with: (.*)", caplog.text).groups()
-    lines = re.search(r"fix grain all particletemplate[^`]*", (ROOT / "docs/exports.md").read_text())[0]
-    lines = re.sub(r"nspheres \d+", count, lines)
-    assert body_in_liggghts(lines, tmp_path)[0] == pytest.approx(2650 * grain.volume, rel=0.02)
-    mass, inertias = body_in_liggghts(lines.replace("scale 1 type 1", f"scale 1 type 1 {ending}"), tmp_path)
-    expected = 2650 * np.array([grain.volume, *np.linalg.eigvalsh(grain.moment_inertia)])
-    assert [mass, *inertias] == pytest.approx(expected.tolist(), rel=1e-4)

@@ -21,6 +21,7 @@ from ballcover.batch.naming import choose_stems
 from ballcover.batch.summary import BatchRow, check_summary, write_summary
 from ballcover.formats.output import PathLike
 from ballcover.formats.writers import catalog
+from ballcover.placement import check_scale
 
 JOBS_PER_SLOT = 2  # one running and one waiting: nobody idles, and few files are in memory at once
 POLL_SECONDS = 1  # how soon a worker that joins the cluster is given work
@@ -42,6 +43,8 @@ def cover_batch(
     count: int | None = None,
     max_radius: float | None = None,
     match_volume: bool = False,
+    scale: float | None = None,
+    principal_axes: bool = False,
     cover: str | None = None,
     solid: str = "inside",
     drop_outliers: bool = False,
@@ -67,8 +70,10 @@ def cover_batch(
     check_options(**options, threads=threads)
     _check_workers(workers, scheduler)
     catalog.check_density(density)
-    if match_volume:  # at its default it stays out of the recipe, whose digest earlier runs have left in their folders
-        options["match_volume"] = True
+    check_scale(scale)
+    # At their defaults these stay out of the recipe, whose digest earlier runs have left in their folders.
+    later = {"match_volume": bool(match_volume), "scale": scale != 1 and scale, "principal_axes": principal_axes}
+    options |= {name: value for name, value in later.items() if value}
     recipe = Recipe(options | {"drop_outliers": drop_outliers, "bound": bound}, _format_names(format), density)
     batch = Batch(_paths(shapes), Path(output), recipe)
 

@@ -6,8 +6,7 @@ from typing import Any
 
 import click
 
-from ballcover.cli.cover import match_volume_option
-from ballcover.cli.options import SETTINGS, shape_options, solver_options, target_options
+from ballcover.cli.options import SETTINGS, body_options, shape_options, solver_options, target_options
 from ballcover.cli.printing import say
 from ballcover.formats.writers.catalog import FORMAT_NAMES
 
@@ -26,7 +25,7 @@ from ballcover.formats.writers.catalog import FORMAT_NAMES
 @click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Local processes; by default, one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://127.0.0.1:8786.")
 @target_options
-@match_volume_option
+@body_options
 @shape_options
 @solver_options
 @click.option("--bound", is_flag=True, help="Also find a lower bound on the size of each cover.")

@@ -23,15 +23,11 @@ Other commands, each with its own --help:
   ballcover solve INSTANCE      solve a plain set cover problem
 """
 
-match_volume_option = click.option(
-    "--match-volume", is_flag=True, help="Make a particle clump with the solid's volume and inertia. It leaves gaps."
-)
-
 
 @click.command(context_settings=options.SETTINGS, epilog=_OTHER_COMMANDS, no_args_is_help=True)
 @click.argument("shape")
 @options.target_options
-@match_volume_option
+@options.body_options
 @click.option(
     "-o", "--output", "outputs", multiple=True, metavar="FILE", help="Write here; the extension names the format."
 )

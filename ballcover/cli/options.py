@@ -40,6 +40,22 @@ target_options = _together(
     _number("--max-radius", POSITIVE, "LENGTH", "No ball is larger than this."),
 )
 
+scale_option = click.option(
+    "--scale", type=POSITIVE, metavar="S", help="Multiply the shape by S. All lengths are in the new units."
+)
+
+body_options = _together(
+    click.option(
+        "--match-volume",
+        is_flag=True,
+        help="Make a particle clump with the solid's volume and inertia. It leaves gaps.",
+    ),
+    scale_option,
+    click.option(
+        "--principal-axes", is_flag=True, help="Move the balls to the solid's center of mass and principal axes."
+    ),
+)
+
 solid_option = _choice(
     "--solid",
     "inside wrap hull shell",

@@ -8,7 +8,7 @@ import click
 from click.core import ParameterSource
 
 from ballcover.base.errors import InputError
-from ballcover.cli.options import ROBOT_SUFFIXES, SETTINGS, shape_options, solver_options, target_options
+from ballcover.cli.options import ROBOT_SUFFIXES, SETTINGS, scale_option, shape_options, solver_options, target_options
 from ballcover.cli.printing import progress_bar, say
 from ballcover.cli.robot import link_solid_option, meshes_option, plan_options, robot_keywords, robot_options
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 PLANNING = ("plan", "srdf", "poses")
 ROBOT_ONLY = ("visual", "packages", "xacro_args", "skip", "meshes_as", "link_solid", *PLANNING)
-SHAPE_ONLY = ("cover", "drop_outliers")
+SHAPE_ONLY = ("cover", "drop_outliers", "scale")
 TARGET = ("eps", "tolerance", "count")
 SEARCH = ("max_radius", "solver", "growth", "time", "iterations")
 
@@ -36,6 +36,7 @@ class Output(NamedTuple):
 @click.option("--up", type=click.Choice(["x", "y", "z"]), help="The axis that points up; by default, a guess.")
 @click.option("--show-solid/--hide-solid", default=None, help="Draw the lids or the wrap; by default, only a wrap.")
 @target_options
+@scale_option
 @shape_options
 @robot_options
 @meshes_option
@@ -100,24 +101,29 @@ def _view_shape(shape: str, balls_path: str | None, output: Output, options: dic
     from ballcover.formats.ball_files import read_balls
     from ballcover.formats.shape_files import read_shape
     from ballcover.pipeline import Coverer
+    from ballcover.placement import in_one_frame, scaled
     from ballcover.view.camera import guess_up
     from ballcover.view.inspection import inspected, with_settings
     from ballcover.view.parts import Part, read_out
     from ballcover.view.window.launch import show
 
-    geometry, coverer = read_shape(shape), None
-    if output.solid and geometry.faces is None:
+    given, coverer = read_shape(shape), None
+    if output.solid and given.faces is None:
         raise InputError(f"{shape}: has no triangles, so its solid is no mesh that --show-solid could draw")
-    if balls_path is not None:
+    if balls_path is None:
+        geometry = scaled(given, options["scale"] or 1)
+    else:
+        geometry, balls = in_one_frame(given, read_balls(balls_path), options["scale"])
+        options["scale"] = balls.fields.get("scale")
         if click.get_current_context().get_parameter_source("solid") is ParameterSource.DEFAULT:
             options["solid"] = None
-        balls = with_settings(read_balls(balls_path), **_pick(options, "eps", "tolerance", "solid", *SHAPE_ONLY))
+        balls = with_settings(balls, **_pick(options, "eps", "tolerance", "solid", "cover", "drop_outliers"))
         options |= {"solid": balls.fields.get("solid", "inside"), "cover": balls.fields.get("covers")}
         options["drop_outliers"] = bool(balls.fields.get("dropped_outliers"))
         if geometry.faces is None:
             options["cover"] = None  # the balls may have been made for the surface that the cloud was taken from
     if balls_path is None or output.png is None:
-        coverer = Coverer(geometry, **_pick(options, *SHAPE_ONLY, "solid", "seed", "threads"))
+        coverer = Coverer(given, **_pick(options, *SHAPE_ONLY, "solid", "seed", "threads"))
     if coverer is not None and balls_path is None:
         with progress_bar(
             lambda progress: f"{progress.size} balls", options["time"], options["iterations"]

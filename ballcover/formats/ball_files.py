@@ -15,7 +15,8 @@ from ballcover.formats.readers import assemble, cover_json, medial_axis, npy, ob
 from ballcover.formats.readers.table import Table
 from ballcover.formats.records import BallSet
 
-_WRITE_ONLY_SUFFIXES = (".ply", ".obj", ".stl", ".off", ".glb", ".gltf", ".urdf", ".xml", ".srdf", ".yaml", ".yml")
+_WRITE_ONLY_SUFFIXES = {".ply", ".obj", ".stl", ".off", ".glb", ".gltf", ".urdf", ".xml", ".srdf", ".yaml", ".yml"}
+_WRITE_ONLY_SUFFIXES |= {".mjcf", ".mol", ".lammps", ".in"}
 _JSON_OPENING = re.compile(rb'\{\s*["}]|\[\s*[\[{\]]')
 
 
@@ -27,7 +28,7 @@ def read_balls(source: Any) -> BallSet:
         return parse_balls(text.read_bytes(source), os.fspath(source))
     name = "the balls"
     if hasattr(source, "centers") and hasattr(source, "radii"):
-        return _checked(name, _from_pair(source.centers, source.radii, name))
+        return _checked(name, _from_pair(source.centers, source.radii, name), _fields_of(source))
     if isinstance(source, dict) or (isinstance(source, list) and source and isinstance(source[0], dict)):
         return _checked(name, *cover_json.from_document(source, name))
     if isinstance(source, tuple | list) and len(source) == 2 and objects.is_nested(source[0]):
@@ -47,6 +48,11 @@ def parse_balls(data: bytes, name: str) -> BallSet:
     if suffix in _WRITE_ONLY_SUFFIXES:
         raise InputError(f"{name}: balls are not read from {suffix} files; use JSON, .npy, .ma or rows of x, y, z, r")
     return _checked(name, _from_table(Table(data, name, 4, "x, y, z, radius")))
+
+
+def _fields_of(source: Any) -> dict[str, Any]:
+    """A `Cover` knows how it was scaled and moved."""
+    return source._ball_set().fields if hasattr(source, "_ball_set") else {}
 
 
 def _from_table(table: Table) -> Floats:

@@ -12,6 +12,7 @@ from ballcover.mass.comparison import mass_errors
 from ballcover.mass.moments import Moments
 from ballcover.mass.solid import Bulk, NoVolumeError, find_bulk
 from ballcover.mass.union import union_moments
+from ballcover.placement import moved_back
 from ballcover.shapes.frame import Frame, at_unit_scale
 from ballcover.shapes.shape import Shape
 from ballcover.shapes.solids.enclosure import enclose
@@ -33,23 +34,28 @@ class Clump:
         self._matched = balls.fields.get("match_volume") is True
         self._reported = self._hinted = self._matched  # a clump's summary has its errors
         self._volume_error = 0.0
-        self._solid: tuple[Bulk, Frame] | None = None
-        try:
-            self._solid = _find_solid(balls, shape)
-        except NoVolumeError as error:
-            self._why_none = str(error)
+        self._shape, self._why_no_solid = shape, ""
+
+    @cached_property
+    def moments(self) -> Moments:
+        """Those that the balls came with, or else the solid's, or else the union's."""
+        if stated := self._balls.fields.get("mass_properties"):
+            return Moments.of_fields(stated)
+        if self._solid:
+            return self._solid[0].moments(self._solid[1])
+        if not self._matched:
+            warn(f"{self._why_no_solid}, so mass, center and inertia are those of the balls' union")
+        return self._union
 
     @cached_property
     def body(self) -> Body:
-        """The solid's mass properties, or else the union's."""
-        if self._solid is None and not self._matched:
-            warn(f"{self._why_none}, so mass, center and inertia are those of the balls' union")
-        moments = self._solid[0].moments(self._solid[1]) if self._solid else self._union
+        density, moments = self._density, self.moments
         with np.errstate(over="ignore"):
-            body = Body(self._density * moments.volume, moments.center, self._density * moments.inertia)
+            body = Body(density, density * moments.volume, moments.center, density * moments.inertia)
         if not all(0 < value < np.inf for value in (body.mass, *body.inertia.diagonal())):
             raise InputError(f"at density {self._density:g} the mass or the inertia is out of range; use other units")
-        log.info("mass %.6g at density %g", body.mass, self._density)
+        across = (6 / np.pi * moments.volume) ** (1 / 3)  # so that a slip of units shows
+        log.info("mass %.6g at density %g, as much as a sphere %.3g across", body.mass, density, across)
         return body
 
     def report(self, as_particle: bool) -> None:
@@ -63,16 +69,13 @@ class Clump:
                 1 + self._volume_error,
             )
 
-    def advise_on_liggghts(self) -> None:
-        """Its own principal inertias are wrong by several percent unless a clump lies along its principal axes."""
-        if self._matched:
-            tensor = " ".join(f"{value:.7g}" for value in self.body.inertia[np.triu_indices(3)])
-            log.info(
-                "in LIGGGHTS, give nspheres %d, and end the template with: mass %.7g inertia_tensor %s use_density",
-                len(self._balls.radii),
-                self.body.mass,
-                tensor,
-            )
+    @cached_property
+    def _solid(self) -> tuple[Bulk, Frame] | None:
+        try:
+            return _find_solid(self._balls, self._shape)
+        except NoVolumeError as error:
+            self._why_no_solid = str(error)
+            return None
 
     @cached_property
     def _union(self) -> Moments:
@@ -82,7 +85,7 @@ class Clump:
         if self._solid is None:
             log.info("the balls' union has volume %.6g; there is no solid to compare it with", self._union.volume)
             return
-        (bulk, frame), balls = self._solid, self._balls
+        (bulk, frame), balls = self._solid, moved_back(self._balls)
         errors = mass_errors(np.column_stack([frame.to_unit(balls.centers), balls.radii / frame.diagonal]), bulk)
         about = "the convex hull" if balls.fields.get("solid") == "hull" else "the solid"
         log.info("the balls' union against %s (volume %.6g): %s", about, bulk.moments(frame).volume, errors)

@@ -4,11 +4,12 @@ The integrals stand in one symmetric (4, 4) matrix, ∫ppᵀ with p = (x, y, z, 
 """
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
+from ballcover.base.errors import InputError
 from ballcover.shapes.frame import Frame
 
 TRIANGLES_AT_ONCE = 100_000  # keeps the temporaries near 10 MB each
@@ -30,6 +31,22 @@ class Moments:
         spread = integrals[:3, :3] - volume * np.outer(center, center)
         inertia = np.trace(spread) * np.eye(3) - (spread + spread.T) / 2
         return cls(float(volume * scale**3), frame.from_unit(center), inertia * scale**5)
+
+    @classmethod
+    def of_fields(cls, fields: dict[str, Any]) -> Self:
+        axes = np.array(fields["axes"], float)
+        return cls(fields["volume"], np.array(fields["center"], float), axes.T * fields["inertias"] @ axes)
+
+    def fields(self) -> dict[str, Any]:
+        """The axes are right-handed rows, from the least inertia to the greatest."""
+        if not (0 < self.volume < np.inf and 0 < np.trace(self.inertia) < np.inf):
+            raise InputError("the volume or the inertia is out of range; use --scale for other units")
+        # Without its rounding errors, a cube that lies along the axes stays so.
+        inertias, axes = np.linalg.eigh(self.inertia * (np.abs(self.inertia) > 1e-12 * np.trace(self.inertia)))
+        axes = (axes * np.sign(axes[np.abs(axes).argmax(axis=0), range(3)])).T
+        axes[2] = np.cross(axes[0], axes[1])
+        principal = {"center": self.center.tolist(), "axes": (axes + 0).tolist(), "inertias": inertias.tolist()}
+        return {"density": 1, "volume": self.volume, **principal}
 
 
 def cone_integrals(vertices: Floats, faces: Ints) -> Floats:

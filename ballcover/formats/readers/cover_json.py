@@ -15,6 +15,7 @@ from ballcover.formats.text import quote
 NEWEST_VERSION = 1
 
 _LIST_KEYS = ("balls", "spheres")
+_FRAME_KEYS = ("scale", "moved_from", "mass_properties")
 _CENTER_KEYS = ("center", "centre", "origin", "position")
 
 
@@ -36,6 +37,8 @@ def from_document(document: Any, name: str) -> tuple[Floats, dict[str, Any]]:
     if key is None or not isinstance(document[key], list):
         raise InputError(f'{name}: has no list of "balls", so it is not a cover file')
     fields = {other: value for other, value in document.items() if other != key} if key == "balls" else {}
+    if not str(fields.get("format")).startswith("ballcover/"):  # another program's keys mean something else
+        fields = {other: value for other, value in fields.items() if other not in _FRAME_KEYS}
     _check_fields(fields, name)
     rows = [_row(ball, f"{name}: ball {index}") for index, ball in enumerate(document[key])]
     return np.array(rows, np.float64).reshape(-1, 4), fields
@@ -72,6 +75,24 @@ def _check_fields(fields: dict[str, Any], name: str) -> None:
             raise InputError(f'{name}: "{key}" must be a number that is not negative, not {quote(value)}')
     if fields.get("covers") not in (None, "surface", "points"):
         raise InputError(f'{name}: "covers" must be "surface" or "points", not {quote(fields["covers"])}')
+    for key in _FRAME_KEYS:
+        if key in fields and not _is_sound(key, fields[key]):
+            raise InputError(f'{name}: "{key}" is not as ballcover writes it: {quote(fields[key])}')
+
+
+def _is_sound(key: str, value: Any) -> bool:
+    """For one of the `_FRAME_KEYS`."""
+    try:
+        sizes = [value] if key == "scale" else [] if key == "moved_from" else [value["volume"], *value["inertias"]]
+        if key != "scale":
+            rows = [value["center"], *value["axes"], *([sizes[1:]] if sizes else [])]
+            if not all(len(row) == 3 and all(_is_number(x) and math.isfinite(x) for x in row) for row in rows):
+                return False
+            if not np.allclose(np.inner(value["axes"], value["axes"]), np.eye(3), rtol=0, atol=1e-12):
+                return False
+    except (TypeError, KeyError, ValueError):
+        return False
+    return all(_is_number(size) and 0 < size < math.inf for size in sizes)
 
 
 def _row(ball: Any, place: str) -> list[float]:

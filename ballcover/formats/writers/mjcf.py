@@ -20,9 +20,7 @@ def encode(model: Model) -> str:
     axes[:, 2] = np.cross(axes[:, 0], axes[:, 1])
     turn = Rotation.from_matrix(axes).as_quat(canonical=True, scalar_first=True)
     if min(body.mass, moments[0]) < LEAST_INERTIA:
-        warn(
-            f"{model.name}: MuJoCo refuses a mass or an inertia below {LEAST_INERTIA}; give the shape in smaller units"
-        )
+        warn(f"{model.name}: MuJoCo refuses a mass or an inertia below {LEAST_INERTIA}; --scale it to smaller units")
 
     root = Element("mujoco", model=body_name(model.name))
     parent = SubElement(SubElement(root, "worldbody"), "body", name=body_name(model.name))

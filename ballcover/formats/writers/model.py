@@ -13,6 +13,7 @@ from ballcover.formats.records import BallSet
 class Body:
     """Mass properties, in the frame and the units of the balls."""
 
+    density: float
     mass: float
     center: Floats  # (3,)
     inertia: Floats  # (3, 3) about the center; off the diagonal stand the negated products, as in -∫xy dm

@@ -4,7 +4,6 @@ import io
 
 import numpy as np
 
-from ballcover.base.errors import warn
 from ballcover.formats.writers.model import Model, join_lines, spell
 
 
@@ -16,12 +15,6 @@ def encode_npy(model: Model) -> bytes:
     content = io.BytesIO()
     np.save(content, model.table, allow_pickle=False)
     return content.getvalue()
-
-
-def encode_liggghts(model: Model) -> str:
-    if len(model.balls.radii) == 1:
-        warn(f"{model.name}: LIGGGHTS refuses a clump of one sphere; give it as a particletemplate/sphere")
-    return join_lines(spell(row) for row in model.rows)
 
 
 def encode_yade(model: Model) -> str:

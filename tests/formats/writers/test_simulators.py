@@ -1,6 +1,7 @@
 """The real programs read what we write."""
 
 import json
+import os
 import sysconfig
 from importlib.util import find_spec
 
@@ -131,6 +132,8 @@ MPI_WITHOUT_NETWORK = {
     "FI_TCP_IFACE": "lo",
     "FI_SOCKETS_IFACE": "lo",
     "OMP_NUM_THREADS": "1",
+    "HWLOC_COMPONENTS": "-gl,-opencl",  # else hwloc looks for displays
+    "HWLOC_PLUGINS_PATH": os.devnull,
 }
 
 
