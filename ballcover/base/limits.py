@@ -20,7 +20,11 @@ MAX_SETS = 50_000_000
 MAX_COORDINATE = 1e60
 
 
+class LimitError(InputError):
+    """Input past a limit."""
+
+
 def check_limit(name: str, amount: int, limit: int, unit: str) -> None:
     """Refuse an amount that the file called `name` has, or claims to have."""
     if amount > limit:
-        raise InputError(f"{name}: {amount:,} {unit} is past the limit of {limit:,}; the file is damaged or too large")
+        raise LimitError(f"{name}: {amount:,} {unit} is past the limit of {limit:,}; the file is damaged or too large")

@@ -1,8 +1,12 @@
 """Writing a file whole or not at all, and several files together or not at all."""
 
 import os
+import platform
+import re
 import secrets
 import shutil
+import time
+import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
@@ -13,6 +17,10 @@ from ballcover.base.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+# Earlier releases' drafts do not name their process.
+_DRAFT = re.compile(r"\.ballcover-((?P<machine>[0-9a-f]{8})-(?P<process>[0-9]{1,9})-)?[0-9a-f]{12}\.part")
+_LONGEST_WRITE = 24 * 3600  # seconds after which a draft is dead, where its process cannot be asked
+_next_sweep: dict[Path, float] = {}
 _held_back: ContextVar[list[tuple[PathLike, bytes]] | None] = ContextVar("held_back", default=None)
 
 
@@ -81,6 +89,7 @@ def _write_all(files: list[tuple[PathLike, bytes]]) -> None:
 
 
 def _write_draft(target: Path, data: bytes, drafts: ExitStack) -> Path:
+    _sweep(target.parent)
     draft = _draft_beside(target, drafts)
     with open(draft, "xb") as file:
         file.write(data)
@@ -124,9 +133,38 @@ def _is_stream(path: PathLike) -> bool:
 
 def _draft_beside(target: Path, drafts: ExitStack) -> Path:
     """A free name. What has it when `drafts` closes is removed."""
-    draft = target.with_name(f".ballcover-{secrets.token_hex(6)}.part")
+    draft = target.with_name(f".ballcover-{_machine()}-{os.getpid()}-{secrets.token_hex(6)}.part")
     drafts.callback(_remove, draft)
     return draft
+
+
+def _machine() -> str:
+    """Names the processes whose ids mean the same as ours. Containers may share a host's name and not its ids."""
+    space = os.path.realpath("/proc/self/ns/pid").rpartition("/")[2]
+    return f"{zlib.crc32(os.fsencode(platform.node() + space)):08x}"
+
+
+def _sweep(folder: Path) -> None:
+    """Remove the drafts that killed runs left."""
+    if (start := time.monotonic()) < _next_sweep.get(folder, 0):
+        return
+    with suppress(OSError):
+        for draft in filter(None, map(_DRAFT.fullmatch, os.listdir(folder))):
+            with suppress(OSError):
+                if _is_abandoned(folder / draft[0], draft["machine"], draft["process"]):
+                    os.unlink(folder / draft[0])
+    _next_sweep[folder] = start + 100 * (time.monotonic() - start)  # so that a folder of many files slows no batch
+
+
+def _is_abandoned(draft: Path, machine: str | None, process: str | None) -> bool:
+    if process and machine == _machine() and os.name == "posix":
+        try:
+            os.kill(int(process), 0)
+        except ProcessLookupError:
+            return True
+        return False
+    status = draft.lstat()  # a link to an old file, kept for undoing, is new only by its ctime
+    return time.time() - (status.st_ctime if machine else status.st_mtime) > _LONGEST_WRITE
 
 
 def _remove(path: Path) -> None:

@@ -4,12 +4,15 @@ import codecs
 import os
 import re
 import stat
+from collections.abc import Callable
 from typing import BinaryIO
 
 from ballcover.base import limits
 from ballcover.base.errors import InputError
 from ballcover.formats.output import PathLike
 from ballcover.formats.records import EmptyShapeError
+
+Vet = Callable[[bytes, int, str], None]
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _WIDE_MARKS = {
@@ -19,17 +22,21 @@ _WIDE_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _PROBE_BYTES = 400  # enough to tell what kind of file it is
+_HEAD_BYTES = 2**18  # more than any ordinary header
 _STREAM_BLOCK_BYTES = 2**24
 _LFS_POINTER = re.compile(rb"(\xef\xbb\xbf)?version https://(git-lfs|hawser)\.github\.com/spec/")
 _LONGEST_QUOTE = 40  # characters of the user's text in a message
 
 
-def read_bytes(path: PathLike) -> bytes:
-    """The whole file. One that is missing, empty, too large or only a Git LFS pointer is an `InputError`."""
+def read_bytes(path: PathLike, vet: Vet | None = None) -> bytes:
+    """The whole file. One that is missing, empty, too large or only a Git LFS pointer is an `InputError`.
+
+    `vet` may refuse a large file before it is read, from its first bytes, its size and its name.
+    """
     name = os.fspath(path)
     try:
         with open(path, "rb") as file:
-            data = _read_limited(file, name)
+            data = _read_limited(file, name, vet)
     except FileNotFoundError as error:
         raise InputError(f"{name}: no such file") from error
     except IsADirectoryError as error:
@@ -109,10 +116,13 @@ def quote(value: object) -> str:
     return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
 
 
-def _read_limited(file: BinaryIO, name: str) -> bytes:
+def _read_limited(file: BinaryIO, name: str, vet: Vet | None) -> bytes:
     status = os.fstat(file.fileno())
     if stat.S_ISREG(status.st_mode):
         limits.check_limit(name, status.st_size, limits.MAX_FILE_BYTES, "bytes")
+        if vet and status.st_size > _STREAM_BLOCK_BYTES:
+            vet(file.read(_HEAD_BYTES), status.st_size, name)
+            file.seek(0)
         return file.read()
     if not stat.S_ISFIFO(status.st_mode) and not stat.S_ISSOCK(status.st_mode):
         raise InputError(f"{name}: is a device, not a file")

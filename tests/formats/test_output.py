@@ -1,9 +1,13 @@
 import os
+import subprocess
+import sys
 
 import pytest
 
 from ballcover import InputError
+from ballcover.formats import output
 from ballcover.formats.output import check_writable, together, write_whole
+from tests.conftest import ROOT
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
@@ -77,3 +81,38 @@ def test_a_bad_second_output_keeps_the_first_from_being_written(tmp_path, second
         write_whole(tmp_path / "a", "one")
         write_whole(tmp_path / second, "two")
     assert not list(tmp_path.iterdir())
+
+
+HALTED_WRITE = """
+import os, sys
+from ballcover.formats.output import write_whole
+os.fsync = lambda _: (print(flush=True), input())
+write_whole(sys.argv[1], "new")
+"""
+
+
+def test_a_killed_runs_draft_is_removed_and_a_live_ones_is_not(tmp_path, monkeypatch):
+    def drafts_after_a_write():
+        output._next_sweep.clear()
+        write_whole(tmp_path / "other", "new")
+        return len(list(tmp_path.glob(".*.part")))
+
+    command = [sys.executable, "-c", HALTED_WRITE, tmp_path / "out"]
+    with subprocess.Popen(command, cwd=ROOT, stdin=-1, stdout=-1) as run:
+        run.stdout.readline()
+        assert drafts_after_a_write() == 1
+        run.kill()
+    with monkeypatch.context() as patch:
+        patch.setattr(output, "_machine", lambda: "0" * 8)  # from another machine, it may be alive for a day
+        assert drafts_after_a_write() == 1
+    assert drafts_after_a_write() == 0
+
+
+def test_old_drafts_go_and_the_users_files_stay(tmp_path):
+    old, kept = ".ballcover-0123456789ab.part", ["a.part", ".ballcover-notes.part", ".ballcover-0123456789ab.part.bak"]
+    for name in (old, *kept):
+        (tmp_path / name).touch()
+        os.utime(tmp_path / name, (0, 0))
+    (tmp_path / (fresh := ".ballcover-ba9876543210.part")).touch()
+    write_whole(tmp_path / "out", "new")
+    assert {path.name for path in tmp_path.iterdir()} == {*kept, fresh, "out"}

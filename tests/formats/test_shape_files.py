@@ -1,3 +1,6 @@
+import io
+import tracemalloc
+
 import numpy as np
 import pytest
 import trimesh
@@ -30,7 +33,14 @@ def test_an_obj_saved_as_txt_is_not_taken_for_a_table():
     [
         ("<!DOCTYPE html>", "a.stl", "web page"),
         ("ISO-10303-21;", "a.step", "STEP"),
-        ("Kaydara", "a.fbx", r"not read from \.fbx files; use one of \.ply"),
+        ("Kaydara", "a.FBX", "FBX scene.*Blender"),
+        ("#usda 1.0\n", "a.txt", "USD scene.*Blender"),
+        (b"PK\3\4", "a.usdz", "USD scene.*Blender"),
+        ('<?xml version="1.0"?>\n<sdf version="1.7">', "a.xml", "SDF.*convert it to URDF"),
+        ("<mujoco>", "a.xml", "MJCF"),
+        ("S 1", "a.igs", "IGES.*FreeCAD"),
+        (bytes(8), "sparse/points3D.bin", "model_converter"),
+        ("1 2 3", "a.odd", r"not read from \.odd files; use one of \.ply"),
         ("1 2 3", "a", "no extension"),
         ("<robot/>", "a.URDF", "use `ballcover robot`"),
         ("<robot/>", "a.urdf.xacro", "use `ballcover robot`"),
@@ -45,6 +55,49 @@ def test_other_kinds_of_file(content, name, cause):
 def test_every_format_keeps_the_limits(name, monkeypatch):
     monkeypatch.setattr("ballcover.base.limits.MAX_POINTS", 11)
     files.assert_refused(files.SHAPES[name], name, "is past the limit of 11")
+
+
+def npy_header(rows):
+    stream = io.BytesIO()
+    np.lib.format.write_array_header_1_0(stream, {"descr": "<f4", "fortran_order": False, "shape": (rows, 3)})
+    return stream.getvalue()
+
+
+MANY = 120_000_000
+HUGE = {
+    "counted.stl": files.stl_binary(count=MANY),
+    "streamed.stl": files.stl_binary(count=0),
+    "a.ply": files.ply("<").replace(b"vertex 12", b"vertex %d" % MANY),
+    "a.pcd": files.pcd("binary").replace(b"POINTS 12", b"POINTS %d" % MANY),
+    "a.las": files.las()[:107] + MANY.to_bytes(4, "little") + files.las()[111:],
+    "a.npy": npy_header(MANY),
+    "a.off": b"OFF\n3 %d 0\n" % MANY + b"0.1 0.2 0.3\n" * 30_000,
+}
+
+
+@pytest.mark.parametrize("name", HUGE)
+def test_a_file_far_past_a_limit_is_refused_unread(name, tmp_path):
+    with open(tmp_path / name, "wb") as file:
+        file.write(HUGE[name])
+        file.truncate(84 + 50 * MANY if name.endswith("stl") else 10**8)  # a hole, which takes no room
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=r"120,000,000 \w+ is past the limit"):
+            read_shape(tmp_path / name)
+        assert tracemalloc.get_traced_memory()[1] < 5e7
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", files.SHAPES)
+def test_a_sound_file_passes_the_look_at_its_start(name, tmp_path, monkeypatch):
+    content = files.SHAPES[name]
+    (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    monkeypatch.setattr("ballcover.formats.text._STREAM_BLOCK_BYTES", 0)
+    for size in range(90, len(content), 37):
+        monkeypatch.setattr("ballcover.formats.text._HEAD_BYTES", size)
+        files.assert_same(read_shape(tmp_path / name), files.read(content, name))
 
 
 def test_folders_of_shapes_leave_robots_out():

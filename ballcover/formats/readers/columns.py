@@ -24,6 +24,9 @@ class Guess(NamedTuple):
     skipped: str = ""  # what the columns before the later start would be
 
 
+UNSURE = Guess(0, 1, "something else, such as intensities")  # nothing in the values tells either way
+
+
 def guess_start(sample: Floats, count: int, dotted: Bools | None = None) -> Guess:
     """Of `count` columns in a row. `dotted` tells the columns that are written with a decimal mark."""
     sample = sample[np.isfinite(sample[:, :count]).all(axis=1)]
@@ -43,7 +46,9 @@ def guess_start(sample: Floats, count: int, dotted: Bools | None = None) -> Gues
         return Guess(0, 1, "times")
     if count == 3 and _has_normals_at(sample, 0) and (sample[:, 3:6] < 0).any() and real[3:6].sum() == 3:
         return Guess(0, 3, "normals")
-    return Guess()
+    colors = sample[:, count : count + 3]
+    is_colored = (width - count) % 3 == 0 and ((colors >= 0) & (colors <= 1)).all()
+    return UNSURE if dotted is not None and not is_colored and (real[count] or not real[1:count].any()) else Guess()
 
 
 def describe_doubt(guess: Guess, columns: Sequence[int], count: int) -> str:

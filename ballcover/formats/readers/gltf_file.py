@@ -70,6 +70,10 @@ class GltfFile:
         count, dtype = _natural(accessor["count"]), np.dtype(_COMPONENTS[accessor["componentType"]])
         if index in self._unpacked:
             values = self._unpacked[index].reshape(len(self._unpacked[index]), _WIDTHS[kind])
+            # The decoder gives positions as floats, whatever the accessor's type. Some it has normalised already.
+            scaled = values.dtype.kind == "f" and accessor.get("normalized") and (np.abs(values) <= 1).all()
+            if dtype.kind != "f" and not scaled and (values == np.round(values)).all():
+                values = values.astype(dtype)
             dtype = values.dtype
         elif "bufferView" in accessor:
             values = self._view(accessor, count, _WIDTHS[kind], dtype, place)

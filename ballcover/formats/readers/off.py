@@ -43,6 +43,7 @@ def _counts(rows: Rows, name: str) -> tuple[int, int]:
         )
     vertex_count, face_count, edge_count = (*map(int, counts), 0)[:3]
     limits.check_limit(name, vertex_count, limits.MAX_POINTS, "vertices")
+    limits.check_limit(name, face_count, limits.MAX_TRIANGLES, "faces")
     found = len(rows.sizes) - 1
     if found < vertex_count:
         raise assemble.cut_off(name, vertex_count, found, "vertices")

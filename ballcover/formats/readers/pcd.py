@@ -3,7 +3,7 @@
 import math
 import re
 import struct
-from itertools import accumulate
+from itertools import accumulate, compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,8 +64,10 @@ def _read_header(data: bytes, name: str) -> _Header:
 
     kinds, counts = entries.get("TYPE", ["F"] * len(fields)), numbers("COUNT", len(fields), 1)
     codes = [f"{kind.lower()}{size}" for kind, size in zip(kinds, numbers("SIZE", len(fields), 4), strict=False)]
-    if len(kinds) != len(fields) or not set(codes) <= _TYPES or 0 in counts:
+    if len(kinds) != len(fields) or not set(compress(codes, counts)) <= _TYPES:
         raise InputError(f"{name}: the header's TYPE, SIZE and COUNT do not describe its {len(fields)} FIELDS")
+    fields, codes = list(compress(fields, counts)), list(compress(codes, counts))  # a field of no values takes no room
+    counts = list(filter(None, counts))
     (points,) = (
         numbers("POINTS", 1, 0)
         if "POINTS" in entries

@@ -31,6 +31,14 @@ def read(data: bytes, name: str) -> Geometry:
     return assemble.mesh(name, vertices, np.arange(len(vertices)))
 
 
+def check_size(head: bytes, size: int, name: str) -> None:
+    """Refuse a binary file of `size` bytes that has too many triangles, also if its header does not count them."""
+    found, spare = divmod(size - _HEADER_BYTES, _TRIANGLE.itemsize)
+    if not _is_text(head):
+        count = min(found, _claimed_count(head)) if spare else found
+        limits.check_limit(name, count, limits.MAX_TRIANGLES, "triangles")
+
+
 def _claimed_count(data: bytes) -> int:
     return int.from_bytes(data[_HEADER_BYTES - 4 : _HEADER_BYTES], "little")
 

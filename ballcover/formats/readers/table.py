@@ -58,8 +58,9 @@ class Table:
         delimiter, decimal, _ = self.layout.dialect
         lines = (piece.replace(b",", b".") if decimal == "," else piece).decode("latin-1").split("\n")
         fields = [(f"c{column}", "f8" if column in chosen else "S1") for column in range(self.layout.width)]
+        used = range(self.layout.width) if self.layout.list_start else None
         with suppress(ValueError):
-            rows = np.loadtxt(lines, fields, comments=None, delimiter=delimiter, quotechar='"', ndmin=1)
+            rows = np.loadtxt(lines, fields, comments=None, delimiter=delimiter, quotechar='"', ndmin=1, usecols=used)
             # An unclosed quote swallows the lines below it.
             if b'"' not in piece or len(rows) == len(piece.splitlines()):
                 return np.column_stack([rows[f"c{column}"] for column in chosen])

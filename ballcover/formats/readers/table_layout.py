@@ -20,11 +20,13 @@ COUNT = re.compile(r"[0-9]{1,18}")
 
 _SAMPLE_ROWS = 200
 _MOST_LINES = 100_000  # looked at for those rows, so that a long text with no numbers is refused quickly
+_POSITION_FIRST = ".pts", ".xyzn", ".xyzrgb", ".multisphere"  # formats that fix the order of their columns
 _LARGEST_COLOR = 255
 _LONGEST_LINE = 100_000  # bytes; a splat with all its 62 columns takes about 1,500
 _SIDEWAYS = "a table needs one row for each point or ball, not one column; transpose it"
 _SPLIT_THOUSANDS = re.compile(r"-?[1-9]\d{0,2} \d{3}([.,]\d+)?")
 _LIKE_A_NUMBER = re.compile(r"[-+(]?\d[\d.,．]*[-)]?")
+_LIST_TITLE = re.compile(r"[\s,;|]+\w+\[\].*")  # as COLMAP's TRACK[]
 _DECIMAL = re.compile(r"\d+[.,]\d+")
 
 
@@ -38,6 +40,7 @@ class Layout:
     sample: Floats  # (rows, width) from the first rows; NaN for text
     meanings: list[str]  # of the header's titles, if it names the axes; else empty
     count: int | None  # of rows, if a line above them gives it
+    list_start: int | None = None  # the column from which rows hold a list of any length, which is ignored
     preamble: set[str]  # the lines above the rows, which come again in files that were joined
 
     def __init__(self, text: bytes, name: str, least: int, row_kind: str) -> None:
@@ -47,7 +50,8 @@ class Layout:
         rows = [self.cells(line) for line in lines]
         self._indexed = self._drop_numbered_header(rows)
         places = [index for index, cells in enumerate(rows) if self.numbers_in_place(cells) == least]
-        self._body = body = [rows[index] for index in places]
+        self.list_start = self._find_list(lines, places[0], [rows[index] for index in places])
+        self._body = body = [rows[index][: self.list_start] for index in places]
         sizes = [len(line) for line, _ in zip(io.BytesIO(text), lines, strict=False)]
         self.start, self._sampled = sum(sizes[: places[0]]), sum(sizes) - 1
         self.width = Counter(map(len, body)).most_common(1)[0][0]
@@ -64,7 +68,7 @@ class Layout:
             self._warn_of_doubts(header.named)
 
     def cells(self, line: str) -> list[str]:
-        return self.dialect.split(without_comment(line))
+        return self.dialect.split(without_comment(line))[: self.list_start]
 
     def numbers_in_place(self, cells: list[str]) -> int:
         return sum(column < len(cells) and self.dialect.number(cells[column]) is not None for column in self.leading)
@@ -85,6 +89,8 @@ class Layout:
         if len(usable) > least and self._indexed:
             return usable[1 : least + 1]
         guess = self._guess(usable)
+        if guess == columns.UNSURE and (self._header.misfit or self._name.lower().endswith(_POSITION_FIRST)):
+            guess = columns.Guess()
         if guess.rival is not None:
             warn(f"{self._name}: {columns.describe_doubt(guess, usable, least)}; add a header to settle it")
         elif self._header.misfit and len(usable) > least:
@@ -132,6 +138,23 @@ class Layout:
         example = max(with_digits, key=lambda line: len(re.findall(r"\d+", line)))
         raise InputError(f"{self._name}: line {bare.index(example) + 1}: expected {row_kind}, found {quote(example)}")
 
+    def _find_list(self, lines: list[str], first: int, body: list[list[str]]) -> int | None:
+        """A header may announce a list. Else many rows must differ in length, by whole numbers after the decimals."""
+        widths = Counter(map(len, body))
+        for found in filter(None, map(_LIST_TITLE.search, lines[:first])):
+            titles = re.findall(r"\w+", found.string[: found.start()])
+            if Titles(titles).axes() and len(titles) <= max(widths):
+                return len(titles)
+        if self.dialect.delimiter or len(body) - max(widths.values()) < max(3, len(body) / 10):
+            return None
+        start = 1 + max((at for cells in body for at, cell in enumerate(cells) if not cell.isdigit()), default=0)
+        if not self.leading[-1] < start <= min(widths) or min(widths) == len(self.leading):
+            return None
+        if any(self.dialect.number(cells[start - 1]) is None for cells in body):
+            return None
+        warn(f"{self._name}: its rows differ in length; ignored the whole numbers after column {start}")
+        return start
+
     def _drop_numbered_header(self, rows: list[list[str]]) -> bool:
         """pandas writes 0,1,2 above columns that have no names. Returns whether it wrote its index too."""
         indexed = rows[0][:1] == [""]
@@ -157,7 +180,8 @@ class Layout:
                 broken.append((number, cells))
             elif re.search(r"[^\W\d]", line):
                 earlier = self._header.named
-                self._header.offer(line, number, self._name, is_comment=not filled)
+                titles = _LIST_TITLE.sub("", line) if self.list_start else line
+                self._header.offer(titles, number, self._name, is_comment=not filled)
                 if self._header.named and not earlier:
                     broken.clear()  # numbers above the header, such as a box's bounds, are no rows
         for number, cells in broken:

@@ -89,3 +89,19 @@ def test_a_huge_count_is_refused_before_it_is_unpacked():
     document = with_meshopt()
     document["bufferViews"][0]["extensions"]["EXT_meshopt_compression"]["count"] = 10**9
     files.assert_refused(json.dumps(document), "a.gltf", "unpacked bytes is past the limit")
+
+
+@pytest.mark.parametrize("normalized", [False, True])
+@pytest.mark.parametrize(("code", "largest"), [(5120, 127), (5121, 255), (5122, 32767), (5123, 65535)])
+def test_draco_positions_have_their_accessors_type(monkeypatch, code, largest, normalized):
+    whole = np.round((VERTICES - VERTICES.min()) / np.ptp(VERTICES) * largest).astype("f4")
+    document = with_draco()
+    position = document["meshes"][0]["primitives"][0]["attributes"]["POSITION"]
+    document["accessors"][position] |= {"componentType": code, "normalized": normalized}
+    monkeypatch.setattr("ballcover.formats.readers.gltf_file.decode_draco", lambda *_: ({0: whole}, TRIANGLES))
+    np.testing.assert_allclose(read(document).vertices, whole / (largest if normalized else 1), rtol=1e-6)
+
+
+def test_a_quantized_draco_file_has_its_own_size(data):
+    vertices = files.read((data.parent / "tests/samples/quantized_draco.glb").read_bytes(), "a.glb").vertices
+    np.testing.assert_allclose([vertices.min(axis=0), vertices.max(axis=0)], [[0, 0, 0], [1, 0.5, 0.25]], atol=1e-4)

@@ -38,3 +38,12 @@ def test_values_missing_or_extra_at_the_end_of_rows():
         assert files.read(header + "1 2 3\n4 5 6 7 8\n", "a.pcd").vertices.tolist() == [[1, 2, 3], [4, 5, 6]]
     files.assert_refused(header + "1 2 3 0\n4 5 6", "a.pcd", "line 5: .* cut off")
     files.assert_refused(header + "1 2\n4 5 6 0\n", "a.pcd", "line 4: .* damaged")
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "binary", "binary_compressed"])
+def test_a_field_of_no_values_takes_no_room(encoding):
+    content = files.pcd(encoding)
+    content = content.encode() if isinstance(content, str) else content
+    for key, word in {b"FIELDS ": b"pad ", b"SIZE ": b"4 ", b"TYPE ": b"F ", b"COUNT ": b"0 "}.items():
+        content = content.replace(key, key + word, 1)
+    files.assert_same(files.read(content, "a.pcd"), files.read(files.pcd(encoding), "a.pcd"))

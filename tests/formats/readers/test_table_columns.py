@@ -161,7 +161,7 @@ def test_an_array_keeps_x_first_and_the_doubt_is_told():
         ("", (COLORS % 5, POINTS[:, 0])),
         ("", (POINTS, IDS, COLORS)),
         ("x y height px py pz\n", (POINTS, OTHER)),
-        ("# point cloud from scanner\n", (POINTS, OTHER[:, 0])),
+        ("# point cloud from scanner\n", (POINTS, IDS)),
         ("# offset_x 1 offset_y 2 offset_z 3\n", (POINTS, COLORS)),
     ],
 )
@@ -171,7 +171,7 @@ def test_plain_tables_raise_no_doubt(header, parts):
 
 def test_the_first_rows_alone_do_not_decide():
     points = np.random.default_rng(0).integers(1, 999, (900, 5)) / 8
-    points[:300, :2] = 0
+    points[:300, :2], points[:, 3] = 0, np.round(points[:, 3])
     assert_points("".join(" ".join(f"{value:g}" for value in row) + "\n" for row in points), points[:, :3])
 
 
@@ -204,3 +204,33 @@ def test_a_quoted_cell_may_have_several_lines():
 )
 def test_headers_of_other_programs(header):
     assert_points(header + "\n" + table(OTHER[:, 0], POINTS))
+
+
+@pytest.mark.parametrize("behind", [(), (COLORS,), (NORMALS,)], ids=len)
+@pytest.mark.parametrize("points", [POINTS, np.round(100 * POINTS).astype(int)], ids=["decimal", "whole"])
+def test_an_unordered_decimal_column_in_front_is_a_doubt(points, behind):
+    with pytest.warns(BallcoverWarning, match="columns 1, 2, 3 are taken .* those are 2, 3, 4 if column 1 is"):
+        files.read(table(IDS / 7, points, *behind), "a.txt")
+
+
+def test_colors_and_formats_with_a_fixed_order_leave_no_doubt():
+    assert_points(table(POINTS, COLORS / 255))
+    np.testing.assert_array_equal(files.read(table(POINTS, IDS / 7), "a.pts").vertices, POINTS)
+
+
+def colmap(tracks):
+    lines = table(IDS, POINTS, COLORS, IDS / 7).splitlines()
+    return "".join(f"{line}{' 3 41' * track} \n" for line, track in zip(lines, tracks, strict=True))
+
+
+@pytest.mark.parametrize("tracks", [COUNTER % 5, [2] * 12, [0] * 12, [2] * 11 + [40]])
+def test_a_header_may_announce_a_list_at_the_end_of_each_row(tracks):
+    header = "# 3D point list:\n#   POINT3D_ID, X, Y, Z, R, G, B, ERROR, TRACK[] as (IMAGE_ID, POINT2D_IDX)\n"
+    assert_points(header + colmap(tracks))
+    files.assert_refused(header + colmap(tracks) + "7 0.5 0.25 0.1", "a.txt", "line 15: .* cut off")
+
+
+def test_lists_at_the_end_of_rows_with_no_header():
+    with pytest.warns(BallcoverWarning) as caught:
+        assert_points(colmap(COUNTER % 5))
+    assert "rows differ in length" in str(caught[0].message)
