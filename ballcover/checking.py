@@ -122,7 +122,7 @@ def measure(prepared: Shape, unit_balls: Floats, tolerance: float | None) -> Rep
     holes = scan(target, unit_balls + np.array([0, 0, 0, ROUNDING]))
     gap, gap_at = find_gap(target, unit_balls, _GAP_PRECISION) if holes.worst > 0 else (0.0, None)
     bounds, points = find_overshoot(prepared.solid, unit_balls, limit)
-    if prepared.solid.tree.arity == 3 and prepared.points is not None:  # nothing is asked between the vertices
+    if prepared.solid.tree.of_triangles and prepared.points is not None:  # nothing is asked between the vertices
         as_cloud = find_overshoot(prepared.vertex_solid, unit_balls)
         bounds, points = (
             np.minimum(bounds, as_cloud.bounds),

@@ -2,6 +2,7 @@
 
 python3 scripts/run.py ballcover ARGUMENTS...   the command
 python3 scripts/run.py test [PYTEST OPTIONS]    the tests
+python3 scripts/run.py bounds                   every kernel, with its indices checked
 python3 scripts/run.py floors [PYTEST OPTIONS]  the tests on the lowest versions allowed, in .venv-floors
 python3 scripts/run.py lint                     ruff on all code, and mypy on the package
 python3 scripts/run.py bench [NAMES]            the benchmarks
@@ -18,11 +19,14 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 OLDEST_PYTHON = (3, 11)
 PYTEST = ["-m", "pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]
+# The last fails if they have missed a kernel.
+BOUNDS_TESTS = ["proof", "shapes/queries", "medial/test_delaunay.py", "setcover/test_bound.py", "bounds.py"]
 
 # Each job: the extras that it needs, and its commands. The caller's arguments go to the last one.
 JOBS = {
     "ballcover": ("", [["-m", "ballcover"]]),
     "test": ("[dev]", [PYTEST]),
+    "bounds": ("[dev]", [["-m", "pytest", "-q", *(f"tests/{each}" for each in BOUNDS_TESTS)]]),
     "floors": ("[dev]", [PYTEST]),
     "lint": ("[dev]", [["-m", "ruff", "check"], ["-m", "ruff", "format", "--check"], ["-m", "mypy"]]),
     "bench": ("[dev,bench]", [["benchmarks/run.py"]]),
@@ -73,6 +77,8 @@ def main() -> int:
         os.environ["NUMBA_CACHE_DIR"] = str(home / "kernels")  # two versions of numba would evict each other's
     else:
         python = install(ROOT / ".venv", extras, [])
+    if sys.argv[1] == "bounds":
+        os.environ |= {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(ROOT / ".venv" / "checked-kernels")}
     if sys.argv[1] != "ballcover":
         os.chdir(ROOT)
     for command in commands:

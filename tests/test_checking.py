@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.spatial import cKDTree
 
 import ballcover
 from tests import brute
@@ -46,3 +47,15 @@ def test_a_cloud(data):
     report = ballcover.check(data / "cloud.ply", result.balls[1:], eps=0.03)
     assert not report.passed
     assert brute.excess(report.uncovered, result.balls[1:]).max() == pytest.approx(report.gap * report.diagonal)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_overshoot_of_a_shell_of_points_is_never_understated(seed):
+    rng = np.random.default_rng(seed)
+    points = rng.uniform(-1, 1, (60, 3))
+    balls = np.column_stack([rng.uniform(-0.7, 0.7, (3, 3)), rng.uniform(0.3, 0.6, 3)])
+    report = ballcover.check(points, balls, solid="shell")
+    steps = rng.normal(size=(20_000, 3))
+    steps *= rng.uniform(0.3, 1.5, (20_000, 1)).clip(max=1) / np.linalg.norm(steps, axis=1, keepdims=True)
+    probed = max(cKDTree(points).query(ball[:3] + ball[3] * steps)[0].max() for ball in balls)
+    assert probed <= report.overshoot_length <= 1.05 * probed

@@ -2,7 +2,8 @@
 
 numba optimises every function three times and makes machine code of it, also of one that is only ever folded into its
 callers, and it compiles a function anew for each constant that is passed to it. Here each kernel is optimised once,
-together with all that it calls. Should numba rename a method that is replaced here, compiling only gets slower.
+together with all that it calls. That takes private parts of numba: where one is missing, importing this module
+fails, and `kernels` uses plain `njit`.
 """
 
 from functools import cache
@@ -17,6 +18,21 @@ _IDLE_PASSES = {
     *("NopythonRewrites", "RewriteDynamicRaises", "RewriteSemanticConstants", "DeadBranchPrune"),
     *("FindLiterallyCalls", "LiteralUnroll", "LiteralPropagationSubPipelinePass"),
 }
+
+_codegen = CPUDispatcher.targetdescr.target_context.codegen()
+_library = _codegen.create_library("probe")
+for _owner, _names in (
+    (_codegen, "_data_layout _module_pass_manager"),
+    (_library, "_codegen _final_module _finalized _get_module_for_linking enable_object_caching"),
+    (_library, "_optimize_functions _optimize_final_module _finalize_final_module"),
+    (compiler.Compiler, "define_pipelines"),
+    (compiler.Flags, "nrt no_cpython_wrapper"),
+    (CPUDispatcher, "get_call_template"),
+    (CPUDispatcher.targetdescr.options, "_nrt no_cpython_wrapper no_cfunc_wrapper"),
+    (CPUDispatcher.targetdescr.typing_context, "resolve_function_type"),
+):
+    for _name in _names.split():
+        getattr(_owner, _name)
 
 
 class _OptimisedOnce(codegen.JITCodeLibrary):

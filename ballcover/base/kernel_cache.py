@@ -29,7 +29,7 @@ def open_cache(function: Callable[..., Any], source_digest: str) -> Any:
     users_setting, _config.CACHE_DIR = _config.CACHE_DIR, str(root / f"sealed-{source_digest}")
     try:
         opened = _ForgivingCache(function)
-    except (OSError, RuntimeError):
+    except (OSError, RuntimeError, AttributeError):
         return NullCache()
     finally:
         _config.CACHE_DIR = users_setting
@@ -127,6 +127,7 @@ class _SealedFiles:
 
     LLVM would run damaged code. And numba numbers its data files, so two processes that compile a kernel for
     different types at once can take the same number, and leave an index that leads to the other's code.
+    Nor does its key tell code that checks bounds from code that does not.
     """
 
     def __init__(self, files: Any) -> None:
@@ -134,6 +135,7 @@ class _SealedFiles:
         self.flush = files.flush
 
     def load(self, key: Any) -> Any:
+        key = key, bool(_config.BOUNDSCHECK)
         if (entry := self._files.load(key)) is None:
             return None
         checksum, content = entry
@@ -143,6 +145,7 @@ class _SealedFiles:
         return compiled if label == (numba.__version__, key) else None
 
     def save(self, key: Any, compiled: Any) -> None:
+        key = key, bool(_config.BOUNDSCHECK)
         content = dumps(((numba.__version__, key), compiled))
         entry = hashlib.sha256(content).digest(), content
         try:

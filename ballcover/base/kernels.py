@@ -1,20 +1,29 @@
 """The `kernel` decorator, and a clock that stands still while kernels compile."""
 
 import hashlib
+import re
 import sys
 import threading
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from enum import Enum
 from functools import cache
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
-from ballcover.base import compiler
 from ballcover.base.kernel_cache import compiling, open_cache
+
+try:
+    compiler: ModuleType | None = import_module("ballcover.base.compiler")
+except (ImportError, AttributeError, TypeError):  # another numba's insides; its public `njit` is only slower
+    compiler = None
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,9 +53,13 @@ def clock() -> float:
     return _compiler_watch.now()
 
 
-def _compile_on_use(function: Function, cache: bool = True, **options: bool) -> Function:
-    settings = {"nopython": True, "error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True, **options}
-    dispatcher: Any = compiler.Dispatcher(function, locals={}, targetoptions=settings, pipeline_class=compiler.Compiler)
+def _compile_on_use(function: Function, cache: bool = True, forceinline: bool = False, **private: bool) -> Function:
+    settings: dict[str, Any] = {"error_model": "numpy", "nogil": True, "forceinline": forceinline}
+    if compiler is None:
+        dispatcher: Any = numba.njit(**settings)(function)
+    else:
+        settings |= {"nopython": True, "no_cfunc_wrapper": True, **private}
+        dispatcher = compiler.Dispatcher(function, locals={}, targetoptions=settings, pipeline_class=compiler.Compiler)
     if cache:
         dispatcher._cache = open_cache(function, _source_digest(function.__module__))
     return cast(Function, dispatcher)
@@ -54,13 +67,32 @@ def _compile_on_use(function: Function, cache: bool = True, **options: bool) -> 
 
 @cache
 def _source_digest(module_name: str) -> str:
-    """Hash a module and those whose kernels it calls: numba alone misses a change to a callee in another file."""
+    """Hash a module, and the kernels and constants that it imports: numba misses a change in another file."""
     module = sys.modules[module_name]
-    callees = {value.py_func.__module__ for value in vars(module).values() if numba.extending.is_jitted(value)}
-    digest = hashlib.sha256(Path(module.__file__ or "").read_bytes() + Path(compiler.__file__).read_bytes())
-    for callee in sorted(callees - {module_name}):
-        digest.update(_source_digest(callee).encode())
-    return digest.hexdigest()[:16]
+    makers = filter(None, (module, sys.modules[__name__], compiler))
+    source, *tools = (Path(each.__file__ or "").read_bytes() for each in makers)
+    words = set(re.findall(r"\b(?!__)\w+", source.decode()))
+
+    def frozen(value: Any, within: tuple[ModuleType, ...]) -> Any:
+        """What compiled code keeps of a global."""
+        if isinstance(value, ModuleType) and value not in within and (value is module or not _is_library(value)):
+            return [(name, frozen(vars(value)[name], (*within, value))) for name in sorted(words & set(vars(value)))]
+        if numba.extending.is_jitted(value):
+            return value.py_func.__module__ == module_name or _source_digest(value.py_func.__module__)
+        if isinstance(value, np.ndarray):
+            return value.dtype.str, value.shape, value.tobytes()
+        if isinstance(value, tuple):
+            return [frozen(each, within) for each in value]
+        if isinstance(value, type):
+            return [getattr(value, name, None) for name in ("_fields", "_field_defaults", "__members__")]
+        return value if isinstance(value, int | float | complex | str | np.generic | Enum) else None
+
+    return hashlib.sha256(b"".join([source, *tools, repr(frozen(module, ())).encode()])).hexdigest()[:16]
+
+
+def _is_library(module: ModuleType) -> bool:
+    """Which names these have depends on what else was imported."""
+    return module.__name__.partition(".")[0] in {*sys.stdlib_module_names, "numpy", "numba", "scipy"}
 
 
 class _CompilerWatch(event.Listener):

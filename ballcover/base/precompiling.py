@@ -16,7 +16,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from ballcover.base.compiler import remember_typing
 from ballcover.base.kernel_list import groups, named, signatures
 from ballcover.base.pipes import take_standard_pipes
 from ballcover.base.workers import Workers
@@ -101,7 +100,10 @@ def serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     _untried.clear()
     gc.disable()
-    remember_typing()
+    with suppress(ImportError, AttributeError):  # see `compiler`
+        from ballcover.base.compiler import remember_typing
+
+        remember_typing()
     while True:
         replies.write(b"ready\n")
         replies.flush()

@@ -7,7 +7,7 @@ from ballcover.base.workers import Workers
 from ballcover.medial.radius_limit import FLOOR_CLEARANCE, RadiusLimit
 from ballcover.medial.shrinking import shrink
 from ballcover.shapes.queries.nearest import nearest
-from ballcover.shapes.queries.tree import Tree, items_of
+from ballcover.shapes.queries.tree import Tree, triangles_of
 from ballcover.shapes.sampling import one_per_cell, triangle_normals, unit_vectors
 from ballcover.shapes.solids.solid import MeshSolid
 
@@ -25,7 +25,7 @@ def medial_candidates(limit: RadiusLimit, count: int, rng: np.random.Generator, 
     solid = limit.solid
     if not solid.encloses:
         return limit.fit(solid.sampler.sample(count, rng)[0])
-    if solid.tree.arity == 1:
+    if not solid.tree.of_triangles:
         from ballcover.medial.poles import interior_poles  # loads scipy, which a mesh never needs
 
         points = solid.sampler.sample(count, rng)[0]
@@ -34,7 +34,7 @@ def medial_candidates(limit: RadiusLimit, count: int, rng: np.random.Generator, 
             workers.map_rows(lambda rows: _pole_balls(limit, centers[rows]), len(centers), _ROWS_A_TASK)
         )
     feet, items = solid.sampler.sample(count, rng)
-    normals = triangle_normals(items_of(solid.tree)[items]) * rng.choice([-1.0, 1.0], (len(feet), 1))
+    normals = triangle_normals(triangles_of(solid.tree)[items]) * rng.choice([-1.0, 1.0], (len(feet), 1))
     return np.concatenate(
         workers.map_rows(lambda rows: _tangent_balls(limit, feet[rows], normals[rows]), len(feet), _ROWS_A_TASK)
     )
@@ -47,7 +47,7 @@ def candidates_at(limit: RadiusLimit, points: Floats) -> Floats:
         return on_surface
     found = nearest(limit.solid.tree, points)
     return np.vstack(
-        [on_surface, _tangent_balls(limit, found.points, triangle_normals(items_of(limit.solid.tree)[found.items]))]
+        [on_surface, _tangent_balls(limit, found.points, triangle_normals(triangles_of(limit.solid.tree)[found.items]))]
     )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from ballcover.base.arrays import Bools, Floats
 from ballcover.base.workers import Workers
 from ballcover.shapes.queries.nearest import nearest
-from ballcover.shapes.queries.tree import items_of
+from ballcover.shapes.queries.tree import triangles_of
 from ballcover.shapes.sampling import one_per_cell, triangle_normals, unit_vectors
 from ballcover.shapes.solids.solid import MeshSolid
 
@@ -29,7 +29,7 @@ def sample_offset(
     area = solid.sampler.area + 8 * tolerance
     count = int(np.clip(area / (SPACING * tolerance) ** 2, *_SAMPLES))
     feet, items = solid.sampler.sample(count, rng)
-    triangles = items_of(solid.tree)[items]
+    triangles = triangles_of(solid.tree)[items]
     directions = triangle_normals(triangles) * np.resize([1.0, -1.0], (count, 1))
     # Every fourth point starts on an edge, in any direction, to reach the rounded parts of the offset.
     share = rng.random((len(feet[::4]), 1))

@@ -11,7 +11,7 @@ from ballcover.base.arrays import Floats, Ints
 from ballcover.base.errors import InputError
 from ballcover.base.kernels import inner, lean, subroutine
 from ballcover.base.workers import Workers
-from ballcover.shapes.queries.tree import STACK_SIZE, Tree, in_box_frame, squared_distance_to_box
+from ballcover.shapes.queries.tree import STACK_SIZE, Tree, in_box_frame, points_of, squared_distance_to_box
 from ballcover.shapes.queries.vectors import Vector, row, squared_distance
 from ballcover.shapes.sampling import spatial_order
 
@@ -54,7 +54,7 @@ def points_outside(tree: Tree, balls: Floats) -> Floats:
 
 
 def _all_uncovered(tree: Tree) -> _Uncovered:
-    return _Uncovered(tree.boxes, tree.links, tree.corners.T.copy(), tree.links[:, 1] - tree.links[:, 0])
+    return _Uncovered(tree.boxes, tree.links, points_of(tree).T.copy(), tree.links[:, 1] - tree.links[:, 0])
 
 
 def _new_stack() -> Ints:

@@ -1,7 +1,7 @@
 """Overshoot by branch and bound: a ball is split into sectors until each is known to be near enough to the solid.
 
-A sector passes when each of its points is inside the solid or within the level of a triangle. That holds when all
-corners of its hull are within the level of one triangle, since the distance to a triangle is convex; or when the
+A sector passes when each of its points is inside the solid or within the level of the surface. That holds when all
+corners of its hull are within the level of one triangle or point, since the distance to either is convex; or when the
 sector is small against the empty ball around an inside point.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from ballcover.base.arrays import Floats
 from ballcover.base.kernels import inner, lean
-from ballcover.shapes.queries.nearest import nearest_on_triangle, nearest_within, new_stack
+from ballcover.shapes.queries.nearest import nearest_on_item, nearest_within, new_stack
 from ballcover.shapes.queries.tree import Tree
 from ballcover.shapes.queries.vectors import Vector, along, dot, length, minus, put_row, row, scaled, squared_distance
 from ballcover.shapes.queries.winding import winding_number
@@ -76,7 +76,7 @@ def _bound(
             continue
         middle, size = _fill_hull(center, int(face), u, v, half, near, far, hull)
         distance, _, item = nearest_within(tree, middle, math.inf, 0.0, stack)
-        if distance + size <= level or (distance <= level and _hull_is_near(tree.corners, item, hull, level)):
+        if distance + size <= level or (distance <= level and _hull_is_near(tree, item, hull, level)):
             continue
         if encloses and winding_number(tree, tree.corners[:0], middle, stack) != 0:
             # A path from the middle either stays inside, or crosses a triangle and ends within the level of it.
@@ -135,8 +135,8 @@ def _fill_hull(
 
 
 @inner
-def _hull_is_near(corners: Floats, triangle: int, hull: Floats, level: float) -> bool:
+def _hull_is_near(tree: Tree, item: int, hull: Floats, level: float) -> bool:
     for k in range(8):
-        if squared_distance(nearest_on_triangle(corners, triangle, row(hull, k)), row(hull, k)) > level * level:
+        if squared_distance(nearest_on_item(tree, item, row(hull, k)), row(hull, k)) > level * level:
             return False
     return True

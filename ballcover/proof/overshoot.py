@@ -33,7 +33,7 @@ def find_overshoot(solid: Solid, balls: Floats, tolerance: float = math.inf) -> 
     outward = unit_vectors(found.points - centers) * np.sign(depths)[:, None]
     outward[~outward.any(axis=1)] = 0, 0, 1
     bounds, points = np.maximum(radii - depths, 0), centers + radii[:, None] * outward
-    if solid.encloses and solid.tree.arity == 1:
+    if solid.encloses and not solid.tree.of_triangles:
         return Overshoot(bounds, points)  # a cloud's solid is known no better than this
 
     reached = np.where(solid.inside(points), 0, nearest(solid.tree, points).distances)

@@ -95,7 +95,7 @@ def find_peaks(walk: Walk, balls: Floats, margin: float) -> tuple[int, int]:
 
     Every item is either inside the balls by `margin`, or checked against all balls that own a part of it.
     """
-    (corners, arity, boxes, links), resolution, wanted, pending, lists, local, polygon, peaks = walk
+    (corners, of_triangles, boxes, links), resolution, wanted, pending, lists, local, polygon, peaks = walk
     for ball in range(len(balls)):
         lists[ball] = ball
     count = add_peak(peaks, 0, row(corners, 0), -margin, (0, 0, 0), (0.0, 0.0, 0.0))
@@ -116,7 +116,7 @@ def find_peaks(walk: Walk, balls: Floats, margin: float) -> tuple[int, int]:
         size, before = length(row(boxes, 5 * node + 4)), count
         for item in range(links[node, 0], links[node, 1]):
             work += end - middle
-            if arity == 1:
+            if not of_triangles:
                 count = _check_point(row(corners, item), balls, lists[middle:end], margin, _BLEND * size, peaks, count)
                 continue
             last = narrow_to_triangle(corners, item, balls, margin, lists, middle, end)

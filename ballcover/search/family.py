@@ -111,7 +111,7 @@ class ProblemFamily:
         shares = np.maximum(shares, np.where(held >= 5, held / len(witnesses), 0))
         # The smallest candidates are seldom chosen.
         typical = np.maximum(shares, np.quantile(shares, 0.25)) if len(balls) else np.ones(1)
-        most = len(target.tree.corners) if target.tree.arity == 1 else math.inf
+        most = math.inf if target.tree.of_triangles else len(target.tree.corners)
         return float(np.clip(_OVERLAP * np.mean(1 / typical), 1, most))
 
     def candidates(self, limit: RadiusLimit, count: int) -> Generator[None, None, Floats]:
@@ -126,7 +126,7 @@ class ProblemFamily:
         balls = balls + np.array([0, 0, 0, limit.tolerance - made_for.tolerance, 0])
         # The last column counts the samples drawn so far: a cloud yields fewer poles than that.
         while (drawn := int(balls[-1, 4]) if len(balls) else 0) < count:
-            whole = limit.solid.tree.arity == 1  # poles need all their samples at once
+            whole = not limit.solid.tree.of_triangles  # poles need all their samples at once
             more = count if whole else min(count - drawn, _CANDIDATES_A_SLICE)
             fresh = medial_candidates(limit, more, self.rng, self.workers)
             balls = np.vstack([balls, np.column_stack([fresh, np.full(len(fresh), drawn + more)])])

@@ -101,7 +101,7 @@ class Fewest(Search):
             yield
 
     def _greedy(self) -> Generator[None, None, tuple[SampledProblem, Floats]]:
-        densities = (COARSE[0], _COARSE_POLES) if self.problem.limit.solid.tree.arity == 1 else COARSE
+        densities = COARSE if self.problem.limit.solid.tree.of_triangles else (COARSE[0], _COARSE_POLES)
         sampled = yield from sample_problem(self.family, self.problem, self.problem.estimate, densities, ROUGH_MARGIN)
         rest, lattice = sampled, self._lattice
         if len(lattice):

@@ -12,7 +12,7 @@ from ballcover.search.family import ProblemFamily, finish
 from ballcover.search.problem import Problem
 from ballcover.shapes.frame import at_unit_scale
 from ballcover.shapes.queries.rays import blocked
-from ballcover.shapes.queries.tree import items_of
+from ballcover.shapes.queries.tree import triangles_of
 from ballcover.shapes.sampling import spread_directions, triangle_normals
 from ballcover.shapes.shape import Shape
 from ballcover.shapes.solids.enclosure import enclose
@@ -46,7 +46,7 @@ def wrap_would_halve(search: Search) -> bool:
 def _share_facing_hidden_space(shape: Shape, tolerance: float) -> float:
     tree = shape.target.tree
     feet, items = shape.target.sample(_PROBES, np.random.default_rng(0))
-    steps = min(tolerance, 0.01) * triangle_normals(items_of(tree)[items])
+    steps = min(tolerance, 0.01) * triangle_normals(triangles_of(tree)[items])
     probes = np.vstack([feet + steps, feet - steps])
     probes = probes[~shape.solid.inside(probes)]
     hits = blocked(tree, np.repeat(probes, _RAYS, axis=0), np.tile(2 * spread_directions(_RAYS), (len(probes), 1)))

@@ -118,9 +118,8 @@ def pole_balls(family: ProblemFamily, limit: RadiusLimit, points: Floats) -> Flo
     As in the paper, a radius is measured to the points, so a ball may bulge between a mesh's vertices. It is kept
     from doing so by more than another tolerance, and from passing their hull by more than one.
     """
-    fit = (
-        partial(_fit_to_vertices, limit, family.shape.vertex_solid) if limit.solid.tree.arity == 3 else limit.fit_proved
-    )
+    is_mesh = limit.solid.tree.of_triangles
+    fit = partial(_fit_to_vertices, limit, family.shape.vertex_solid) if is_mesh else limit.fit_proved
     poles, balls = family.poles, np.empty((len(family.poles), 4))
     nearby = spatial_order(poles)  # near queries share what is cached
     balls[nearby] = np.concatenate(family.workers.map_rows(lambda rows: fit(poles[nearby[rows]]), len(poles)))

@@ -12,7 +12,7 @@ from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.proof.cells import Bound, bound_ball
 from ballcover.proof.scan import scan
 from ballcover.shapes.queries.nearest import nearest
-from ballcover.shapes.queries.tree import tree_of_points
+from ballcover.shapes.queries.tree import points_of, tree_of_points
 from ballcover.shapes.sampling import Sampler, one_per_cell
 
 # Lengths are in tolerances.
@@ -81,5 +81,5 @@ class Problem:
         offset = self.limit.offset
         if offset is None or not len(points):
             return self
-        tree = tree_of_points(np.vstack([offset.tree.corners, points]))
+        tree = tree_of_points(np.vstack([points_of(offset.tree), points]))
         return replace(self, limit=replace(self.limit, offset=offset._replace(tree=tree)))

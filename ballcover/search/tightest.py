@@ -86,7 +86,7 @@ class Tightest(Search):
         """The least ball around the shape is the answer for a ring or a cup, and far from every medial one."""
         family = self.family
         ball, limit = _enclosing_ball(family.shape.target.tree.corners), family.plain_limit(1.0)
-        if limit.solid.tree.arity == 3 and ball[0, 3] <= limit.caps(ball[:, :3])[0]:
+        if limit.solid.tree.of_triangles and ball[0, 3] <= limit.caps(ball[:, :3])[0]:
             overshoot = float(find_overshoot(limit.solid, ball).bounds[0])
             self._tolerance = CHECK_RESERVE * overshoot + self._stages.bracket.finest
             self.offer(ball, self._tolerance)

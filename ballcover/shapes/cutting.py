@@ -3,7 +3,7 @@
 import numpy as np
 
 from ballcover.base.arrays import Floats
-from ballcover.shapes.queries.tree import build_tree, items_of
+from ballcover.shapes.queries.tree import build_tree, triangles_of
 from ballcover.shapes.sampling import Sampler, triangle_areas
 
 _BALLS_A_TRIANGLE = 2  # cutting a triangle by the power diagram costs the square of the balls on it
@@ -16,7 +16,7 @@ def halved_for_balls(surface: Sampler, ball_count: float) -> Sampler:
     largest_area = _BALLS_A_TRIANGLE * surface.area / ball_count
     if surface.largest_area <= 2 * largest_area:
         return surface
-    triangles = halve_large(items_of(surface.tree), largest_area)
+    triangles = halve_large(triangles_of(surface.tree), largest_area)
     longest, most = _LONGEST * (surface.area / ball_count) ** 0.5, len(triangles) + _SLIVERS_A_BALL * ball_count
     while (long := _edge_lengths(triangles).max(axis=1) > longest).any() and len(triangles) + long.sum() <= most:
         triangles = np.concatenate([triangles[~long], halves(triangles[long])])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
-from ballcover.shapes.queries.tree import Tree, items_of
+from ballcover.shapes.queries.tree import Tree, items_of, points_of
 
 PLASTIC_NUMBER = 1.324717957244746  # its inverse powers step through a square without clumps
 _CELL_BITS = 21  # three of these fit one integer
@@ -17,7 +17,7 @@ class Sampler:
         self.tree = tree
         self._items = items_of(tree)
         self.largest_area = 0.0
-        if tree.arity == 3:
+        if tree.of_triangles:
             areas = triangle_areas(self._items)
             self._running_area, self.largest_area = np.cumsum(areas), float(areas.max())
             self.area = float(self._running_area[-1])
@@ -27,7 +27,7 @@ class Sampler:
 
     def sample(self, count: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
         """About `count` points, and the item that each lies on."""
-        if self.tree.arity == 1:
+        if not self.tree.of_triangles:
             return self._sample_cloud(count, rng)
         # The leaves' order is spatial, so equal steps of area spread the points evenly.
         steps = (np.arange(count) + rng.random(count)) / count
@@ -39,7 +39,7 @@ class Sampler:
         return np.einsum("ij,ijk->ik", rng.dirichlet(np.ones(3), count), self._items[chosen]), chosen
 
     def _sample_cloud(self, count: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
-        points = self.tree.corners
+        points = points_of(self.tree)
         if len(points) <= count:
             return points, np.arange(len(points))
         drawn = min(len(points), _CLOUD_OVERDRAW * count)

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
 from ballcover.base import kernel_cache
@@ -67,6 +68,19 @@ def test_a_damaged_file_is_a_miss_and_is_mended(root, suffix):
     for damage in damages + [flip_a_bit] * (suffix == "nbc"):
         path.write_bytes(damage(path.read_bytes()))
         assert [result_and_hits(), result_and_hits()] == [(42, 0), (42, 1)]
+
+
+def test_code_that_checks_bounds_and_code_that_does_not_are_kept_apart(root, monkeypatch):
+    hits = []
+    try:
+        for setting in "0101":
+            monkeypatch.setenv("NUMBA_BOUNDSCHECK", setting)
+            numba.config.reload_config()
+            hits.append(result_and_hits()[1])
+    finally:
+        monkeypatch.undo()
+        numba.config.reload_config()
+    assert hits == [0, 0, 1, 1]
 
 
 def test_a_full_disk_is_a_miss_and_is_told_once(root, monkeypatch, caplog):

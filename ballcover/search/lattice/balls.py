@@ -24,7 +24,7 @@ _APART = 0.7  # a ball any nearer to one of another sheet is the same one, on th
 def lattice_balls(limit: RadiusLimit) -> Floats:
     """(k, 4) proved balls. They leave the surface bare where sheets meet, and wherever it is curved."""
     balls = np.empty((0, 4))
-    if limit.solid.tree.arity != 3 or not limit.solid.sampler.area:
+    if not limit.solid.tree.of_triangles or not limit.solid.sampler.area:
         return balls
     for sheet in flat_sheets(limit.solid, _LEAST_AREA * limit.tolerance**2):
         if len(more := _on_sheet(limit, sheet)) >= _LEAST_BALLS:

@@ -8,7 +8,7 @@ import numpy as np
 from ballcover.base.arrays import Floats, Ints
 from ballcover.medial.shrinking import shrink
 from ballcover.shapes.queries.nearest import nearest
-from ballcover.shapes.queries.tree import items_of
+from ballcover.shapes.queries.tree import triangles_of
 from ballcover.shapes.sampling import triangle_normals, unit_vectors
 from ballcover.shapes.solids.solid import Solid
 
@@ -64,7 +64,7 @@ def flat_sheets(solid: Solid, least_area: float) -> Iterator[Sheet]:
 
 def _contacts(solid: Solid, least_on_a_face: float) -> _Contacts:
     feet, items = solid.sampler.sample(_SAMPLES, np.random.default_rng(0))
-    triangles = items_of(solid.tree)
+    triangles = triangles_of(solid.tree)
     normals = _upright(triangle_normals(triangles[items]))
     faces = _groups(_plane_keys(feet, normals))
     flat = np.bincount(faces)[faces] >= least_on_a_face

@@ -113,7 +113,7 @@ def load_contacts(contacts: ContactConstraints, balls: Floats, ball: int) -> Non
 
 @inner
 def _normal(tree: Tree, item: int) -> Vector:
-    if tree.arity == 1 or item < 0:
+    if not tree.of_triangles or item < 0:
         return 0.0, 0.0, 0.0
     corner = row(tree.corners, 3 * item)
     normal = cross(minus(row(tree.corners, 3 * item + 1), corner), minus(row(tree.corners, 3 * item + 2), corner))

@@ -55,7 +55,7 @@ class Relaxation:
             depths[~limit.solid.inside(centers)] *= -1
         self._contacts = prepare_contacts(limit, depths)
         # A center on a cloud's point has no surface to slide on.
-        self._pinned = (depths == 0) & (limit.solid.tree.arity == 1)
+        self._pinned = (depths == 0) & (not limit.solid.tree.of_triangles)
 
     def run(self, steps: int, tuning: Tuning) -> bool:
         """Take up to this many steps, and return whether the surface is then covered."""

@@ -15,7 +15,7 @@ _MOST_BALLS = 16  # the work grows with their square; beyond these, the general 
 
 def can_sketch(family: ProblemFamily, count: int) -> bool:
     limit = family.plain_limit(1.0)
-    return count <= _MOST_BALLS and limit.solid.tree.arity == 3 and limit.max_radius == math.inf
+    return count <= _MOST_BALLS and limit.solid.tree.of_triangles and limit.max_radius == math.inf
 
 
 class Sketched(Search):

@@ -46,7 +46,7 @@ def nearest_within(tree: Tree, query: Vector, limit: float, slop: float, stack: 
 
     Near the middle of a sphere, a little slop spares visiting every leaf.
     """
-    corners, arity, boxes, links = tree
+    corners, of_triangles, boxes, links = tree
     best, worthwhile, best_point, best_item = limit * limit, limit * limit, query, -1
     stack[0, 0], stack[0, 1] = 0.0, 0.0
     top = 1
@@ -67,7 +67,7 @@ def nearest_within(tree: Tree, query: Vector, limit: float, slop: float, stack: 
             top += 2
             continue
         for item in range(links[node, 0], links[node, 1]):
-            point = row(corners, item) if arity == 1 else nearest_on_triangle(corners, item, query)
+            point = _nearest_on_triangle(corners, item, query) if of_triangles else row(corners, item)
             squared = squared_distance(point, query)
             if squared < best:
                 best, best_point, best_item = squared, point, item
@@ -77,11 +77,11 @@ def nearest_within(tree: Tree, query: Vector, limit: float, slop: float, stack: 
 
 @subroutine
 def nearest_on_item(tree: Tree, item: int, query: Vector) -> Vector:
-    return row(tree.corners, item) if tree.arity == 1 else nearest_on_triangle(tree.corners, item, query)
+    return _nearest_on_triangle(tree.corners, item, query) if tree.of_triangles else row(tree.corners, item)
 
 
 @inner
-def nearest_on_triangle(corners: Floats, triangle: int, query: Vector) -> Vector:
+def _nearest_on_triangle(corners: Floats, triangle: int, query: Vector) -> Vector:
     """Always a point of the triangle, also when that is a segment or a point."""
     a, b, c = row(corners, 3 * triangle), row(corners, 3 * triangle + 1), row(corners, 3 * triangle + 2)
     ab, ac, offset = minus(b, a), minus(c, a), minus(query, a)

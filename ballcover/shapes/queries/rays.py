@@ -5,21 +5,22 @@ import numpy as np
 from ballcover.base.arrays import Bools, Floats
 from ballcover.base.kernels import inner, lean, subroutine
 from ballcover.shapes.queries.nearest import new_stack
-from ballcover.shapes.queries.tree import Tree, in_box_frame
+from ballcover.shapes.queries.tree import Tree, in_box_frame, triangles_of
 from ballcover.shapes.queries.vectors import Vector, cross, dot, minus, row
 
 
 def blocked(tree: Tree, starts: Floats, paths: Floats) -> Bools:
     """For the (q, 3) paths from their starts."""
     found = np.empty(len(starts), bool)
-    _fill_blocked(tree, np.ascontiguousarray(starts), np.ascontiguousarray(paths), found, new_stack())
+    count = len(triangles_of(tree))
+    _fill_blocked(tree, count, np.ascontiguousarray(starts), np.ascontiguousarray(paths), found, new_stack())
     return found
 
 
 @lean
-def _fill_blocked(tree: Tree, starts: Floats, paths: Floats, found: Bools, stack: Floats) -> None:
+def _fill_blocked(tree: Tree, items: int, starts: Floats, paths: Floats, found: Bools, stack: Floats) -> None:
     for query in range(len(starts)):
-        found[query] = is_blocked(tree, row(starts, query), row(paths, query), len(tree.corners), stack)
+        found[query] = is_blocked(tree, row(starts, query), row(paths, query), items, stack)
 
 
 @subroutine

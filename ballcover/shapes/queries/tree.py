@@ -22,21 +22,25 @@ _BOX_PADDING = 1e-13  # diagonals: covers the rounding of a box's own numbers
 
 class Tree(NamedTuple):
     corners: Floats  # (3m, 3) for m triangles or (m, 3) for m points, in the order of the leaves
-    arity: int  # corners an item: 3 or 1
+    of_triangles: bool  # or of points. Code that serves only one kind goes through `triangles_of` or `points_of`
     boxes: Floats  # (5 × nodes, 3): a node's middle, its three axes, and its half sizes along them
     links: Ints  # (nodes, 3): first item, end of items, first of the two children or 0
+
+    @property
+    def arity(self) -> int:
+        return 3 if self.of_triangles else 1
 
 
 def build_tree(items: Floats) -> Tree:
     """Take over (m, 3, 3) triangles or (m, 1, 3) points, and reorder them in place."""
     corners, arity = np.ascontiguousarray(items, np.float64).reshape(-1, 3), items.shape[1]
-    # Pages that the build never touches cost no memory.
-    capacity = 2 * len(items) // _smallest_leaf(arity) + 2
-    boxes, links = np.empty((5 * capacity, 3)), np.empty((capacity, 3), np.int64)
-    links[0] = 0, len(items), 0
+    smallest_leaf = _LEAF_CORNERS // arity // 2
+    capacity = 2 * len(items) // smallest_leaf + 2  # pages that the build never touches cost no memory
+    tree = Tree(corners, arity > 1, np.empty((5 * capacity, 3)), np.empty((capacity, 3), np.int64))
+    tree.links[0] = 0, len(items), 0
     pending = np.empty((STACK_SIZE, 2), np.int64)
-    nodes = _split_nodes(Tree(corners, arity, boxes, links), _smallest_leaf(arity), pending, np.empty((3, 3)))
-    return Tree(corners, arity, boxes[: 5 * nodes], links[:nodes])
+    nodes = _split_nodes(tree, arity, smallest_leaf, pending, np.empty((3, 3)))
+    return tree._replace(boxes=tree.boxes[: 5 * nodes], links=tree.links[:nodes])
 
 
 def tree_of_points(points: Floats) -> Tree:
@@ -44,11 +48,19 @@ def tree_of_points(points: Floats) -> Tree:
 
 
 def items_of(tree: Tree) -> Floats:
-    return tree.corners.reshape(-1, tree.arity, 3)
+    return tree.corners.reshape(-1, 3 if tree.of_triangles else 1, 3)
 
 
-def _smallest_leaf(arity: int) -> int:
-    return _LEAF_CORNERS // arity // 2
+def triangles_of(tree: Tree) -> Floats:
+    if not tree.of_triangles:
+        raise TypeError("a tree of points has no triangles")
+    return items_of(tree)
+
+
+def points_of(tree: Tree) -> Floats:
+    if tree.of_triangles:
+        raise TypeError("a tree of triangles is not one of points")
+    return tree.corners
 
 
 @inner
@@ -67,9 +79,9 @@ def squared_distance_to_box(boxes: Floats, node: int, point: Vector) -> float:
 
 
 @lean
-def _split_nodes(tree: Tree, smallest_leaf: int, pending: Ints, spread: Floats) -> int:
+def _split_nodes(tree: Tree, arity: int, smallest_leaf: int, pending: Ints, spread: Floats) -> int:
     """Fit a box to each node and cut it across its longest side, until leaves are small. Return the node count."""
-    corners, arity, boxes, links = tree
+    corners, _, boxes, links = tree
     nodes, top = 1, 1
     pending[0, 0], pending[0, 1] = 0, 0
     while top:

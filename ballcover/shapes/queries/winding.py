@@ -8,7 +8,7 @@ from ballcover.base.arrays import Floats, Ints
 from ballcover.base.kernels import inner, lean, subroutine
 from ballcover.shapes.queries.nearest import new_stack
 from ballcover.shapes.queries.rays import meets_box
-from ballcover.shapes.queries.tree import Tree, items_of
+from ballcover.shapes.queries.tree import Tree, triangles_of
 from ballcover.shapes.queries.vectors import Vector, cross, dot, length, minus, row, scaled
 
 _RAYS = 6  # directions to try before giving up on a query whose every ray grazes an edge
@@ -57,6 +57,7 @@ def first_equal_vertex(vertices: Floats) -> Ints:
 
 def winding_numbers(tree: Tree, rim: Floats, queries: Floats) -> Floats:
     """Exact winding numbers at (q, 3) queries off the surface. `rim` is the result of `open_edges`."""
+    triangles_of(tree)  # refuses points
     numbers = np.empty(len(queries))
     _fill_exact(tree, rim, np.ascontiguousarray(queries), numbers, new_stack())
     return numbers
@@ -164,7 +165,7 @@ class WindingField:
 
 def _node_moments(tree: Tree) -> Floats:
     """(4 × nodes, 3): each node's summed area vector, and its first moments about the middle of the node's box."""
-    triangles = items_of(tree)
+    triangles = triangles_of(tree)
     vectors = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]) / 2
     moments, middles = np.empty((len(tree.links), 4, 3)), tree.boxes[::5]
     for k, factor in enumerate([np.ones(len(vectors)), *triangles.mean(axis=1).T]):

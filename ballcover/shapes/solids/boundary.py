@@ -8,7 +8,7 @@ from ballcover.base.arrays import Floats, Ints
 from ballcover.base.errors import InputError
 from ballcover.formats.records import Geometry
 from ballcover.shapes.frame import Frame, at_unit_scale
-from ballcover.shapes.queries.tree import build_tree, items_of
+from ballcover.shapes.queries.tree import build_tree, triangles_of
 from ballcover.shapes.queries.winding import NO_RIM, winding_numbers
 from ballcover.shapes.sampling import triangle_areas, triangle_normals
 from ballcover.shapes.solids.enclosure import enclose
@@ -24,7 +24,7 @@ def boundary_mesh(geometry: Geometry, kind: str) -> tuple[Floats, Ints]:
         frame = Frame.around(geometry.vertices, geometry.name)
         if (hull := convex_hull(frame.to_unit(geometry.vertices))) is None:
             raise InputError(f"{geometry.name}: the points lie in a line, so their hull has no triangles to save")
-        triangles, encloses = items_of(hull.tree), hull.encloses
+        triangles, encloses = triangles_of(hull.tree), hull.encloses
     else:
         frame, vertices, faces = at_unit_scale(geometry.vertices, geometry.faces, geometry.name)
         enclosure = enclose(vertices, faces, kind)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.workers import ALONE, Workers
-from ballcover.shapes.queries.tree import Tree, build_tree, items_of
+from ballcover.shapes.queries.tree import Tree, build_tree, triangles_of
 from ballcover.shapes.queries.winding import WindingField, open_edges, open_edges_of
 from ballcover.shapes.sampling import Sampler, triangle_areas, triangle_normals
 from ballcover.shapes.solids.hidden import HIDDEN_SHARE, open_shares
@@ -55,7 +55,7 @@ class Enclosure(NamedTuple):
 def enclose(vertices: Floats, faces: Ints, kind: str, workers: Workers = ALONE, nodes: int = NODES) -> Enclosure:
     """`kind` is one of the choices of `solid`. Every vertex must be in use."""
     if kind == "hull" and (hull := convex_hull(vertices)):
-        return Enclosure(_NONE, items_of(hull.tree), hull.encloses, build_tree(vertices[faces]))
+        return Enclosure(_NONE, triangles_of(hull.tree), hull.encloses, build_tree(vertices[faces]))
     if kind in ("shell", "hull") or _is_flat(vertices):
         return Enclosure(vertices[faces], _NONE, False)
     once = counted_once(vertices, faces)
@@ -85,7 +85,8 @@ def _lidded(vertices: Floats, faces: Ints, workers: Workers, nodes: int) -> Encl
 
 def _is_unclear(tree: Tree, field: WindingField) -> bool:
     feet, items = Sampler(tree).sample(_CLARITY_PROBES, np.random.default_rng(0))
-    winding = field(feet + _PROBE_DEPTH * triangle_normals(items_of(tree)[items]) * np.resize([1, -1], (len(feet), 1)))
+    normals = triangle_normals(triangles_of(tree)[items])
+    winding = field(feet + _PROBE_DEPTH * normals * np.resize([1, -1], (len(feet), 1)))
     return bool(np.mean(np.abs(winding - winding.round()) > _UNCLEAR_WINDING) > _UNCLEAR_SHARE)
 
 
@@ -124,7 +125,7 @@ def _wrapped(vertices: Floats, faces: Ints, workers: Workers, nodes: int) -> Enc
 
 def _wrap_field(lattice: Lattice, tree: Tree, ends: Floats, workers: Workers) -> Floats:
     """From 0 in the open to 1 in the solid."""
-    net, cut = find_crossings(lattice, items_of(tree))
+    net, cut = find_crossings(lattice, triangles_of(tree))
     steps, winding = trace_steps(
         lattice, net, cut_rim(lattice, ends), partial(_winding, WindingField(tree, ends), workers)
     )

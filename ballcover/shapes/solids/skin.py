@@ -10,7 +10,7 @@ from ballcover.base.workers import Workers
 from ballcover.shapes.cutting import halves
 from ballcover.shapes.queries.nearest import new_stack
 from ballcover.shapes.queries.rays import is_blocked
-from ballcover.shapes.queries.tree import Tree, items_of
+from ballcover.shapes.queries.tree import Tree, triangles_of
 from ballcover.shapes.queries.vectors import Vector, along, cross, dot, length, minus, row, scaled
 from ballcover.shapes.queries.winding import first_equal_vertex, open_edges_of
 from ballcover.shapes.sampling import PLASTIC_NUMBER
@@ -24,7 +24,7 @@ _SMALLEST_PIECE = 1.0  # cells along its longest edge
 
 def find_skin(tree: Tree, lattice: Lattice, outside: Bools, workers: Workers) -> Floats:
     """(m, 3, 3). `outside` marks nodes. A sheet is in the skin both ways."""
-    pieces, items = items_of(tree), np.arange(len(items_of(tree)))
+    pieces, items = triangles_of(tree), np.arange(len(triangles_of(tree)))
     skin, splits = [], []
 
     def classify(rows: slice) -> Ints:

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from ballcover.medial.uncovered import points_outside
 from ballcover.shapes.queries import winding
-from ballcover.shapes.queries.tree import build_tree
+from ballcover.shapes.queries.rays import blocked
+from ballcover.shapes.queries.tree import build_tree, tree_of_points
 from ballcover.shapes.queries.winding import NO_RIM, WindingField, open_edges, winding_numbers
 from tests import brute
 
@@ -35,3 +37,13 @@ def test_equal_vertices_close_a_mesh_and_a_missing_face_opens_three_edges():
     rim = open_edges(apart, own[1:])
     assert len(rim) == 6
     assert set(map(tuple, rim)) == set(map(tuple, apart[:3]))
+
+
+def test_queries_for_one_kind_of_tree_refuse_the_other():
+    points = np.eye(3)
+    with pytest.raises(TypeError):
+        winding_numbers(tree_of_points(points), points[:0], points)
+    with pytest.raises(TypeError):
+        blocked(tree_of_points(points), points, points)
+    with pytest.raises(TypeError):
+        points_outside(build_tree(points[None]), np.ones((1, 4)))
