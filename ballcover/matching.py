@@ -12,9 +12,11 @@ from ballcover.mass.clump import Clump
 from ballcover.mass.comparison import mass_errors
 from ballcover.mass.fitting import fit_clump
 from ballcover.mass.solid import Bulk
+from ballcover.mass.union import union_moments
 from ballcover.placement import moved
 from ballcover.result import Cover
 from ballcover.shapes.shape import Shape
+from ballcover.shapes.solids.solid import MeshSolid
 
 _VOLUME_ERROR = 0.005  # at most
 _POOR_FIT = 0.6  # misfit
@@ -41,6 +43,8 @@ def matched(
             f"{shape.geometry.name}: is too thin for so few balls, which have its volume but hardly its shape; "
             "use more, or --solid wrap or hull if it is hollow"
         )
+    # The inside of a cloud is only an estimate, so its clump is weighed as it is.
+    moments = bulk.moments(frame) if isinstance(shape.solid, MeshSolid) else union_moments(centers, radii)
     return replace(
         cover,
         centers=centers,
@@ -53,7 +57,7 @@ def matched(
         mass_errors=errors,
         seconds=(cover.seconds or 0) + stop.seconds,
         interrupted=cover.interrupted or stop.interrupted,
-        _fields={"match_volume": True} | cover._fields | {"mass_properties": bulk.moments(frame).fields()},
+        _fields={"match_volume": True} | cover._fields | {"mass_properties": moments.fields()},
     )
 
 

@@ -124,7 +124,9 @@ def test_the_wrap_of_a_hollow_part_is_filled_and_its_thin_wall_is_warned_of():
 def test_a_whole_scan_gets_nearly_the_volume_of_its_surface(grain):
     points = trimesh.sample.sample_surface(grain, 8000, seed=0)[0]
     with pytest.warns(ballcover.BallcoverWarning, match="an estimate, often a few percent low"):
-        assert -0.06 < judged(grain, ballcover.cover(points, eps=0.05, **QUICK).balls).volume < 0.01
+        clump = ballcover.cover(points, eps=0.05, **QUICK)
+    assert -0.06 < (error := judged(grain, clump.balls).volume) < 0.01
+    assert clump.mass_properties["volume"] == pytest.approx((1 + error) * grain.volume, rel=3e-3)
 
 
 @pytest.mark.filterwarnings("ignore")
