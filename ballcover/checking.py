@@ -12,6 +12,7 @@ from ballcover.base.options import check_options
 from ballcover.formats.ball_files import read_balls
 from ballcover.formats.shape_files import read_shape
 from ballcover.mass.errors import MassErrors
+from ballcover.placement import in_one_frame
 from ballcover.proof.gap import find_gap
 from ballcover.proof.overshoot import find_overshoot
 from ballcover.proof.scan import scan
@@ -80,6 +81,7 @@ def check(
     *,
     eps: float | None = None,
     tolerance: float | None = None,
+    scale: float | None = None,
     cover: str | None = None,
     solid: str = "inside",
     drop_outliers: bool = False,
@@ -89,6 +91,7 @@ def check(
 
     shape: anything that `cover` takes.
     balls: a file of balls, a `Cover`, a (k, 4) array, or (centers, radii).
+    scale: multiply the shape by this first. A cover file or a `Cover` tells its own, and its principal frame.
     cover, solid, drop_outliers: as in `cover`.
     mass: also compare the volume, center and inertia of the balls' union with the solid's.
     """
@@ -96,6 +99,7 @@ def check(
     geometry, given = read_shape(shape), read_balls(balls)
     if not len(given.radii):
         raise InputError("there are no balls to check")
+    geometry, given = in_one_frame(geometry, given, scale)
     prepared = Shape.of(geometry, cover, solid, drop_outliers)
     frame = prepared.frame
     unit_balls = np.column_stack([frame.to_unit(given.centers), given.radii / frame.diagonal])

@@ -112,3 +112,19 @@ def test_the_view_puts_the_balls_on_the_shape(cli, brick, tmp_path):
         said = cli("view", *arguments, "--png", tmp_path / "a.png").err
         assert ", gap 0," in said
         assert "tolerance 0.0003 " in said
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1.01, 1e3])
+def test_check_follows_the_file_and_says_so(cli, brick, tmp_path, scale):
+    result = ballcover.cover(brick, scale=scale, principal_axes=True, **QUICK)
+    balls, rows, solid = (tmp_path / name for name in ("a.json", "a.csv", "solid.ply"))
+    result.save(balls)
+    result.save_solid(solid)
+    ballcover.cover(brick, scale=scale, **QUICK).save(rows)
+    for arguments in (brick, balls), (solid, balls), (brick, rows, "--scale", scale):
+        run = cli("check", *arguments, "--tolerance", result.tolerance, "--json")
+        assert (run.code, f"scaled by {scale:g}" in run.err) == (0, True)
+        assert json.loads(run.out)["overshoot_length"] == pytest.approx(result.tolerance, rel=0.01)
+        assert cli("check", *arguments, "--tolerance", 0.9 * result.tolerance).code == 1
+    assert ballcover.check(TILTED, result, tolerance=result.tolerance).passed
+    assert not ballcover.check(TILTED, result.balls, tolerance=result.tolerance).passed

@@ -14,8 +14,7 @@ from ballcover.base.scale import ManyBallsWarning
 from ballcover.base.version import __version__
 from ballcover.batch.summary import FIGURES
 from ballcover.formats.records import Geometry
-from ballcover.formats.shape_files import parse_shape
-from ballcover.formats.text import read_bytes
+from ballcover.formats.shape_files import parse_shape, read_shape_bytes
 from ballcover.pipeline import cover
 
 Tell = Callable[[str], object]
@@ -73,7 +72,7 @@ class Outcome:
 
 def load_source(path: str) -> Source:
     """The file's bytes, which the worker parses. A glTF that names other files can only be parsed here."""
-    data = read_bytes(path)
+    data = read_shape_bytes(path)
     if not (path.lower().endswith(".gltf") or (data.startswith(b"glTF") and b'"uri"' in data)):
         return Source(path, data)
     with _collected_warnings() as caught:

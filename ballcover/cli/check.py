@@ -17,6 +17,7 @@ from ballcover.cli.robot import check_command, link_solid_option, meshes_option,
 @options.tolerance_options
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON, as fractions of the diagonal.")
 @click.option("--mass", is_flag=True, help="Also compare the volume, center and inertia of the balls with the solid's.")
+@options.scale_option
 @options.shape_options
 @robot_options
 @meshes_option
@@ -30,15 +31,16 @@ def command(
     With --eps or --tolerance, the exit code is 1 if there is a gap or the overshoot is larger. With --plan, a
     robot's model is also rated: false alarms, missed contacts, lost poses, and ignored pairs that can collide.
     """
+    scale = keywords.pop("scale")
     if Path(shape).suffix.lower() in options.ROBOT_SUFFIXES:
-        if cover or drop_outliers or mass:
-            raise click.UsageError("--cover, --drop-outliers and --mass are for a shape, not for a robot.")
+        if cover or drop_outliers or mass or scale:
+            raise click.UsageError("--scale, --cover, --drop-outliers and --mass are for a shape, not for a robot.")
         return check_command(shape, balls, as_json, keywords)
     shared = {name: keywords.pop(name) for name in ("eps", "tolerance", "solid")}
     if given := [option.opts[0] for option in command.params if keywords.get(option.name or "")]:
         raise click.UsageError(f"{', '.join(given)} {'is' if len(given) == 1 else 'are'} for a robot, not for a shape.")
     from ballcover.checking import check
 
-    report = check(shape, balls, cover=cover, drop_outliers=drop_outliers, mass=mass, **shared)
+    report = check(shape, balls, scale=scale, cover=cover, drop_outliers=drop_outliers, mass=mass, **shared)
     print_result((json.dumps(report._fields()) if as_json else report.summary()) + "\n")
     return int(report.passed is False)

@@ -65,7 +65,7 @@ def find_bulk(solid: Solid, kind: str, name: str) -> Bulk:
         return bulk
     if kind in ("shell", "hull"):
         raise NoVolumeError(f"{name}: {'a shell encloses nothing' if kind == 'shell' else 'the convex hull is flat'}")
-    if solid.tree.arity == 1:
+    if not solid.tree.of_triangles:
         raise NoVolumeError(f"{name}: the points enclose nothing, as in a one-sided scan")
     raise NoVolumeError(f"{name}: the mesh is a sheet, and encloses nothing")
 

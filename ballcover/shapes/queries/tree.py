@@ -26,10 +26,6 @@ class Tree(NamedTuple):
     boxes: Floats  # (5 × nodes, 3): a node's middle, its three axes, and its half sizes along them
     links: Ints  # (nodes, 3): first item, end of items, first of the two children or 0
 
-    @property
-    def arity(self) -> int:
-        return 3 if self.of_triangles else 1
-
 
 def build_tree(items: Floats) -> Tree:
     """Take over (m, 3, 3) triangles or (m, 1, 3) points, and reorder them in place."""
