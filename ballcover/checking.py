@@ -59,9 +59,8 @@ class Report:
         if self.overshoot:
             place = f"by ball {self.overshoot_ball} at {_point(self.overshoot_at)}"
             overshoot = f"overshoot at most {self._length(self.overshoot)} {place}"
-        verdict = (
-            "" if self.passed is None else f"; {'passes' if self.passed else 'fails'} at tolerance {self.tolerance:.4g}"
-        )
+        outcome = "passes" if self.passed else "fails"
+        verdict = "" if self.passed is None else f"; {outcome} at tolerance {self.tolerance:.4g}"
         mass = f"; {self.mass_errors}" if self.mass_errors else ""
         return f"{len(self.overshoots):,} ball{'s' * (len(self.overshoots) != 1)}: {gap}; {overshoot}{verdict}{mass}"
 
@@ -102,11 +101,10 @@ def check(
     geometry, given = in_one_frame(geometry, given, scale)
     prepared = Shape.of(geometry, cover, solid, drop_outliers)
     frame = prepared.frame
-    unit_balls = np.column_stack([frame.to_unit(given.centers), given.radii / frame.diagonal])
+    unit_balls = frame.unit_balls(given.centers, given.radii)
     errors = _mass_errors(prepared, solid, unit_balls) if mass else None
-    return replace(
-        measure(prepared, unit_balls, tolerance if eps is None else eps * frame.diagonal), mass_errors=errors
-    )
+    report = measure(prepared, unit_balls, tolerance if eps is None else eps * frame.diagonal)
+    return replace(report, mass_errors=errors)
 
 
 def _mass_errors(prepared: Shape, solid: str, unit_balls: Floats) -> MassErrors:
@@ -128,10 +126,8 @@ def measure(prepared: Shape, unit_balls: Floats, tolerance: float | None) -> Rep
     bounds, points = find_overshoot(prepared.solid, unit_balls, limit)
     if prepared.solid.tree.of_triangles and prepared.points is not None:  # nothing is asked between the vertices
         as_cloud = find_overshoot(prepared.vertex_solid, unit_balls)
-        bounds, points = (
-            np.minimum(bounds, as_cloud.bounds),
-            np.where((as_cloud.bounds < bounds)[:, None], as_cloud.points, points),
-        )
+        points = np.where((as_cloud.bounds < bounds)[:, None], as_cloud.points, points)
+        bounds = np.minimum(bounds, as_cloud.bounds)
     worst = int(bounds.argmax()) if bounds.any() else None
     return Report(
         gap=gap,

@@ -27,7 +27,7 @@ def matched(
 ) -> Cover:
     frame = shape.frame
     limit = math.inf if max_radius is None else max_radius / frame.diagonal
-    start = np.column_stack([frame.to_unit(cover.centers), cover.radii / frame.diagonal])
+    start = frame.unit_balls(cover.centers, cover.radii)
     balls, volume_error = fit_clump(start, bulk, shape.solid, limit, iterations, seed, stop)
     if max_radius is not None and volume_error < -_VOLUME_ERROR:
         raise InputError(
@@ -36,7 +36,7 @@ def matched(
         )
     balls = balls[np.argsort(-balls[:, 3], kind="stable")]
     centers, radii = frame.from_unit(balls[:, :3]), np.minimum(balls[:, 3] * frame.diagonal, max_radius or math.inf)
-    written = np.column_stack([frame.to_unit(centers), radii / frame.diagonal])
+    written = frame.unit_balls(centers, radii)
     report, errors = measure(shape, written, None), mass_errors(written, bulk)
     if errors.misfit > _POOR_FIT:
         warn(

@@ -62,12 +62,13 @@ def check_has_solid_mesh(geometry: Geometry, kind: str) -> None:
         )
 
 
-def write_solid(path: PathLike, geometry: Geometry, fields: dict[str, Any]) -> None:
-    """The solid that the balls with these fields were made for, in their frame."""
+def write_solid(path: PathLike, geometry: Geometry, fields: dict[str, Any], shape: "Shape | None" = None) -> None:
+    """The solid that the balls with these fields were made for, in their frame. `shape` spares finding it again."""
     from ballcover.formats.writers.meshes import encode_mesh
+    from ballcover.shapes.shape import solid_of
     from ballcover.shapes.solids.boundary import boundary_mesh
 
     format, kind = catalog.check_mesh_output(path), fields.get("solid", "inside")
     check_has_solid_mesh(geometry, kind)
-    vertices, faces = boundary_mesh(geometry, kind)
+    vertices, faces = boundary_mesh(*solid_of(geometry, kind, shape), geometry.name)
     write_whole(path, encode_mesh(moved(vertices, fields), faces, format, Path(path).stem))

@@ -5,6 +5,9 @@ import pytest
 import trimesh
 
 import ballcover
+from ballcover.formats.shape_files import read_shape
+from ballcover.saving import write_solid
+from ballcover.shapes.shape import Shape
 from tests.judge import Judge
 
 BRICK = trimesh.creation.box([1, 2, 3])
@@ -37,6 +40,16 @@ def test_every_part_faces_outward_and_a_cavity_stays_one(tmp_path, suffix):
     saved = trimesh.load_mesh(tmp_path / f"a.{suffix}")
     assert saved.is_volume
     assert saved.volume == pytest.approx(12 - 6 / 8)
+
+
+@pytest.mark.parametrize("kind", ["inside", "hull", "shell"])
+def test_a_solid_that_is_at_hand_is_not_enclosed_again(tmp_path, monkeypatch, kind):
+    geometry = read_shape((BRICK.vertices, BRICK.faces[2:]))
+    write_solid(tmp_path / "afresh.ply", geometry, {"solid": kind})
+    shape = Shape.of(geometry, None, kind)
+    monkeypatch.setattr("ballcover.shapes.shape.enclose", pytest.fail)
+    write_solid(tmp_path / "at_hand.ply", geometry, {"solid": kind}, shape)
+    assert (tmp_path / "at_hand.ply").read_bytes() == (tmp_path / "afresh.ply").read_bytes()
 
 
 def test_a_cloud_has_only_its_hull_to_save_and_a_loaded_cover_nothing(tmp_path):

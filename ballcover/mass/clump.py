@@ -13,9 +13,8 @@ from ballcover.mass.moments import Moments
 from ballcover.mass.solid import Bulk, NoVolumeError, find_bulk
 from ballcover.mass.union import union_moments
 from ballcover.placement import moved_back
-from ballcover.shapes.frame import Frame, at_unit_scale
-from ballcover.shapes.shape import Shape
-from ballcover.shapes.solids.enclosure import enclose
+from ballcover.shapes.frame import Frame
+from ballcover.shapes.shape import Shape, solid_of
 
 DEFAULT_DENSITY = 1000.0  # water in kg/m³, which MuJoCo assumes too
 FAR_OFF = 0.05  # of the volume
@@ -86,7 +85,7 @@ class Clump:
             log.info("the balls' union has volume %.6g; there is no solid to compare it with", self._union.volume)
             return
         (bulk, frame), balls = self._solid, moved_back(self._balls)
-        errors = mass_errors(np.column_stack([frame.to_unit(balls.centers), balls.radii / frame.diagonal]), bulk)
+        errors = mass_errors(frame.unit_balls(balls.centers, balls.radii), bulk)
         about = "the convex hull" if balls.fields.get("solid") == "hull" else "the solid"
         log.info("the balls' union against %s (volume %.6g): %s", about, bulk.moments(frame).volume, errors)
         self._volume_error = 0.0 if bulk.one_sided else errors.volume
@@ -98,8 +97,5 @@ def _find_solid(balls: BallSet, shape: Shape | None) -> tuple[Bulk, Frame]:
         raise NoVolumeError("the shape is not at hand for balls loaded from a file")
     if geometry.faces is None and kind == "inside":
         raise NoVolumeError(f"{geometry.name}: the volume of a cloud is only an estimate")
-    if shape is None and geometry.faces is not None:
-        frame, vertices, faces = at_unit_scale(geometry.vertices, geometry.faces, geometry.name)
-        return find_bulk(enclose(vertices, faces, kind).solid(), kind, geometry.name), frame
-    shape = shape or Shape.of(geometry, None, kind)
-    return find_bulk(shape.solid, kind, geometry.name), shape.frame
+    solid, frame = solid_of(geometry, kind, shape)
+    return find_bulk(solid, kind, geometry.name), frame

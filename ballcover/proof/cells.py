@@ -18,9 +18,12 @@ from ballcover.shapes.queries.vectors import Vector, along, dot, length, minus, 
 from ballcover.shapes.queries.winding import winding_number
 from ballcover.shapes.solids.solid import Solid
 
-_WORK_A_SECTOR = 200
+_WORK_A_SECTOR = 200  # in the tests of a scan, so that both proofs draw on one budget
 _SMALL_TREE = 10_000  # triangles; in a larger tree a sector's queries take longer, by about the cube root
 _MOST_PENDING = 1024  # sectors: three for each of more halvings than a float has bits
+
+# Columns of a sector: a face of the cube of directions, a square on it (middle and half side), and two radii.
+_FACE, _U, _V, _HALF, _NEAR, _FAR = range(6)
 
 
 class Bound(NamedTuple):
@@ -64,14 +67,14 @@ def _bound(
     hull: Floats,
     stack: Floats,
 ) -> tuple[float, float, Vector, bool, int]:
-    """A row of `pending` is a face of the cube of directions, a square on it (u, v, half side), and two radii."""
+    """`pending` is a stack of the sectors that are not proved yet."""
     for side in range(6):
         _put_sector(pending, side, float(side), 0.0, 0.0, 1.0, core, radius)
     top, worst = 6, center
     while top and budget and top + 4 < len(pending):
         top, budget = top - 1, budget - 1
-        face, u, v, half, near = pending[top, 0], pending[top, 1], pending[top, 2], pending[top, 3], pending[top, 4]
-        far = pending[top, 5] if pending[top, 5] < radius else radius
+        face, u, v, half = pending[top, _FACE], pending[top, _U], pending[top, _V], pending[top, _HALF]
+        near, far = pending[top, _NEAR], pending[top, _FAR] if pending[top, _FAR] < radius else radius
         if near >= far:
             continue
         middle, size = _fill_hull(center, int(face), u, v, half, near, far, hull)
@@ -95,9 +98,8 @@ def _bound(
             top += 2
         else:
             for k in range(4):
-                _put_sector(
-                    pending, top, face, u + half * (k % 2 - 0.5), v + half * (k // 2 - 0.5), half / 2, near, far
-                )
+                across, up = u + half * (k % 2 - 0.5), v + half * (k // 2 - 0.5)
+                _put_sector(pending, top, face, across, up, half / 2, near, far)
                 top += 1
     return radius, level, worst, top == 0, budget
 
@@ -106,8 +108,8 @@ def _bound(
 def _put_sector(
     pending: Floats, at: int, face: float, u: float, v: float, half: float, near: float, far: float
 ) -> None:
-    put_row(pending, at, (face, u, v))
-    pending[at, 3], pending[at, 4], pending[at, 5] = half, near, far
+    pending[at, _FACE], pending[at, _U], pending[at, _V] = face, u, v
+    pending[at, _HALF], pending[at, _NEAR], pending[at, _FAR] = half, near, far
 
 
 @inner

@@ -9,7 +9,7 @@ from ballcover.proof.scan import scan
 from ballcover.shapes.queries.tree import Tree
 
 _PAIRS = 2_000_000  # of a point and a ball, measured at once
-_TRIED_PEAKS = 64
+_TRIED_PEAKS = 64  # the highest of a scan, whose distances from all balls raise the lower end
 
 
 class Gap(NamedTuple):
@@ -39,7 +39,6 @@ def distances_to_balls(points: Floats, balls: Floats) -> Floats:
     distances, step = np.empty(len(points)), _PAIRS // len(balls) + 1
     for first in range(0, len(points), step):
         offsets = points[first : first + step, None] - balls[:, :3]
-        distances[first : first + step] = (np.sqrt(np.einsum("ijk,ijk->ij", offsets, offsets)) - balls[:, 3]).min(
-            axis=1
-        )
+        to_centers = np.sqrt(np.einsum("ijk,ijk->ij", offsets, offsets))
+        distances[first : first + step] = (to_centers - balls[:, 3]).min(axis=1)
     return distances

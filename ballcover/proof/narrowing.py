@@ -9,7 +9,7 @@ import math
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.kernels import inner
 from ballcover.proof.pieces import power
-from ballcover.shapes.queries.tree import in_box_frame
+from ballcover.shapes.queries.tree import BOX_ROWS, HALF_SIZES, in_box_frame
 from ballcover.shapes.queries.vectors import Vector, along, dot, minus, put_row, row, squared_distance
 
 TIE = 1e-14  # squared diagonals: a ball is ruled out only when it loses by more power than rounding explains
@@ -20,7 +20,7 @@ def narrow_to_box(
     boxes: Floats, node: int, balls: Floats, margin: float, lists: Ints, first: int, end: int, local: Floats
 ) -> int:
     """`local` takes each ball's center in the frame of the box, and its power at the box's middle."""
-    half = row(boxes, 5 * node + 4)
+    half = row(boxes, BOX_ROWS * node + HALF_SIZES)
     leader, second, least, next_least = 0, 0, math.inf, math.inf
     for k in range(end - first):
         center, radius = in_box_frame(boxes, node, row(balls, lists[first + k])), balls[lists[first + k], 3]

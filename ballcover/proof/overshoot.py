@@ -16,7 +16,7 @@ CHECK_RESERVE = 1.003  # on a proved overshoot, so that a later check can confir
 _PRECISIONS = 0.05, 0.005, 0.0005  # of a ball's bound; each pass starts from what the one before it found
 _FINEST = 1e-6  # diagonals
 _BUDGET = 40_000_000  # work a pass, or 200,000 sectors; a ball that needs more keeps the bound that it has
-_HASTY_BUDGET = 4_000_000
+_CUTTING_BUDGET = 4_000_000  # work for a ball in a search; one that needs more is cut to its depth plus the level
 
 
 class Overshoot(NamedTuple):
@@ -63,7 +63,7 @@ def cut_down(solid: Solid, balls: Floats, level: float, precision: float, worker
     plain = solid.nearest(balls[:, :3], inside).distances * np.where(inside, 1, -1) + level
 
     def split(ball: int) -> Bound:
-        return bound_ball(solid, balls[ball], plain[ball] * inside[ball], level, precision, True, _HASTY_BUDGET)
+        return bound_ball(solid, balls[ball], plain[ball] * inside[ball], level, precision, True, _CUTTING_BUDGET)
 
     larger, cut, worst = np.flatnonzero(balls[:, 3] > plain), balls.copy(), []
     for ball, bound in zip(larger, workers.map(split, larger.tolist()), strict=True):

@@ -12,6 +12,7 @@ from ballcover.base.kernels import inner, subroutine
 from ballcover.shapes.queries.vectors import Vector, along, cross, dot, minus, put_row, row, squared_distance
 
 _OVERLAP = 1e-15  # squared diagonals of power by which neighbouring pieces overlap, so that rounding loses no sliver
+_RIVAL = 3  # the column of a polygon's corner, after x, y and z, for the ball that bounds the next side, or -1
 
 
 class Peaks(NamedTuple):
@@ -59,7 +60,7 @@ def check_pieces(
             excess = math.sqrt(squared_distance(point, center)) - radius
             if excess > peaks.excess[0]:
                 add_peak(peaks, 0, point, excess, (ball, ball, ball), (1.0, 0.0, 0.0))
-            came, goes = int(polygon[before, 3]), int(polygon[first + k, 3])
+            came, goes = int(polygon[before, _RIVAL]), int(polygon[first + k, _RIVAL])
             if 0 <= came < ball or 0 <= goes < ball:
                 continue  # the piece of that ball reports this corner
             to_before, to_after = minus(row(polygon, before), point), minus(row(polygon, after), point)
@@ -83,12 +84,12 @@ def _cut_piece(
 ) -> tuple[int, int]:
     """Clip the triangle to where `ball` has the least power. Return the piece's first row and size.
 
-    A row of `polygon` is a corner and the rival that bounds the side after it, or -1. Its halves take turns.
+    The two halves of `polygon` take turns.
     """
     put_row(polygon, 0, a)
     put_row(polygon, 1, b)
     put_row(polygon, 2, c)
-    polygon[0, 3] = polygon[1, 3] = polygon[2, 3] = -1.0
+    polygon[0, _RIVAL] = polygon[1, _RIVAL] = polygon[2, _RIVAL] = -1.0
     first, size = 0, 3
     for rival in near:
         if rival == ball or size == 0 or 4 * size > len(polygon):
@@ -96,23 +97,20 @@ def _cut_piece(
         slope = minus(row(balls, rival), row(balls, ball))
         at_a = 0.5 * (power(balls, ball, a) - power(balls, rival, a) - _OVERLAP)
         into, kept = len(polygon) // 2 - first, 0
-        previous, side = row(polygon, first + size - 1), polygon[first + size - 1, 3]
+        previous, side = row(polygon, first + size - 1), polygon[first + size - 1, _RIVAL]
         previous_lead = at_a + dot(slope, minus(previous, a))
         for k in range(first, first + size):
             point = row(polygon, k)
             lead = at_a + dot(slope, minus(point, a))
             if (lead > 0) != (previous_lead > 0):
-                put_row(
-                    polygon,
-                    into + kept,
-                    along(previous, minus(point, previous), previous_lead / (previous_lead - lead)),
-                )
-                polygon[into + kept, 3] = rival if lead > 0 else side
+                crossing = along(previous, minus(point, previous), previous_lead / (previous_lead - lead))
+                put_row(polygon, into + kept, crossing)
+                polygon[into + kept, _RIVAL] = rival if lead > 0 else side
                 kept += 1
-            side = polygon[k, 3]
+            side = polygon[k, _RIVAL]
             if lead <= 0:
                 put_row(polygon, into + kept, point)
-                polygon[into + kept, 3] = side
+                polygon[into + kept, _RIVAL] = side
                 kept += 1
             previous, previous_lead = point, lead
         first, size = into, kept

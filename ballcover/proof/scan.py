@@ -9,7 +9,16 @@ from ballcover.base.arrays import Bools, Floats, Ints
 from ballcover.base.kernels import inner, lean
 from ballcover.proof.narrowing import TIE, narrow_to_box, narrow_to_triangle
 from ballcover.proof.pieces import Peaks, add_peak, check_pieces
-from ballcover.shapes.queries.tree import STACK_SIZE, Tree, squared_distance_to_box
+from ballcover.shapes.queries.tree import (
+    BOX_ROWS,
+    CHILD,
+    END,
+    FIRST,
+    HALF_SIZES,
+    STACK_SIZE,
+    Tree,
+    squared_distance_to_box,
+)
 from ballcover.shapes.queries.vectors import Vector, length, row, squared_distance
 
 _PEAKS, _PEAKS_A_BALL = 50_000, 100  # room that nearly always suffices; untouched pages cost no memory
@@ -84,8 +93,9 @@ def _mark_wanted(walk: Walk, focus: Floats, still: Floats) -> None:
             continue
         end = narrow_to_box(boxes, node, still, 0.0, lists, first, middle, walk.local) if len(still) else middle
         walk.wanted[node] = end > middle or not len(still)
-        for k in range(2 if links[node, 2] and walk.wanted[node] else 0):
-            pending[top, 0], pending[top, 1], pending[top, 2], pending[top, 3] = links[node, 2] + k, middle, end, ball
+        child = links[node, CHILD]
+        for k in range(2 if child and walk.wanted[node] else 0):
+            pending[top, 0], pending[top, 1], pending[top, 2], pending[top, 3] = child + k, middle, end, ball
             top += 1
 
 
@@ -108,13 +118,13 @@ def find_peaks(walk: Walk, balls: Floats, margin: float) -> tuple[int, int]:
         work += middle - first + 4
         if end == middle:
             continue
-        if links[node, 2]:
-            for child in range(links[node, 2], links[node, 2] + 2):
+        if links[node, CHILD]:
+            for child in range(links[node, CHILD], links[node, CHILD] + 2):
                 pending[top, 0], pending[top, 1], pending[top, 2] = child, middle, end
                 top += wanted[child]
             continue
-        size, before = length(row(boxes, 5 * node + 4)), count
-        for item in range(links[node, 0], links[node, 1]):
+        size, before = length(row(boxes, BOX_ROWS * node + HALF_SIZES)), count
+        for item in range(links[node, FIRST], links[node, END]):
             work += end - middle
             if not of_triangles:
                 count = _check_point(row(corners, item), balls, lists[middle:end], margin, _BLEND * size, peaks, count)

@@ -8,7 +8,7 @@ from ballcover.shapes.sampling import Sampler, triangle_areas
 
 _BALLS_A_TRIANGLE = 2  # cutting a triangle by the power diagram costs the square of the balls on it
 _LONGEST = 2.5  # spacings of the balls; a sliver has no area to speak of, and still meets many
-_SLIVERS_A_BALL = 3
+_SLIVERS_A_BALL = 3  # at most this many triangles are added by halving long ones
 
 
 def halved_for_balls(surface: Sampler, ball_count: float) -> Sampler:

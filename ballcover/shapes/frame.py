@@ -21,7 +21,7 @@ class Frame:
     @classmethod
     def around(cls, points: Floats, name: str) -> Self:
         """A shape that is one point has no size, and gets the diagonal 1."""
-        low, high = np.array([(column.min(), column.max()) for column in points.T]).T
+        low, high = bounding_box(points)
         with np.errstate(over="ignore"):
             diagonal = float(np.hypot.reduce(high - low)) or 1.0
         if not 1e-150 < diagonal < 1e150:
@@ -34,8 +34,17 @@ class Frame:
         unit /= self.diagonal
         return unit
 
+    def unit_balls(self, centers: Floats, radii: Floats) -> Floats:
+        """(k, 4) rows of center and radius."""
+        return np.column_stack([self.to_unit(centers), radii / self.diagonal])
+
     def from_unit(self, points: Floats) -> Floats:
         return points * self.diagonal + self.middle
+
+
+def bounding_box(points: Floats) -> Floats:
+    """(2, 3): the lowest and the highest corner."""
+    return np.array([(column.min(), column.max()) for column in points.T]).T
 
 
 def at_unit_scale(vertices: Floats, faces: Ints, name: str) -> tuple[Frame, Floats, Ints]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
-from ballcover.shapes.queries.tree import Tree, items_of, points_of
+from ballcover.shapes.queries.tree import BOX_ROWS, CHILD, HALF_SIZES, Tree, items_of, points_of
 
 PLASTIC_NUMBER = 1.324717957244746  # its inverse powers step through a square without clumps
 _CELL_BITS = 21  # three of these fit one integer
@@ -22,7 +22,7 @@ class Sampler:
             self._running_area, self.largest_area = np.cumsum(areas), float(areas.max())
             self.area = float(self._running_area[-1])
         else:
-            halves = np.sort(tree.boxes[4::5][tree.links[:, 2] == 0], axis=1)
+            halves = np.sort(tree.boxes[HALF_SIZES::BOX_ROWS][tree.links[:, CHILD] == 0], axis=1)
             self.area = float(4 * (halves[:, 1] * halves[:, 2]).sum())
 
     def sample(self, count: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
@@ -51,14 +51,19 @@ class Sampler:
         return points[chosen], chosen
 
 
+def area_normals(triangles: Floats) -> Floats:
+    """Normals of (m, 3, 3) triangles, each as long as twice the area."""
+    return np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+
+
 def triangle_areas(triangles: Floats) -> Floats:
-    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    normals = area_normals(triangles)
     return np.sqrt(np.einsum("ij,ij->i", normals, normals)) / 2
 
 
 def triangle_normals(triangles: Floats) -> Floats:
     """Unit normals of (m, 3, 3) triangles; zero where there is no area."""
-    return unit_vectors(np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]))
+    return unit_vectors(area_normals(triangles))
 
 
 def unit_vectors(vectors: Floats) -> Floats:

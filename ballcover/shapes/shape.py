@@ -87,12 +87,21 @@ class Shape:
         return cls(geometry, frame, solid or surface, surface.sampler, points, spacing)
 
 
+def solid_of(geometry: Geometry, kind: str, shape: Shape | None) -> tuple[Solid, Frame]:
+    """That of the geometry's shape, if it is at hand. Otherwise a mesh is enclosed again, without another warning."""
+    if shape is None and geometry.faces is not None:
+        frame, vertices, faces = at_unit_scale(geometry.vertices, geometry.faces, geometry.name)
+        return enclose(vertices, faces, kind).solid(), frame
+    shape = shape or Shape.of(geometry, None, kind)
+    return shape.solid, shape.frame
+
+
 def _without_outliers(geometry: Geometry) -> Geometry:
     from ballcover.shapes.clouds.outliers import find_outliers
 
-    stray = find_outliers(Frame.around(geometry.vertices, geometry.name).to_unit(geometry.vertices))
+    outliers = find_outliers(Frame.around(geometry.vertices, geometry.name).to_unit(geometry.vertices))
     logging.getLogger("ballcover").info(
-        "%s: dropped %d of %d points as outliers", geometry.name, stray.sum(), len(stray)
+        "%s: dropped %d of %d points as outliers", geometry.name, outliers.sum(), len(outliers)
     )
-    normals = None if geometry.normals is None else geometry.normals[~stray]
-    return replace(geometry, vertices=geometry.vertices[~stray], normals=normals)
+    normals = None if geometry.normals is None else geometry.normals[~outliers]
+    return replace(geometry, vertices=geometry.vertices[~outliers], normals=normals)

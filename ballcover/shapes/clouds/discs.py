@@ -18,8 +18,8 @@ NARROW = 0.35  # its width over its length, under which it is a piece of a scan 
 MAX_NARROW = 0.05  # share of such neighbourhoods that leaves no rows of gaps
 COARSEST = 1500  # points; wider neighbourhoods than on so few would span whole features
 MIN_THICKNESS = 0.25  # of the radius; overlapping discs on a bend are about this far apart
-STRAY = 3.0  # times the usual radius, past which a disc must lie in a flat neighbourhood among its equals
-SPARSEST = 30.0  # times the usual radius, a thousandth of the density, past which points are stray anyway
+ISOLATED = 3.0  # times the usual radius, past which a disc must lie in a flat neighbourhood among its equals
+SPARSEST = 30.0  # times the usual radius, a thousandth of the density, past which points are outliers anyway
 
 
 class Discs(NamedTuple):
@@ -95,8 +95,8 @@ def fit_discs(points: Floats, sample: Ints, workers: Workers) -> Discs:
     radii = distances[:, -1].clip(GRAIN)
     thickness = MIN_THICKNESS * radii + planes.spreads[:, 0]
     relative = radii / np.median(radii)
-    among_equals = radii <= STRAY * np.median(radii[neighbors], axis=1)
-    on_surface = (relative <= STRAY) | ((relative <= SPARSEST) & among_equals & (planes.roughness < FLAT))
+    among_equals = radii <= ISOLATED * np.median(radii[neighbors], axis=1)
+    on_surface = (relative <= ISOLATED) | ((relative <= SPARSEST) & among_equals & (planes.roughness < FLAT))
     return Discs(centers, planes.normals, radii, thickness, sources).select(on_surface)
 
 

@@ -13,7 +13,7 @@ from ballcover.shapes.clouds.lines import DIRECTIONS, Lines, Votes, count_votes
 CELLS = 80_000  # in the grid: about 1% of the diagonal each
 MAX_CELLS_ACROSS = 128  # for a flat or a long cloud
 NEVER = -1
-STRAY_LINES = 1  # open lines that slip between discs; deeper than a lining, none is excused
+LEAKED_LINES = 1  # open lines that slip between discs; deeper than a lining, none is excused
 CHAMBER_LINES = DIRECTIONS // 3  # allowed in a chamber, whose openings can only be holes in the scan
 CHAMBER_WIDTH = 2.0  # a chamber is this many times as wide as its widest opening
 BORE_CLEARANCE = 1.5  # radii; a bore is wider than the part of it that so few directions see through
@@ -50,8 +50,8 @@ def allow_openings(centers: Floats, lines: Lines, workers: Workers) -> Allowance
 
     apart = _apart_from_bores(votes, depths)
     shallowness = 1 - cell * depths / (LINING_DEPTH * np.linalg.norm(extents))
-    stray = np.where(shallowness > 0, STRAY_LINES, 0)
-    allowed = np.where(_chambers(depths), CHAMBER_LINES, np.where(apart, stray, NEVER))
+    leaked = np.where(shallowness > 0, LEAKED_LINES, 0)
+    allowed = np.where(_chambers(depths), CHAMBER_LINES, np.where(apart, leaked, NEVER))
     sure = votes.within & (votes.open <= allowed) & (depths > 1)
 
     # The larger a ball, the more a mistake costs: over the deeper half of the lining the allowance falls to none.

@@ -6,13 +6,14 @@ from scipy.spatial import cKDTree
 from ballcover.base.arrays import Bools, Floats, Ints
 from ballcover.shapes.clouds.discs import FLAT, PLANE_NEIGHBORS, fit_planes, row_keys
 
-COMPANY = 8  # neighbours that a point needs within reach; a smaller clump is stray as a whole
+MIN_NEIGHBORS = 8  # neighbours that a point needs within reach; a smaller clump is dropped as a whole
 REACH = 3.0  # times the usual distance to that many neighbours
 MIN_REACH = 0.004  # of the diagonal of the bulk; a point this near its neighbours costs no ball of its own
-SHEET_MATES = 3  # of its neighbours; in scattered points hardly one in a hundred lies in a plane by chance
+MIN_ON_SHEET = 3  # of its neighbours; in scattered points hardly one in a hundred lies in a plane by chance
 RIM = 3.0  # times the reach; a point this near a denser sheet, and in its plane, continues it
 SPREAD = 0.9  # on a sheet the middle neighbour is about 0.7 as far as the last
 WIRE = 0.1  # a neighbourhood's width over its length, under which it is a line
+SAMPLE = 5000  # points that tell the usual distance between neighbours
 CHUNK = 50_000  # points whose neighbourhoods are held at once
 
 
@@ -23,31 +24,31 @@ def find_outliers(points: Floats) -> Bools:
         return np.zeros(len(points), bool)
     distinct = points[firsts]  # in the order of their hashes, so the first few are a fair sample
     tree = cKDTree(distinct, leafsize=32, balanced_tree=False, compact_nodes=False)
-    sample = distinct[:5000]
+    sample = distinct[:SAMPLE]
     bulk = np.linalg.norm(np.subtract(*np.percentile(sample, [95, 5], axis=0)))
-    reach = float(max(REACH * np.median(tree.query(sample, [COMPANY + 1])[0]), MIN_REACH * bulk))
-    lonely = _lonely(tree, reach)
-    stray = np.zeros(len(distinct), bool)
-    stray[lonely] = ~_on_sparse_sheet(tree, lonely, reach)
-    return stray[copy_of]
+    reach = float(max(REACH * np.median(tree.query(sample, [MIN_NEIGHBORS + 1])[0]), MIN_REACH * bulk))
+    isolated = _isolated(tree, reach)
+    outliers = np.zeros(len(distinct), bool)
+    outliers[isolated] = ~_on_sparse_sheet(tree, isolated, reach)
+    return outliers[copy_of]
 
 
-def _lonely(tree: cKDTree, reach: float) -> Ints:
-    """The points with fewer than COMPANY others within reach."""
+def _isolated(tree: cKDTree, reach: float) -> Ints:
+    """The points with fewer than MIN_NEIGHBORS others within reach."""
     # A crowded cell whose diagonal is the reach clears its points with no search.
     cells = row_keys(np.floor(tree.data * (np.sqrt(3) / reach)))
     _, cell_of, crowds = np.unique(cells, return_inverse=True, return_counts=True)
-    unsure = tree.indices[(crowds <= COMPANY)[cell_of[tree.indices]]]  # the tree's order keeps searches in cache
-    distances = tree.query(tree.data[unsure], [COMPANY + 1], distance_upper_bound=reach)[0]
+    unsure = tree.indices[(crowds <= MIN_NEIGHBORS)[cell_of[tree.indices]]]  # the tree's order keeps searches in cache
+    distances = tree.query(tree.data[unsure], [MIN_NEIGHBORS + 1], distance_upper_bound=reach)[0]
     return unsure[np.isinf(distances[:, 0])]
 
 
-def _on_sparse_sheet(tree: cKDTree, lonely: Ints, reach: float) -> Bools:
-    """Which lonely points are among others that lie on a sheet or a wire, or lie on one close to its rim."""
-    neighbors = np.empty((len(lonely), PLANE_NEIGHBORS), np.int32)
+def _on_sparse_sheet(tree: cKDTree, isolated: Ints, reach: float) -> Bools:
+    """Which isolated points are among others that lie on a sheet or a wire, or lie on one close to its rim."""
+    neighbors = np.empty((len(isolated), PLANE_NEIGHBORS), np.int32)
     on_sheet, at_rim = np.zeros(tree.n, bool), np.zeros(tree.n, bool)
-    for start in range(0, len(lonely), CHUNK):
-        chunk = lonely[start : start + CHUNK]
+    for start in range(0, len(isolated), CHUNK):
+        chunk = isolated[start : start + CHUNK]
         distances, near = tree.query(tree.data[chunk], range(2, PLANE_NEIGHBORS + 2))
         planes = fit_planes(tree.data[near])
         _, width, length = planes.spreads.T
@@ -55,8 +56,8 @@ def _on_sparse_sheet(tree: cKDTree, lonely: Ints, reach: float) -> Bools:
         fits = in_plane | (width < WIRE * length)
         # Seen from afar a dense surface is one spot, which lies in a plane with any two other points. So either
         # the neighbours are spread out, or the point lies in the plane of that spot itself.
-        on_sheet[chunk] = fits & (distances[:, COMPANY - 1] < SPREAD * distances[:, -1])
-        level = np.abs(fit_planes(tree.data[near[:, COMPANY:]]).heights(tree.data[chunk])) < reach
-        at_rim[chunk] = fits & level & (distances[:, COMPANY - 1] <= RIM * reach)
+        on_sheet[chunk] = fits & (distances[:, MIN_NEIGHBORS - 1] < SPREAD * distances[:, -1])
+        level = np.abs(fit_planes(tree.data[near[:, MIN_NEIGHBORS:]]).heights(tree.data[chunk])) < reach
+        at_rim[chunk] = fits & level & (distances[:, MIN_NEIGHBORS - 1] <= RIM * reach)
         neighbors[start : start + CHUNK] = near
-    return at_rim[lonely] | (on_sheet[neighbors].sum(axis=1) >= SHEET_MATES)
+    return at_rim[isolated] | (on_sheet[neighbors].sum(axis=1) >= MIN_ON_SHEET)

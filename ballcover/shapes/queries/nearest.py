@@ -7,7 +7,7 @@ import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.kernels import inner, lean, subroutine
-from ballcover.shapes.queries.tree import STACK_SIZE, Tree, squared_distance_to_box
+from ballcover.shapes.queries.tree import CHILD, END, FIRST, STACK_SIZE, Tree, squared_distance_to_box
 from ballcover.shapes.queries.vectors import Vector, along, cross, dot, minus, put_row, row, squared_distance
 
 _SLIVER = 1e-16  # squared ratio of width to length below which a triangle is taken as its three edges
@@ -55,18 +55,16 @@ def nearest_within(tree: Tree, query: Vector, limit: float, slop: float, stack: 
         if stack[top, 1] >= worthwhile:
             continue
         node = int(stack[top, 0])
-        child = links[node, 2]
+        child = links[node, CHILD]
         if child:
-            first, second = (
-                squared_distance_to_box(boxes, child, query),
-                squared_distance_to_box(boxes, child + 1, query),
-            )
+            first = squared_distance_to_box(boxes, child, query)
+            second = squared_distance_to_box(boxes, child + 1, query)
             nearer, farther = top + (first < second), top + (first >= second)
             stack[nearer, 0], stack[nearer, 1] = child, first
             stack[farther, 0], stack[farther, 1] = child + 1, second
             top += 2
             continue
-        for item in range(links[node, 0], links[node, 1]):
+        for item in range(links[node, FIRST], links[node, END]):
             point = _nearest_on_triangle(corners, item, query) if of_triangles else row(corners, item)
             squared = squared_distance(point, query)
             if squared < best:

@@ -5,7 +5,17 @@ import numpy as np
 from ballcover.base.arrays import Bools, Floats
 from ballcover.base.kernels import inner, lean, subroutine
 from ballcover.shapes.queries.nearest import new_stack
-from ballcover.shapes.queries.tree import Tree, in_box_frame, triangles_of
+from ballcover.shapes.queries.tree import (
+    AXES,
+    BOX_ROWS,
+    CHILD,
+    END,
+    FIRST,
+    HALF_SIZES,
+    Tree,
+    in_box_frame,
+    triangles_of,
+)
 from ballcover.shapes.queries.vectors import Vector, cross, dot, minus, row
 
 
@@ -32,13 +42,13 @@ def is_blocked(tree: Tree, start: Vector, path: Vector, items: int, stack: Float
     while top:
         top -= 1
         node = int(stack[top, 0])
-        if links[node, 0] >= items or not meets_box(boxes, node, start, path, 1.0):
+        if links[node, FIRST] >= items or not meets_box(boxes, node, start, path, 1.0):
             continue
-        if links[node, 2]:
-            stack[top, 0], stack[top + 1, 0] = links[node, 2], links[node, 2] + 1
+        if links[node, CHILD]:
+            stack[top, 0], stack[top + 1, 0] = links[node, CHILD], links[node, CHILD] + 1
             top += 2
             continue
-        for at in range(3 * links[node, 0], 3 * (links[node, 1] if links[node, 1] < items else items), 3):
+        for at in range(3 * links[node, FIRST], 3 * (links[node, END] if links[node, END] < items else items), 3):
             a, b = minus(row(corners, at), start), minus(row(corners, at + 1), start)
             c = minus(row(corners, at + 2), start)
             ab, bc, ca = dot(cross(a, b), path), dot(cross(b, c), path), dot(cross(c, a), path)
@@ -54,8 +64,8 @@ def meets_box(boxes: Floats, node: int, start: Vector, path: Vector, reach: floa
     local = in_box_frame(boxes, node, start)
     enters, leaves = 0.0, reach
     for axis in range(3):
-        slowness = 1 / dot(path, row(boxes, 5 * node + 1 + axis))
-        middle, half = -local[axis] * slowness, boxes[5 * node + 4, axis] * abs(slowness)
+        slowness = 1 / dot(path, row(boxes, BOX_ROWS * node + AXES + axis))
+        middle, half = -local[axis] * slowness, boxes[BOX_ROWS * node + HALF_SIZES, axis] * abs(slowness)
         enters = middle - half if middle - half > enters else enters
         leaves = middle + half if middle + half < leaves else leaves
     return enters <= leaves

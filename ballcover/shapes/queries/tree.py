@@ -19,12 +19,15 @@ _LEAF_CORNERS = 16  # five triangles or sixteen points
 _AXES_SAMPLE = 48  # corners that choose a box's axes
 _BOX_PADDING = 1e-13  # diagonals: covers the rounding of a box's own numbers
 
+BOX_ROWS, AXES, HALF_SIZES = 5, 1, 4  # rows of `boxes` to a node: its middle, its three axes, its half sizes along them
+FIRST, END, CHILD = range(3)  # columns of `links`: a node's range of items, and the first of its two children or 0
+
 
 class Tree(NamedTuple):
     corners: Floats  # (3m, 3) for m triangles or (m, 3) for m points, in the order of the leaves
     of_triangles: bool  # or of points. Code that serves only one kind goes through `triangles_of` or `points_of`
-    boxes: Floats  # (5 × nodes, 3): a node's middle, its three axes, and its half sizes along them
-    links: Ints  # (nodes, 3): first item, end of items, first of the two children or 0
+    boxes: Floats  # (BOX_ROWS × nodes, 3)
+    links: Ints  # (nodes, 3)
 
 
 def build_tree(items: Floats) -> Tree:
@@ -32,11 +35,11 @@ def build_tree(items: Floats) -> Tree:
     corners, arity = np.ascontiguousarray(items, np.float64).reshape(-1, 3), items.shape[1]
     smallest_leaf = _LEAF_CORNERS // arity // 2
     capacity = 2 * len(items) // smallest_leaf + 2  # pages that the build never touches cost no memory
-    tree = Tree(corners, arity > 1, np.empty((5 * capacity, 3)), np.empty((capacity, 3), np.int64))
+    tree = Tree(corners, arity > 1, np.empty((BOX_ROWS * capacity, 3)), np.empty((capacity, 3), np.int64))
     tree.links[0] = 0, len(items), 0
     pending = np.empty((STACK_SIZE, 2), np.int64)
     nodes = _split_nodes(tree, arity, smallest_leaf, pending, np.empty((3, 3)))
-    return tree._replace(boxes=tree.boxes[: 5 * nodes], links=tree.links[:nodes])
+    return tree._replace(boxes=tree.boxes[: BOX_ROWS * nodes], links=tree.links[:nodes])
 
 
 def tree_of_points(points: Floats) -> Tree:
@@ -61,14 +64,13 @@ def points_of(tree: Tree) -> Floats:
 
 @inner
 def in_box_frame(boxes: Floats, node: int, point: Vector) -> Vector:
-    offset = minus(point, row(boxes, 5 * node))
-    at = 5 * node
-    return dot(offset, row(boxes, at + 1)), dot(offset, row(boxes, at + 2)), dot(offset, row(boxes, at + 3))
+    offset, at = minus(point, row(boxes, BOX_ROWS * node)), BOX_ROWS * node + AXES
+    return dot(offset, row(boxes, at)), dot(offset, row(boxes, at + 1)), dot(offset, row(boxes, at + 2))
 
 
 @inner
 def squared_distance_to_box(boxes: Floats, node: int, point: Vector) -> float:
-    local, half = in_box_frame(boxes, node, point), row(boxes, 5 * node + 4)
+    local, half = in_box_frame(boxes, node, point), row(boxes, BOX_ROWS * node + HALF_SIZES)
     x, y, z = abs(local[0]) - half[0], abs(local[1]) - half[1], abs(local[2]) - half[2]
     x, y, z = x + abs(x), y + abs(y), z + abs(z)
     return 0.25 * (x * x + y * y + z * z)
@@ -83,17 +85,18 @@ def _split_nodes(tree: Tree, arity: int, smallest_leaf: int, pending: Ints, spre
     while top:
         top -= 1
         node, level = pending[top, 0], pending[top, 1]
-        first, end = links[node, 0], links[node, 1]
-        mean = _choose_axes(corners, arity * first, arity * end, boxes, 5 * node + 1, spread)
+        first, end = links[node, FIRST], links[node, END]
+        mean = _choose_axes(corners, arity * first, arity * end, boxes, BOX_ROWS * node + AXES, spread)
         longest = _fit_box(corners, arity * first, arity * end, boxes, node)
-        links[node, 2] = 0
+        links[node, CHILD] = 0
         if (end - first) * arity <= _LEAF_CORNERS:
             continue
         middle = _partition(corners, arity, first, end, longest, dot(mean, longest))
         if level > _FREE_LEVELS or middle - first < smallest_leaf or end - middle < smallest_leaf:
             middle = (first + end) // 2
-        links[node, 2] = nodes
-        links[nodes, 0], links[nodes, 1], links[nodes + 1, 0], links[nodes + 1, 1] = first, middle, middle, end
+        links[node, CHILD] = nodes
+        links[nodes, FIRST], links[nodes, END] = first, middle
+        links[nodes + 1, FIRST], links[nodes + 1, END] = middle, end
         pending[top, 0], pending[top, 1] = nodes + 1, level + 1
         pending[top + 1, 0], pending[top + 1, 1] = nodes, level + 1
         nodes, top = nodes + 2, top + 2
@@ -142,8 +145,8 @@ def _choose_axes(corners: Floats, first: int, end: int, boxes: Floats, at: int, 
 @inner
 def _fit_box(corners: Floats, first: int, end: int, boxes: Floats, node: int) -> Vector:
     """Size the node's box to hold every corner, and return the axis of its longest side."""
-    at = 5 * node
-    u, v, w = row(boxes, at + 1), row(boxes, at + 2), row(boxes, at + 3)
+    at = BOX_ROWS * node
+    u, v, w = row(boxes, at + AXES), row(boxes, at + AXES + 1), row(boxes, at + AXES + 2)
     low_u = low_v = low_w = math.inf
     high_u = high_v = high_w = -math.inf
     for corner in range(first, end):
@@ -155,7 +158,7 @@ def _fit_box(corners: Floats, first: int, end: int, boxes: Floats, node: int) ->
     for k in range(3):
         boxes[at, k] = 0.5 * ((low_u + high_u) * u[k] + (low_v + high_v) * v[k] + (low_w + high_w) * w[k])
     a, b, c = 0.5 * (high_u - low_u), 0.5 * (high_v - low_v), 0.5 * (high_w - low_w)
-    put_row(boxes, at + 4, (a + _BOX_PADDING, b + _BOX_PADDING, c + _BOX_PADDING))
+    put_row(boxes, at + HALF_SIZES, (a + _BOX_PADDING, b + _BOX_PADDING, c + _BOX_PADDING))
     return u if a >= b and a >= c else v if b >= c else w
 
 

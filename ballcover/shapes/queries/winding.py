@@ -8,8 +8,9 @@ from ballcover.base.arrays import Floats, Ints
 from ballcover.base.kernels import inner, lean, subroutine
 from ballcover.shapes.queries.nearest import new_stack
 from ballcover.shapes.queries.rays import meets_box
-from ballcover.shapes.queries.tree import Tree, triangles_of
+from ballcover.shapes.queries.tree import BOX_ROWS, CHILD, END, FIRST, HALF_SIZES, Tree, triangles_of
 from ballcover.shapes.queries.vectors import Vector, cross, dot, length, minus, row, scaled
+from ballcover.shapes.sampling import area_normals
 
 _RAYS = 6  # directions to try before giving up on a query whose every ray grazes an edge
 _GRAZING = 1e-14  # relative size of a determinant whose sign rounding may have changed
@@ -127,11 +128,11 @@ def _crossings(tree: Tree, origin: Vector, ray: Vector, stack: Floats) -> float:
         node = int(stack[top, 0])
         if not meets_box(boxes, node, origin, ray, math.inf):
             continue
-        if links[node, 2]:
-            stack[top, 0], stack[top + 1, 0] = links[node, 2], links[node, 2] + 1
+        if links[node, CHILD]:
+            stack[top, 0], stack[top + 1, 0] = links[node, CHILD], links[node, CHILD] + 1
             top += 2
             continue
-        for at in range(3 * links[node, 0], 3 * links[node, 1], 3):
+        for at in range(3 * links[node, FIRST], 3 * links[node, END], 3):
             a, b = minus(row(corners, at), origin), minus(row(corners, at + 1), origin)
             c = minus(row(corners, at + 2), origin)
             ab, bc, ca = dot(cross(a, b), ray), dot(cross(b, c), ray), dot(cross(c, a), ray)
@@ -166,11 +167,11 @@ class WindingField:
 def _node_moments(tree: Tree) -> Floats:
     """(4 × nodes, 3): each node's summed area vector, and its first moments about the middle of the node's box."""
     triangles = triangles_of(tree)
-    vectors = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]) / 2
-    moments, middles = np.empty((len(tree.links), 4, 3)), tree.boxes[::5]
+    vectors = area_normals(triangles) / 2
+    moments, middles = np.empty((len(tree.links), 4, 3)), tree.boxes[::BOX_ROWS]
     for k, factor in enumerate([np.ones(len(vectors)), *triangles.mean(axis=1).T]):
         running = np.vstack([np.zeros(3), np.cumsum(factor[:, None] * vectors, axis=0)])
-        moments[:, k] = running[tree.links[:, 1]] - running[tree.links[:, 0]]
+        moments[:, k] = running[tree.links[:, END]] - running[tree.links[:, FIRST]]
     moments[:, 1:] -= middles[:, :, None] * moments[:, :1]
     return moments.reshape(-1, 3)
 
@@ -184,17 +185,17 @@ def _fill_estimated(tree: Tree, moments: Floats, queries: Floats, numbers: Float
         while top:
             top -= 1
             node = int(stack[top, 0])
-            offset, half = minus(row(boxes, 5 * node), query), row(boxes, 5 * node + 4)
+            offset, half = minus(row(boxes, BOX_ROWS * node), query), row(boxes, BOX_ROWS * node + HALF_SIZES)
             squared = dot(offset, offset)
             if squared > _FAR * _FAR * dot(half, half):
                 x, y, z = row(moments, 4 * node + 1), row(moments, 4 * node + 2), row(moments, 4 * node + 3)
                 tilt = x[0] + y[1] + z[2] - 3 * dot(offset, (dot(x, offset), dot(y, offset), dot(z, offset))) / squared
                 angle = (dot(offset, row(moments, 4 * node)) + tilt) / (squared * math.sqrt(squared))
                 numbers[index] += angle / (4 * math.pi)
-            elif links[node, 2]:
-                stack[top, 0], stack[top + 1, 0] = links[node, 2], links[node, 2] + 1
+            elif links[node, CHILD]:
+                stack[top, 0], stack[top + 1, 0] = links[node, CHILD], links[node, CHILD] + 1
                 top += 2
             else:
-                for at in range(3 * links[node, 0], 3 * links[node, 1], 3):
+                for at in range(3 * links[node, FIRST], 3 * links[node, END], 3):
                     a, b = minus(row(corners, at), query), minus(row(corners, at + 1), query)
                     numbers[index] += _covered_share(a, b, minus(row(corners, at + 2), query))

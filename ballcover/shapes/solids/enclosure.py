@@ -13,7 +13,7 @@ import numpy as np
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.workers import ALONE, Workers
 from ballcover.shapes.queries.tree import Tree, build_tree, triangles_of
-from ballcover.shapes.queries.winding import WindingField, open_edges, open_edges_of
+from ballcover.shapes.queries.winding import WindingField, first_equal_vertex, open_edges, open_edges_of
 from ballcover.shapes.sampling import Sampler, triangle_areas, triangle_normals
 from ballcover.shapes.solids.hidden import HIDDEN_SHARE, open_shares
 from ballcover.shapes.solids.hull import convex_hull, inner_hull, moved_into
@@ -21,17 +21,16 @@ from ballcover.shapes.solids.lattice import NODES, Lattice, find_crossings
 from ballcover.shapes.solids.lids import Rim, Steps, cut_rim, make_lids, steps_at, trace_steps
 from ballcover.shapes.solids.repeats import counted_once, oriented_alike
 from ballcover.shapes.solids.skin import find_skin
-from ballcover.shapes.solids.solid import MeshSolid, Solid
+from ballcover.shapes.solids.solid import NO_TRIANGLES, MeshSolid, Solid
 
 _FLAT = 1e-12  # diagonals of thickness
 _NEEDLE = 1e-15  # square diagonals: a lid's triangle with less area only pairs up edges, and bounds nothing
 _LEVEL = 0.501  # of the winding number: beside a sheet it is near 1/2 all over, and rounding must not decide there
 _NODES_A_TASK = 512
-_CLARITY_PROBES = 400
+_CLARITY_PROBES = 400  # enough to know a share near `_UNCLEAR_SHARE` to about 0.02
 _PROBE_DEPTH = 0.003  # diagonals to each side of a face
 _UNCLEAR_WINDING = 0.25  # from a whole number
 _UNCLEAR_SHARE = 0.3  # of the surface, above which the user is told
-_NONE = np.empty((0, 3, 3))
 
 
 class Enclosure(NamedTuple):
@@ -43,21 +42,18 @@ class Enclosure(NamedTuple):
     given: Tree | None = None  # the input's triangles, unless `faces` and `lids` are just those
     unclear: bool = False  # whether the winding number beside much of the surface is far from a whole number
 
-    @property
-    def triangles(self) -> Floats:
-        return np.concatenate([self.faces, self.lids])
-
     def solid(self) -> Solid:
-        triangles = np.concatenate([self.faces, self.lids[triangle_areas(self.lids) > _NEEDLE]])
-        return MeshSolid(triangles, self.given) if self.encloses else Solid(build_tree(triangles))
+        bounding = triangle_areas(self.lids) > _NEEDLE
+        triangles = np.concatenate([self.faces, self.lids[bounding]])
+        return MeshSolid(triangles, self.given, self.lids[~bounding]) if self.encloses else Solid(build_tree(triangles))
 
 
 def enclose(vertices: Floats, faces: Ints, kind: str, workers: Workers = ALONE, nodes: int = NODES) -> Enclosure:
     """`kind` is one of the choices of `solid`. Every vertex must be in use."""
     if kind == "hull" and (hull := convex_hull(vertices)):
-        return Enclosure(_NONE, triangles_of(hull.tree), hull.encloses, build_tree(vertices[faces]))
+        return Enclosure(NO_TRIANGLES, triangles_of(hull.tree), hull.encloses, build_tree(vertices[faces]))
     if kind in ("shell", "hull") or _is_flat(vertices):
-        return Enclosure(vertices[faces], _NONE, False)
+        return Enclosure(vertices[faces], NO_TRIANGLES, False)
     once = counted_once(vertices, faces)
     found = _wrapped(vertices, once, workers, nodes) if kind == "wrap" else _lidded(vertices, once, workers, nodes)
     # The two sides of a bent polygon may be different triangles, and both must be covered.
@@ -72,7 +68,7 @@ def _is_flat(points: Floats) -> bool:
 def _lidded(vertices: Floats, faces: Ints, workers: Workers, nodes: int) -> Enclosure:
     triangles, ends = vertices[faces], open_edges(vertices, faces)
     if not len(ends):
-        return Enclosure(triangles, _NONE, True)
+        return Enclosure(triangles, NO_TRIANGLES, True)
     lattice = Lattice.around(vertices, nodes)
     with workers.running():
         hull = workers.submit(partial(inner_hull, vertices, ends))
@@ -109,7 +105,7 @@ def _fan(ends: Floats) -> Floats:
 
 def _wrapped(vertices: Floats, faces: Ints, workers: Workers, nodes: int) -> Enclosure:
     """The solid of `inside`, and all that the triangles hide."""
-    faces = oriented_alike(vertices, faces)
+    faces = oriented_alike(vertices, first_equal_vertex(vertices)[faces])
     lattice, tree = Lattice.around(vertices, nodes), build_tree(vertices[faces])
     field = _wrap_field(lattice, tree, open_edges(vertices, faces), workers)
     labels = np.rint(field).astype(np.int16)

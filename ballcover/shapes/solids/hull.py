@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from ballcover.base.arrays import Floats, Ints
+from ballcover.base.arrays import Floats
 from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.queries.tree import build_tree
+from ballcover.shapes.sampling import area_normals
+from ballcover.shapes.solids.repeats import oriented_alike
 from ballcover.shapes.solids.solid import MeshSolid, Solid
 
 _MOST_POINTS = 100_000  # for a hull that may err inward: Qhull takes a second for that many on a sphere
@@ -24,8 +26,9 @@ def convex_hull(points: Floats) -> Solid | None:
             return None
         return Solid(build_tree(points[np.column_stack([np.full(len(ring) - 2, ring[0]), ring[1:-1], ring[2:]])]))
     # Qhull's faces have no common orientation, and a sliver's own normal cannot be trusted, so it spreads by edges.
-    triangles = points[_oriented_alike(hull.simplices.astype(np.int64), hull.neighbors)]
-    return MeshSolid(triangles if np.linalg.det(triangles - points[hull.vertices[0]]).sum() > 0 else triangles[:, ::-1])
+    triangles = points[oriented_alike(points, hull.simplices.astype(np.int64))]
+    volume = np.einsum("ij,ij", area_normals(triangles), triangles[:, 0] - triangles[0, 0]) / 6
+    return MeshSolid(triangles if volume > 0 else triangles[:, ::-1])
 
 
 def inner_hull(points: Floats, *more: Floats) -> Solid | None:
@@ -39,18 +42,3 @@ def moved_into(hull: Solid | None, points: Floats) -> Floats:
         points = points.copy()
         points[outside] = nearest(hull.tree, points[outside]).points
     return points
-
-
-def _oriented_alike(faces: Ints, neighbors: Ints) -> Ints:
-    """Flip faces of a closed surface until each edge is run both ways. Neighbour k lies opposite corner k."""
-    flipped, seen, front = np.zeros(len(faces), bool), np.zeros(len(faces), bool), np.zeros(1, np.int64)
-    seen[0] = True
-    while len(front):
-        others = neighbors[front]
-        starts, ends = np.roll(faces[front], -1, axis=1)[..., None], np.roll(faces[front], -2, axis=1)[..., None]
-        same_way = ((faces[others] == starts) & (np.roll(faces[others], -1, axis=2) == ends)).any(axis=2)
-        new = ~seen[others]
-        flipped[others[new]] = (same_way ^ flipped[front, None])[new]
-        front = np.unique(others[new])
-        seen[front] = True
-    return np.where(flipped[:, None], faces[:, ::-1], faces)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ballcover.base.arrays import Bools, Floats, Ints
 from ballcover.base.kernels import inner, lean
+from ballcover.shapes.frame import bounding_box
 from ballcover.shapes.queries.vectors import Vector, along, minus
 
 NODES = 800_000  # in the bounding box: a cube gets cells of 0.6% of its diagonal
@@ -28,7 +29,7 @@ class Lattice:
     @classmethod
     def around(cls, points: Floats, nodes: int = NODES) -> Self:
         """For points at unit scale."""
-        low, high = np.array([(column.min(), column.max()) for column in points.T]).T
+        low, high = bounding_box(points)
         cell = max(float(np.prod(high - low) / nodes) ** (1 / 3), _FINEST_CELL * (NODES / nodes) ** (1 / 3))
         x, y, z = np.ceil((high - low) / cell + 2 * _MARGIN + 1).astype(int).tolist()
         return cls(low - _MARGIN * cell, cell, (x, y, z))

@@ -97,8 +97,8 @@ def make_lids(lattice: Lattice, rim: Rim, steps: Steps, confine: Callable[[Float
     points = _mean_at_corners(quads, crossings, len(cells))
     free = np.ones(len(cells), bool)
     free[on_rim] = False
-    pinned, places = _places_on_rim(rim, on_rim)
-    points[pinned] = places
+    rim_cells, places = _places_on_rim(rim, on_rim)
+    points[rim_cells] = places
     for _ in range(_SMOOTHING_ROUNDS):
         points[free] = _mean_at_corners(quads, points[quads].mean(axis=1), len(cells))[free]
     if free.any():
@@ -127,8 +127,8 @@ def _places_on_rim(rim: Rim, names: Ints) -> tuple[Ints, Floats]:
     is_corner = np.diff(rim.edges, prepend=-1) != 0  # the other starts lie between two cells
     sharpness = np.where(is_corner, np.linalg.norm(turns, axis=0)[same[: len(names)]], -1)
     order = np.argsort(-sharpness, kind="stable")
-    pinned, first = np.unique(names[order], return_index=True)
-    return pinned, np.where(is_corner[:, None], rim.starts, (rim.starts + rim.ends) / 2)[order[first]]
+    rim_cells, first = np.unique(names[order], return_index=True)
+    return rim_cells, np.where(is_corner[:, None], rim.starts, (rim.starts + rim.ends) / 2)[order[first]]
 
 
 def _strips(rim: Rim, places: Floats) -> Floats:

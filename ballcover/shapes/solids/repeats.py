@@ -7,7 +7,7 @@ import numpy as np
 from ballcover.base.arrays import Floats, Ints
 from ballcover.shapes.queries.tree import build_tree
 from ballcover.shapes.queries.winding import WindingField, first_equal_vertex, open_edges
-from ballcover.shapes.sampling import triangle_areas
+from ballcover.shapes.sampling import area_normals, triangle_areas
 
 _CROWDED_SHARE = 0.2  # of the edges: with fewer that have four faces or more, no two-sided polygons are looked for
 
@@ -51,8 +51,7 @@ def counted_once(vertices: Floats, faces: Ints) -> Ints:
 
 
 def oriented_alike(vertices: Floats, faces: Ints) -> Ints:
-    """Flip faces to agree with their neighbours, and each patch to agree with most of its area."""
-    faces = first_equal_vertex(vertices)[faces]
+    """Flip faces to agree with their neighbours, and each patch with most of its area. Faces must share vertices."""
     signs = _oriented_patches(vertices, faces, _edges(faces), np.zeros(len(faces), np.int64))[1]
     return np.where(signs[:, None] < 0, faces[:, ::-1], faces)
 
@@ -82,7 +81,8 @@ def _edges(faces: Ints) -> _Edges:
     return _Edges(names, signs, np.where((counts[names] == 2) & (signs != 0), others, -1))
 
 
-def _components(count: int, ones: Ints, others: Ints) -> Ints:
+def components(count: int, ones: Ints, others: Ints) -> Ints:
+    """The connected component of each of `count` nodes, which edges join from `ones` to `others`."""
     from scipy.sparse import coo_array  # slow to load, and a clean mesh never needs it
     from scipy.sparse.csgraph import connected_components
 
@@ -91,12 +91,12 @@ def _components(count: int, ones: Ints, others: Ints) -> Ints:
 
 def _oriented_patches(vertices: Floats, faces: Ints, edges: _Edges, kinds: Ints) -> tuple[Ints, Ints]:
     """Patches of faces of one kind that join along edges with no third face, and a sign that orients each face."""
-    sides = np.flatnonzero(edges.partners >= 0)
+    sides = np.flatnonzero(edges.partners > np.arange(len(edges.partners)))  # one of each pair
     sides = sides[kinds[sides // 3] == kinds[edges.partners[sides] // 3]]
     ones, others = 2 * (sides // 3), 2 * (edges.partners[sides] // 3)
     clash = edges.signs[sides] == edges.signs[edges.partners[sides]]
     # Every face is two nodes, one for each way round. On a Möbius band they meet, and the face is left as it is.
-    ways = _components(2 * len(faces), np.append(ones, ones + 1), np.append(others + clash, others + 1 - clash))
+    ways = components(2 * len(faces), np.append(ones, ones + 1), np.append(others + clash, others + 1 - clash))
     patches, signs = np.minimum(ways[::2], ways[1::2]), np.where(ways[::2] <= ways[1::2], 1, -1)
     votes = np.bincount(patches, signs * triangle_areas(vertices[faces]))
     return patches, np.where(votes[patches] < 0, -signs, signs)
@@ -134,12 +134,11 @@ def _with_twins_split_alike(vertices: Floats, faces: Ints) -> Ints:
     keys = np.sort(_edge_keys(faces))
     if np.count_nonzero(keys[3:] == keys[:-3]) < _CROWDED_SHARE * len(keys) / 4:
         return faces
-    edges, corners = _edges(faces), vertices[faces]
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    edges, normals = _edges(faces), area_normals(vertices[faces])
     sides = np.flatnonzero(edges.partners >= 0)
     ones, others = sides // 3, edges.partners[sides] // 3
     flat = np.einsum("ij,ij->i", normals[ones], normals[others]) > 0
-    polygons = _components(len(faces), ones[flat], others[flat])
+    polygons = components(len(faces), ones[flat], others[flat])
     # Twins have the same outline, run opposite ways. Sums of random marks on its edges stand for the outline.
     marks = np.random.default_rng(0).integers(1, 2**32, edges.names.max() + 1)
     outlines = np.bincount(np.repeat(polygons, 3), edges.signs * marks[edges.names])

@@ -10,6 +10,8 @@ from ballcover.shapes.queries.tree import Tree, build_tree
 from ballcover.shapes.queries.winding import NO_RIM, winding_numbers
 from ballcover.shapes.sampling import Sampler
 
+NO_TRIANGLES: Floats = np.empty((0, 3, 3))
+
 
 class Solid:
     """A surface that encloses nothing. Subclasses enclose something."""
@@ -17,6 +19,7 @@ class Solid:
     encloses = False
     closed = False  # whether a point can change sides only by crossing the surface
     hull: Tree | None = None  # bounds the solid too, where the surface is not closed
+    needles = NO_TRIANGLES  # have no area, so the tree leaves them out; but other programs need them to pair up edges
 
     def __init__(self, tree: Tree) -> None:
         self.tree = tree
@@ -39,9 +42,9 @@ class MeshSolid(Solid):
 
     encloses = closed = True
 
-    def __init__(self, triangles: Floats, given: Tree | None = None) -> None:
+    def __init__(self, triangles: Floats, given: Tree | None = None, needles: Floats = NO_TRIANGLES) -> None:
         super().__init__(build_tree(triangles))
-        self.given = given
+        self.given, self.needles = given, needles
 
     def inside(self, points: Floats) -> Bools:
         return winding_numbers(self.tree, NO_RIM, points) != 0

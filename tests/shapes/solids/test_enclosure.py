@@ -22,8 +22,9 @@ class Enclosed:
         self.frame, *mesh = at_unit_scale(np.asarray(vertices, float), np.asarray(faces), "mesh")
         self.enclosure = enclose(*mesh, kind)
         self.solid = self.enclosure.solid()
-        self.volume = abs(np.linalg.det(self.enclosure.triangles).sum()) / 6 * self.frame.diagonal**3
-        assert not (self.enclosure.encloses and len(open_edges_of(self.enclosure.triangles)))
+        self.triangles = np.concatenate([self.enclosure.faces, self.enclosure.lids])
+        self.volume = abs(np.linalg.det(self.triangles).sum()) / 6 * self.frame.diagonal**3
+        assert not (self.enclosure.encloses and len(open_edges_of(self.triangles)))
 
     def holds(self, *points):
         return self.solid.inside(self.frame.to_unit(np.array(points, float))).tolist()
@@ -166,7 +167,7 @@ def test_the_wrap_fills_a_slot_and_leaves_a_fork_open(turned):
 def test_the_wrap_of_a_plain_solid_is_itself_and_a_fin_stays():
     vertices, faces = CUBE
     fin = np.array([[1, 0.5, 0.2], [1, 0.5, 0.8], [2, 0.5, 0.5]])
-    assert len(Enclosed(vertices, faces, "wrap").enclosure.triangles) == 12
+    assert len(Enclosed(vertices, faces, "wrap").triangles) == 12
     wrap = Enclosed(np.vstack([vertices, fin]), np.vstack([faces, [[8, 9, 10]]]), "wrap")
     assert wrap.volume == pytest.approx(1, abs=0.01)
     assert nearest(wrap.solid.tree, wrap.frame.to_unit(fin)).distances.max() < 1e-12
