@@ -1,28 +1,22 @@
 """`cover`, and the `Coverer` that keeps its geometry and its search between calls."""
 
 import logging
-import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
 from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError, warn
-from ballcover.base.options import DEFAULT_EPS, check_options
-from ballcover.base.stopping import Callback, Stop
+from ballcover.base.options import DEFAULT_EPS, Goal, Limits, Method, check_options
+from ballcover.base.stopping import Budget, Callback, Stop
 from ballcover.base.workers import Workers
 from ballcover.formats.shape_files import read_shape
-from ballcover.medial.radius_limit import NO_FLOOR, Plane
 from ballcover.placement import check_scale, scaled
-from ballcover.proof.gap import find_gap
 from ballcover.result import Cover
-from ballcover.search.dispatch import Request, keeps_to_poles
-from ballcover.search.family import ProblemFamily
+from ballcover.search.family import Fit
 from ballcover.search.hint import WRAP_HINT, wrap_would_halve
 from ballcover.search.problem import Problem
-from ballcover.search.run import Run
+from ballcover.search.search import Search, Searches
 from ballcover.shapes.frame import Frame
 from ballcover.shapes.queries.tree import Tree
 from ballcover.shapes.shape import Shape
@@ -30,8 +24,8 @@ from ballcover.shapes.shape import Shape
 if TYPE_CHECKING:
     from ballcover.mass.solid import Bulk
 
-_FINEST_SLACKS = 100  # a length must be this many times the rounding that is set aside from it
-_KEPT_RUNS = 4
+log = logging.getLogger("ballcover")
+
 _SPARSE = 2.0  # tolerances between a cloud's points, beyond which a ball fits between them
 
 
@@ -86,14 +80,13 @@ def cover(
     bound: also find a lower bound on the size of a cover from the candidate balls.
     callback: called with a `Progress` between slices of work. A true result stops the run, as Ctrl-C does.
     """
-    goal: dict[str, Any] = {"eps": eps, "tolerance": tolerance, "count": count, "max_radius": max_radius}
-    method: dict[str, Any] = {"solver": solver, "growth": growth, "time": time, "iterations": iterations}
-    check_options(**goal, **method)
-    body: dict[str, Any] = {"match_volume": match_volume, "principal_axes": principal_axes}
-    reading: dict[str, Any] = {"scale": scale, "cover": cover, "solid": solid, "drop_outliers": drop_outliers}
-    coverer = Coverer(shape, **reading, seed=seed, threads=threads)
-    result = coverer.solve(**goal, **method, **body, bound=bound, callback=callback)
-    coverer._runs.clear()  # the result keeps the coverer for its viewer, but nobody can run this search further
+    goal, limits = Goal(eps, tolerance, count), Limits(max_radius)
+    method, budget = Method(solver, growth, seed, bound), Budget(time, iterations, callback)
+    coverer = Coverer(
+        shape, scale=scale, cover=cover, solid=solid, drop_outliers=drop_outliers, seed=seed, threads=threads
+    )
+    result = coverer._cover(goal, limits, method, budget, match_volume, principal_axes)
+    coverer._searches.forget()  # the result keeps the coverer for its viewer, but nobody can run this search further
     return result
 
 
@@ -113,16 +106,15 @@ class Coverer:
     ) -> None:
         check_options(cover=cover, solid=solid, seed=seed)
         check_scale(scale)
-        self._workers, self._seed, self._solid, self._scale = Workers(threads), seed, solid, float(scale or 1)
+        workers, self._seed, self._solid, self._scale = Workers(threads), seed, solid, float(scale or 1)
         geometry = scaled(read_shape(shape), self._scale)
         preparing = Stop()
-        self._shape = Shape.of(geometry, cover, solid, drop_outliers, self._workers)
+        self._shape = Shape.of(geometry, cover, solid, drop_outliers, workers)
         self._preparation = preparing.seconds  # counts against the first run's time
-        self._families: dict[tuple[float, Plane], ProblemFamily] = {}
-        self._runs: dict[tuple[ProblemFamily, Request], Run] = {}
+        self._searches = Searches(self._shape, seed, workers)
         self._may_hint = solid == "inside"
         if geometry.faces is not None and cover == "points":
-            logging.getLogger("ballcover").info("covering the vertices alone: nothing is promised between them")
+            log.info("covering the vertices alone: nothing is promised between them")
 
     @property
     def diagonal(self) -> float:
@@ -151,34 +143,33 @@ class Coverer:
         floor: (nx, ny, nz, offset). Every ball stays where n · x ≥ offset, and the result has the `gap` that this
             leaves. The other keywords are those of `cover`.
         """
-        check_options(eps=eps, tolerance=tolerance, count=count, max_radius=max_radius)
-        check_options(solver=solver, growth=growth, time=time, iterations=iterations)
         if match_volume and floor is not None:
             raise InputError("give floor or match_volume, not both: a clump has no floor to keep above")
-        bulk = self._bulk if match_volume else None
-        if count is None and tolerance is None:
-            eps = eps or DEFAULT_EPS
-            tolerance = eps * self.diagonal
-        with Stop(time, iterations, callback, spent=self._preparation) as stop, self._workers.running():
+        goal, limits = Goal(eps, tolerance, count), Limits(max_radius, floor)
+        method, budget = Method(solver, growth, self._seed, bound), Budget(time, iterations, callback)
+        return self._cover(goal, limits, method, budget, match_volume, principal_axes)
+
+    def _cover(
+        self, goal: Goal, limits: Limits, method: Method, budget: Budget, match_volume: bool, principal_axes: bool
+    ) -> Cover:
+        """The steps: search, report, and then make the cover into a clump and move it, if that was asked for."""
+        bulk = self._bulk if match_volume else None  # a shape with no volume is refused before the search
+        self._warn_of_units(goal, limits)
+        with budget.start(self._preparation) as stop, self._searches.workers.running():
             self._preparation = 0.0
-            family = self._family(max_radius, floor)
-            unit_tolerance = None if tolerance is None else self._unit_length(tolerance, "tolerance")
-            run = self._run(
-                family, Request(unit_tolerance, count, solver, growth, keeps_to_poles(family, solver, bound))
-            )
-            run.advance(stop, bound)
-        if not stop.interrupted and max_radius is None:
-            self._hint_at_wrap(run)
-        asked = {"solid": self._solid, "count": count and int(count), "max_radius": max_radius and float(max_radius)}
-        asked["scale"] = self._scale != 1 and self._scale
-        result = self._result(run, eps, tolerance, asked, bound, stop.interrupted)
+            search = self._searches.resume(goal, limits, method)
+            fit = search.advance(stop)
+        if not (stop.interrupted or limits.max_radius):
+            self._hint_at_wrap(search)
+        result = self._result(search, fit, goal, limits, stop.interrupted)
         if not (bulk or principal_axes):
             return result
         from ballcover.matching import in_principal_frame, matched
 
         if bulk:
-            with Stop(0 if stop.interrupted else time) as stop:
-                result = matched(result, self._shape, bulk, max_radius, run.search.iterations, self._seed or 0, stop)
+            iterations, seed = search.strategy.iterations, self._seed or 0
+            with Stop(0 if stop.interrupted else budget.time) as stop:
+                result = matched(result, self._shape, bulk, limits.max_radius, iterations, seed, stop)
         return in_principal_frame(result) if principal_axes else result
 
     @cached_property
@@ -190,101 +181,54 @@ class Coverer:
         except NoVolumeError as error:
             raise InputError(f"{error}; --match-volume needs a volume to match") from None
 
-    def _draft(
-        self,
-        stop: Stop,
-        solver: str,
-        growth: float,
-        plain: bool,
-        tolerance: float,
-        max_radius: float | None,
-        floor: Sequence[float] | None,
-    ) -> Draft:
-        family, unit_tolerance = self._family(max_radius, floor), self._unit_length(tolerance, "tolerance")
-        run = Run(family, Request(unit_tolerance, None, solver, growth, False, plain), self._seed)
-        run.advance(stop, False)
-        return Draft(run.best.balls, family.plain_problem(unit_tolerance), self._shape.frame, self._shape.target.tree)
+    def _draft(self, stop: Stop, solver: str, growth: float, plain: bool, tolerance: float, **limits: Any) -> Draft:
+        method = Method(solver, growth, self._seed, plain=plain)
+        search = self._searches.resume(Goal(tolerance=tolerance), Limits(**limits), method)
+        search.advance(stop)
+        problem = search.family.plain_problem(search.best.tolerance)
+        return Draft(search.best.balls, problem, self._shape.frame, self._shape.target.tree)
 
-    def _hint_at_wrap(self, run: Run) -> None:
-        log = logging.getLogger("ballcover")
+    def _warn_of_units(self, goal: Goal, limits: Limits) -> None:
+        for name, length in ("max radius", limits.max_radius), ("tolerance", goal.tolerance_for(self.diagonal)):
+            if self._scale != 1 and length and length > self.diagonal / 2:
+                warn(
+                    f"{self._shape.geometry.name}: a {name} of {length:.3g} is large for a shape whose diagonal is "
+                    f"{self.diagonal:.3g} once it is scaled; give lengths in the scaled units"
+                )
+
+    def _hint_at_wrap(self, search: Search) -> None:
         if self._may_hint and log.isEnabledFor(logging.INFO):
             self._may_hint = False
-            if wrap_would_halve(run.search):
+            if wrap_would_halve(search):
                 log.info(f"{self._shape.geometry.name}: {WRAP_HINT}")
 
-    def _unit_length(self, length: float, name: str) -> float:
-        """In diagonals, less what `_result` adds to the radii and what rounding may add to the centers."""
-        frame = self._shape.frame
-        if length / frame.diagonal < _FINEST_SLACKS * frame.slack:
-            raise InputError(
-                f"{self._shape.geometry.name}: a {name} of {length:.3g} is too fine to prove at these coordinates; "
-                f"the least is {_FINEST_SLACKS * frame.slack * frame.diagonal:.3g}"
-            )
-        if self._scale != 1 and length > frame.diagonal / 2:
-            warn(
-                f"{self._shape.geometry.name}: a {name} of {length:.3g} is large for a shape whose diagonal is "
-                f"{frame.diagonal:.3g} once it is scaled; give lengths in the scaled units"
-            )
-        return min(length / frame.diagonal, 2.0) - 2 * frame.slack
-
-    def _family(self, max_radius: float | None, floor: Sequence[float] | None) -> ProblemFamily:
-        limits = (
-            math.inf if max_radius is None else self._unit_length(max_radius, "max radius"),
-            self._unit_floor(floor),
-        )
-        if limits not in self._families:
-            self._families = {limits: ProblemFamily(self._shape, *limits, self._seed or 0, self._workers)}
-        return self._families[limits]
-
-    def _unit_floor(self, floor: Sequence[float] | None) -> Plane:
-        if floor is None:
-            return NO_FLOOR
-        plane, frame = np.asarray(floor, float), self._shape.frame
-        if plane.shape != (4,) or not np.isfinite(plane).all() or not plane[:3].any():
-            raise InputError(f"floor must be a normal and an offset, four finite numbers, not {floor!r}")
-        plane = plane / np.linalg.norm(plane[:3])
-        x, y, z = plane[:3].tolist()
-        return x, y, z, float(plane[3] - plane[:3] @ frame.middle) / frame.diagonal + 2 * frame.slack
-
-    def _run(self, family: ProblemFamily, request: Request) -> Run:
-        run = self._runs.pop((family, request), None)
-        if run is None or run.broken:
-            run = Run(family, request, self._seed)
-        self._runs = dict([*self._runs.items(), ((family, request), run)][-_KEPT_RUNS:])
-        return run
-
-    def _result(
-        self,
-        run: Run,
-        eps: float | None,
-        tolerance: float | None,
-        asked: dict[str, Any],
-        bound: bool,
-        interrupted: bool,
-    ) -> Cover:
-        shape, frame, (balls, reached) = self._shape, self._shape.frame, run.best
-        balls = balls[np.argsort(-balls[:, 3], kind="stable")]
-        tolerance = float(tolerance or (reached + 2 * frame.slack) * frame.diagonal)
-        if shape.spacing > _SPARSE * reached:
+    def _result(self, search: Search, fit: Fit, goal: Goal, limits: Limits, interrupted: bool) -> Cover:
+        shape, tolerance = self._shape, float(goal.tolerance_for(self.diagonal) or fit.overshoot)
+        if shape.spacing > _SPARSE * search.best.tolerance:
             warn(
                 f"{shape.geometry.name}: the points are sparse against the tolerance, about "
-                f"{shape.spacing * frame.diagonal:.3g} apart, so balls can slip between them; choose a larger one"
+                f"{shape.spacing * self.diagonal:.3g} apart, so balls can slip between them; choose a larger one"
             )
+        fields = {
+            "solid": self._solid,
+            "count": goal.count and int(goal.count),
+            "max_radius": limits.max_radius and float(limits.max_radius),
+            "scale": self._scale != 1 and self._scale,
+            "dropped_outliers": shape.dropped,
+        }
         return Cover(
-            centers=frame.from_unit(balls[:, :3]),
-            radii=(balls[:, 3] + frame.slack) * frame.diagonal,
-            eps=float(eps or tolerance / frame.diagonal),
+            centers=fit.balls[:, :3].copy(),
+            radii=fit.balls[:, 3].copy(),
+            eps=tolerance / self.diagonal if goal.tolerance or goal.count else float(goal.eps or DEFAULT_EPS),
             tolerance=tolerance,
             covers=shape.covers,
-            gap=find_gap(shape.target.tree, balls, frame.slack).size * frame.diagonal
-            if run.search.family.has_floor
-            else 0.0,
-            lower_bound=run.lower_bound if bound else None,
-            greedy_size=run.search.greedy_size,
-            history=tuple(run.history),
-            seconds=run.seconds,
+            gap=fit.gap,
+            lower_bound=search.lower_bound if search.method.bound else None,
+            greedy_size=search.strategy.greedy_size,
+            history=tuple(search.history),
+            seconds=search.seconds,
             interrupted=interrupted,
-            _fields={key: value for key, value in (asked | {"dropped_outliers": shape.dropped}).items() if value},
+            _fields={key: value for key, value in fields.items() if value},
             _geometry=shape.geometry,
             _coverer=self,
             _shape=shape,

@@ -104,6 +104,7 @@ def warm_up() -> None:
 def paper_instance(shape: Any, eps: float) -> Any:
     """The paper's set cover instance: the shape's vertices, and the ball at each one's pole."""
     from ballcover import Coverer
+    from ballcover.base.options import Method
     from ballcover.search.paper import OnPoles
 
-    return OnPoles(Coverer(shape, cover="points")._family(None, None), eps, {}).instance
+    return OnPoles(Coverer(shape, cover="points")._searches.family(), eps, Method()).instance

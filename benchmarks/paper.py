@@ -31,7 +31,7 @@ PICTURE_PIXELS = 360
 
 @cache
 def shape_family(shape: str) -> ProblemFamily:
-    return Coverer(shape_path(shape), cover="points")._family(None, None)
+    return Coverer(shape_path(shape), cover="points")._searches.family()
 
 
 def paper_balls(shape: str, eps: float) -> np.ndarray:

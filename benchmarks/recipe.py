@@ -40,7 +40,7 @@ def horse(quick: bool) -> None:
     mesh = mesh if quick else trimesh.remesh.subdivide(*mesh)
     _, delaunay, delaunay_cpu = timed(lambda: Delaunay(mesh[0]))
     result, seconds, cpu = timed(lambda: ballcover.cover(mesh, eps=0.005, cover="points", solver="greedy"))
-    ours = result._coverer._family(None, None).poles
+    ours = result._coverer._searches.family().poles
     with patch.object(poles, "triangulate", return_value=None):
         qhulls = poles.interior_poles(result._shape.points, result._shape.solid.inside)
     apart = np.abs(ours - qhulls).max() if ours.shape == qhulls.shape else np.inf
@@ -59,7 +59,7 @@ def horse(quick: bool) -> None:
 
 
 def coverage(_: bool) -> None:
-    family = ballcover.Coverer(public(BUNNY), cover="points")._family(None, None)
+    family = ballcover.Coverer(public(BUNNY), cover="points")._searches.family()
     points = family.shape.points
     balls = pole_balls(family, family.plain_limit(0.01), points)
 
@@ -88,8 +88,8 @@ del torus
 started = time.process_time()
 coverer = ballcover.Coverer(shape, cover="points")
 result = coverer.solve(eps=5.7e-4, solver="greedy")
-cpu, (run,) = time.process_time() - started, coverer._runs.values()
-sizes = _count_all(_all_uncovered(coverer._shape.target.tree), run.search._balls, coverer._workers)
+cpu, (search,) = time.process_time() - started, coverer._searches._latest.values()
+sizes = _count_all(_all_uncovered(coverer._shape.target.tree), search.strategy._balls, search.family.workers)
 print(json.dumps([len(shape[0]), int(sizes.sum()), len(result), result.seconds, cpu]))
 """)
     full_size, ratio = points >= 900_000 and incidences >= 1e9, seconds / delaunay

@@ -1,6 +1,8 @@
-"""Checks on the options of `cover` and `check`, which need no shape."""
+"""What a caller asks for, as objects that refuse bad values before any shape is read."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
@@ -15,6 +17,45 @@ _CHOICES = {
 }
 _ABOVE = {"eps": 0, "tolerance": 0, "max_radius": 0, "growth": 1}
 _AT_LEAST = {"count": 1, "iterations": 1, "threads": 1, "seed": 0}
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The fewest balls for a tolerance, or the least tolerance for a count. Lengths are in the input's units."""
+
+    eps: float | None = None
+    tolerance: float | None = None
+    count: int | None = None
+
+    def __post_init__(self) -> None:
+        check_options(**vars(self))
+
+    def tolerance_for(self, diagonal: float) -> float | None:
+        """None for a count."""
+        return None if self.count else self.tolerance or (self.eps or DEFAULT_EPS) * diagonal
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What no ball may do, in the input's units. `RadiusLimit` enforces it."""
+
+    max_radius: float | None = None
+    floor: Sequence[float] | None = None  # (nx, ny, nz, offset): balls stay where n · x ≥ offset
+
+    def __post_init__(self) -> None:
+        check_options(max_radius=self.max_radius)
+
+
+@dataclass(frozen=True)
+class Method:
+    solver: str = "auto"
+    growth: float = 3
+    seed: int | None = None
+    bound: bool = False  # also find a lower bound
+    plain: bool = False  # no radius beyond the depth plus the tolerance, so that no ball is slow to prove
+
+    def __post_init__(self) -> None:
+        check_options(**vars(self))
 
 
 def check_options(**options: Any) -> None:

@@ -29,8 +29,23 @@ Callback = Callable[[Progress], object]
 """Called between slices of work. A true result stops the run."""
 
 
+@dataclass(frozen=True)
+class Budget:
+    """How long to work. With no limit, a search chooses for itself."""
+
+    time: float | None = None
+    iterations: int | None = None
+    callback: Callback | None = None
+
+    def __post_init__(self) -> None:
+        check_options(**vars(self))
+
+    def start(self, spent: float = 0) -> "Stop":
+        return Stop(self.time, self.iterations, self.callback, spent)
+
+
 class Stop:
-    """The limits of one run. Inside `with`, Ctrl-C sets `interrupted`, and a second one raises as usual."""
+    """A budget that is being spent. Inside `with`, Ctrl-C sets `interrupted`, and a second one raises as usual."""
 
     def __init__(
         self,

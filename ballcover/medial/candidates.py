@@ -4,7 +4,7 @@ import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.workers import Workers
-from ballcover.medial.radius_limit import FLOOR_CLEARANCE, RadiusLimit
+from ballcover.medial.radius_limit import WIDEST, RadiusLimit
 from ballcover.medial.shrinking import shrink
 from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.queries.tree import Tree, triangles_of
@@ -14,7 +14,6 @@ from ballcover.shapes.solids.solid import MeshSolid
 _CREASE_SLACK = 0.15  # tolerances by which the surface may reach into a ball while its place is chosen
 _SAME_CENTER = 0.1  # length scales
 _MEDIAL_SLACK = 0.02  # tolerances: how exactly a center is put on the medial axis
-_WIDEST = 0.5  # diagonals: no empty ball inside the shape is larger
 _SIDE_PROBE = 1e-6  # diagonals off a face, to ask which side of it is inside
 _RETREATS = 3
 _ROWS_A_TASK = 256
@@ -61,7 +60,7 @@ def _pole_balls(limit: RadiusLimit, poles: Floats) -> Floats:
 
 def _tangent_balls(limit: RadiusLimit, feet: Floats, normals: Floats) -> Floats:
     normals = np.where(limit.solid.inside(feet + _SIDE_PROBE * normals)[:, None], normals, -normals)
-    depths = shrink(limit.solid.tree, feet, normals, _deepest(limit, feet, normals), _CREASE_SLACK * limit.tolerance)
+    depths = shrink(limit.solid.tree, feet, normals, limit.deepest(feet, normals), _CREASE_SLACK * limit.tolerance)
     # The far side reaches into the ball by the slack, so the medial axis is half of that nearer.
     centers = feet + np.maximum(depths - _CREASE_SLACK * limit.tolerance / 2, 0)[:, None] * normals
     distinct = _distinct(limit, centers)
@@ -79,7 +78,7 @@ def _tangent_balls(limit: RadiusLimit, feet: Floats, normals: Floats) -> Floats:
 def _with_offset(limit: RadiusLimit, balls: Floats) -> Floats:
     if limit.offset is None:
         return balls
-    centers = _to_medial_axis(limit, limit.offset.tree, balls[:, :3], _WIDEST, limit.max_radius)
+    centers = _to_medial_axis(limit, limit.offset.tree, balls[:, :3], WIDEST, limit.max_radius)
     grown = limit.fit(centers[distinct := _distinct(limit, centers)])
     return np.where(grown[:, 3:] > balls[distinct, 3:], grown, balls[distinct])
 
@@ -89,19 +88,12 @@ def _distinct(limit: RadiusLimit, centers: Floats) -> Ints:
     return one_per_cell(centers, _SAME_CENTER * limit.length_scale)
 
 
-def _deepest(limit: RadiusLimit, feet: Floats, directions: Floats) -> Floats:
-    """How far from each foot a center can go before its ball, capped, starts to lose the foot."""
-    rise, height = directions @ np.array(limit.floor[:3]), feet @ np.array(limit.floor[:3]) - limit.floor[3]
-    above_floor = (height - FLOOR_CLEARANCE * limit.length_scale) / np.maximum(1 - rise, 1e-9)
-    return np.clip(above_floor, 0, np.clip(limit.max_radius - limit.length_scale, 0, _WIDEST))
-
-
 def _to_medial_axis(limit: RadiusLimit, tree: Tree, centers: Floats, travel: float, widest: float) -> Floats:
     """Move each center straight away from its nearest point of the tree, by up to `travel`, while its ball grows."""
     found = nearest(tree, centers)
     directions = unit_vectors(centers - found.points)
     limits = np.minimum(found.distances + travel, widest)
-    if limit.floor[3] > -np.inf:
-        limits = np.minimum(limits, _deepest(limit, found.points, directions))
+    if limit.has_floor:
+        limits = np.minimum(limits, limit.deepest(found.points, directions))
     radii = shrink(tree, found.points, directions, np.maximum(limits, found.distances), _MEDIAL_SLACK * limit.tolerance)
     return found.points + radii[:, None] * directions

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterator
 
 from ballcover.base.errors import InputError
-from ballcover.search.base import Search
 from ballcover.search.family import ProblemFamily
+from ballcover.search.strategy import Strategy
 
 WIDEST_TOLERANCE = 1.001  # diagonals: a ball this large on any point holds the whole shape
 _COUNT_EXPONENT = 1.5  # a cover's size goes with about this power of 1 / tolerance
@@ -58,8 +58,8 @@ class Bracket:
         return min(max(self.tolerance * factor, self.finest), WIDEST_TOLERANCE)
 
 
-class Bisection(Search):
-    def __init__(self, family: ProblemFamily, count: int, search_at: Callable[[float], Search]) -> None:
+class Bisection(Strategy):
+    def __init__(self, family: ProblemFamily, count: int, search_at: Callable[[float], Strategy]) -> None:
         super().__init__(family)
         self._count, self._search_at = count, search_at
 

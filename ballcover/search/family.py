@@ -5,26 +5,27 @@ import math
 from collections.abc import Generator
 from dataclasses import replace
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ballcover.base.arrays import Floats
+from ballcover.base.arrays import Floats, Ints
 from ballcover.base.errors import InputError
 from ballcover.base.limits import MAX_BALLS
 from ballcover.base.workers import Workers
 from ballcover.medial.candidates import medial_candidates
 from ballcover.medial.offset import is_hidden, sample_offset
-from ballcover.medial.radius_limit import FLOOR_CLEARANCE, Offset, Plane, RadiusLimit
+from ballcover.medial.radius_limit import FLOOR_CLEARANCE, Offset, RadiusLimit
+from ballcover.proof.gap import find_gap
 from ballcover.search.choose.blocks import as_balls, build_blocks, count_touching
 from ballcover.search.problem import Problem
-from ballcover.shapes.cutting import halved_for_balls, keep_above
-from ballcover.shapes.queries.tree import build_tree, items_of, tree_of_points
-from ballcover.shapes.sampling import Sampler, spatial_order
+from ballcover.shapes.cutting import halved_for_balls
+from ballcover.shapes.queries.tree import tree_of_points
+from ballcover.shapes.sampling import spatial_order
 from ballcover.shapes.shape import Shape
 from ballcover.shapes.solids.solid import MeshSolid
 
-Result = TypeVar("Result")
+Returned = TypeVar("Returned")
 
 _PILOT_CANDIDATES = 500
 _PILOT_WITNESSES = 3000
@@ -33,24 +34,27 @@ _HIDDEN_SHARE = 0.02  # of the candidates: when more are stopped by a hidden fac
 _OFFSET_REUSE = 1.12  # an offset serves tolerances up to this many times its own
 _CAPPED_REUSE = 1.3  # capped candidates serve tolerances within this factor of their own
 _CANDIDATES_A_SLICE = 3000
-_LOWEST = 1e-4  # diagonals of a shape that must be above the floor
+
+
+class Fit(NamedTuple):
+    """Balls with their proved bounds, in the input's units."""
+
+    balls: Floats  # (k, 4), largest first
+    overshoot: float
+    gap: float = 0.0
+
+
+class _Candidates(NamedTuple):
+    limit: RadiusLimit  # that their radii are for
+    balls: Floats  # (m, 4)
+    drawn: Ints  # (m,): the samples drawn by the end of each ball's batch. A cloud yields fewer poles than that
 
 
 class ProblemFamily:
-    def __init__(self, shape: Shape, max_radius: float, floor: Plane, seed: int, workers: Workers) -> None:
-        self.shape, self.workers, self.rng = shape, workers, np.random.default_rng(seed)
-        self._limit = RadiusLimit(shape.solid, 1.0, max_radius)
-        if floor[3] > -math.inf:
-            heights = shape.target.tree.corners @ np.array(floor[:3]) - floor[3]
-            if heights.max() <= _LOWEST:
-                raise InputError(f"{shape.geometry.name}: lies below the floor, so no ball above it can cover any")
-            self._limit = RadiusLimit(
-                shape.solid, 1.0, min(max_radius, float(heights.max())), floor, float(heights.min())
-            )
+    def __init__(self, shape: Shape, limit: RadiusLimit, seed: int, workers: Workers) -> None:
+        self.shape, self.limit, self.workers, self.rng = shape, limit, workers, np.random.default_rng(seed)
         self._offset: Offset | None = None
-        self._candidates: dict[
-            bool, tuple[RadiusLimit, Floats]
-        ] = {}  # the candidates so far, without and with an offset
+        self._candidates: dict[bool, _Candidates] = {}  # without an offset, and with one
 
     @cached_property
     def poles(self) -> Floats:
@@ -62,9 +66,16 @@ class ProblemFamily:
             return np.empty((0, 3))
         return interior_poles(points, solid.inside, self.workers)
 
-    @property
-    def has_floor(self) -> bool:
-        return self._limit.floor[3] > -math.inf
+    def in_input_units(self, balls: Floats, tolerance: float) -> Fit:
+        """The slack that `unit_length` set aside goes to the radii, so that rounding opens no gap."""
+        frame, balls = self.shape.frame, balls[np.argsort(-balls[:, 3], kind="stable")]
+        gap = find_gap(self.shape.target.tree, balls, frame.slack).size if self.limit.has_floor else 0.0
+        moved = np.column_stack([frame.from_unit(balls[:, :3]), (balls[:, 3] + frame.slack) * frame.diagonal])
+        return Fit(moved, self.overshoot(tolerance), gap * frame.diagonal)
+
+    def overshoot(self, tolerance: float) -> float:
+        """In the input's units, of balls that were proved at this tolerance."""
+        return float((tolerance + 2 * self.shape.frame.slack) * self.shape.frame.diagonal)
 
     def draw_seed(self) -> int:
         return int(self.rng.integers(2**62))
@@ -79,11 +90,11 @@ class ProblemFamily:
         if limit.floor_gap <= 0 or limit.clears_floor:
             return self
         family = copy.copy(self)
-        family._limit, family._candidates = replace(self._limit, floor_gap=-math.inf), {}
+        family.limit, family._candidates = replace(self.limit, floor_gap=-math.inf), {}
         return family
 
     def plain_limit(self, tolerance: float) -> RadiusLimit:
-        return replace(self._limit, tolerance=tolerance)
+        return replace(self.limit, tolerance=tolerance)
 
     def problem(self, tolerance: float, lead: float = 1.0, always_offset: bool = False) -> Problem:
         """With an offset where that pays. One that has to be made anew is made for `lead` times the tolerance."""
@@ -91,14 +102,13 @@ class ProblemFamily:
 
     def plain_problem(self, tolerance: float) -> Problem:
         limit = self.plain_limit(tolerance)
-        target = self._target(limit)
         estimate = self.estimate(limit)
         if estimate > MAX_BALLS:
             raise InputError(
                 f"{self.shape.geometry.name}: balls this fine would number about {estimate:,.0f}, past the limit of "
                 f"{MAX_BALLS:,}; choose a larger {'tolerance' if tolerance <= limit.max_radius else 'max radius'}"
             )
-        return Problem(halved_for_balls(target, estimate), limit, estimate)
+        return Problem(halved_for_balls(limit.coverable(self.shape.target), estimate), limit, estimate)
 
     def estimate(self, limit: RadiusLimit) -> float:
         """Roughly how many balls a cover needs: the area over what a candidate covers of it."""
@@ -116,37 +126,28 @@ class ProblemFamily:
 
     def candidates(self, limit: RadiusLimit, count: int) -> Generator[None, None, Floats]:
         """Make candidates, in slices, until there are about this many. Those of other tolerances serve too."""
-        made_for, balls = self._candidates.get(bool(limit.offset), (limit, np.empty((0, 5))))
-        capped = limit.max_radius < math.inf or self.has_floor
+        none = _Candidates(limit, np.empty((0, 4)), np.arange(0))
+        made_for, balls, drawn = self._candidates.get(bool(limit.offset), none)
         drift = max(made_for.tolerance / limit.tolerance, limit.tolerance / made_for.tolerance)
-        if (capped and drift > _CAPPED_REUSE) or (
+        if (limit.max_radius < math.inf and drift > _CAPPED_REUSE) or (
             limit.offset and made_for.offset and made_for.offset.tolerance != limit.offset.tolerance
         ):
-            balls = balls[:0]
-        balls = balls + np.array([0, 0, 0, limit.tolerance - made_for.tolerance, 0])
-        # The last column counts the samples drawn so far: a cloud yields fewer poles than that.
-        while (drawn := int(balls[-1, 4]) if len(balls) else 0) < count:
+            _, balls, drawn = none
+        balls = balls + np.array([0, 0, 0, limit.tolerance - made_for.tolerance])
+        while (so_far := int(drawn.max(initial=0))) < count:
             whole = not limit.solid.tree.of_triangles  # poles need all their samples at once
-            more = count if whole else min(count - drawn, _CANDIDATES_A_SLICE)
+            more = count if whole else min(count - so_far, _CANDIDATES_A_SLICE)
             fresh = medial_candidates(limit, more, self.rng, self.workers)
-            balls = np.vstack([balls, np.column_stack([fresh, np.full(len(fresh), drawn + more)])])
+            balls, drawn = np.vstack([balls, fresh]), np.append(drawn, np.full(len(fresh), so_far + more))
             yield
-        self._candidates[bool(limit.offset)] = limit, balls
-        enough = balls[:, 4][balls[:, 4] >= count].min(initial=np.inf)  # a cloud's poles come in one lot, of any size
-        balls = balls[balls[:, 4] <= max(enough, count + _CANDIDATES_A_SLICE)]
-        return np.column_stack([balls[:, :3], np.minimum(balls[:, 3], limit.caps(balls[:, :3]))])
+        self._candidates[bool(limit.offset)] = _Candidates(limit, balls, drawn)
+        enough = drawn[drawn >= count].min()  # a cloud's poles come in one batch, of any size
+        return limit.capped(balls[drawn <= max(enough, count + _CANDIDATES_A_SLICE)])
 
     def _pilot(self, limit: RadiusLimit) -> Floats:
         balls = finish(self.candidates(limit, _PILOT_CANDIDATES))
         balls = balls[:: len(balls) // _PILOT_CANDIDATES or 1]
         return balls[balls[:, 3] >= FLOOR_CLEARANCE * limit.length_scale]
-
-    def _target(self, limit: RadiusLimit) -> Sampler:
-        target = self.shape.target
-        if not self.has_floor:
-            return target
-        normal, items = np.array(limit.floor[:3]), items_of(target.tree)
-        return Sampler(build_tree(keep_above(items, normal, limit.floor[3] + FLOOR_CLEARANCE * limit.length_scale)))
 
     def with_offset(self, problem: Problem, lead: float = 1.0, always: bool = False) -> Problem:
         limit = problem.limit
@@ -165,7 +166,7 @@ class ProblemFamily:
         return replace(problem, limit=replace(limit, offset=self._offset))
 
 
-def finish(steps: Generator[None, None, Result]) -> Result:
+def finish(steps: Generator[None, None, Returned]) -> Returned:
     """Run all slices of a job at once."""
     while True:
         try:

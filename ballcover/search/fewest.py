@@ -1,17 +1,16 @@
-"""The fewest balls for a tolerance: greedy, then swaps over the surface or around a lattice, then local attempts."""
+"""The fewest balls for a tolerance: greedy, then swaps over the surface or around a start, then local attempts."""
 
 from collections.abc import Generator, Iterator
 
 import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
-from ballcover.search.base import COARSE, FINE, Density, Search, sample_problem
 from ballcover.search.choose.sampled import ROUGH_MARGIN, SampledProblem
 from ballcover.search.choose.swap import SwapSearch
 from ballcover.search.family import ProblemFamily
-from ballcover.search.lattice.balls import lattice_balls
-from ballcover.search.problem import Problem
+from ballcover.search.problem import Problem, Start
 from ballcover.search.relax.repair import repair
+from ballcover.search.strategy import COARSE, FINE, Density, Strategy, sample_problem
 from ballcover.search.thin import attempt
 from ballcover.search.thin.thinning import Thinning
 
@@ -25,23 +24,20 @@ _LARGE = 3000  # balls; a first cover by more waits for no offset, and for one r
 _FIRST_ROUNDS = 3
 _FIRST_SWAPS = 50  # take no time, and mend greedy's worst where there are few balls
 _COARSE_POLES = Density(30, 3000, 600_000)  # samples of a cloud: fewer have no poles in its thin parts
-_LATTICE_SHARE = 0.1  # of the balls expected; a smaller lattice is not worth its seams
 _SEAM_ROUNDS = (-0.03, 60), (-0.11, 60), (-0.18, 200), (-0.23, 200)  # margins in length scales, and swaps a ball
 _NO_SLACK = 0.003  # of the balls: when a repair adds more, a lower margin is of no use
 _DEFAULT_ATTEMPTS = 150
 _DEFAULT_WORK = 400_000_000  # ends a default run sooner where each attempt is dear
 
 
-class Fewest(Search):
-    def __init__(self, family: ProblemFamily, tolerance: float, plain: bool = False) -> None:
+class Fewest(Strategy):
+    def __init__(self, family: ProblemFamily, tolerance: float, start: Start, plain: bool) -> None:
         super().__init__(family)
         self.problem, self._plain = family.plain_problem(tolerance), plain
-        self._lattice: Floats = np.empty((0, 4))
+        self._start = start(self.problem)
         self._large = self.problem.estimate > _LARGE
 
     def steps(self) -> Iterator[None]:
-        if len(lattice := lattice_balls(self.problem.limit)) >= _LATTICE_SHARE * self.problem.estimate:
-            self._lattice = lattice
         if not self._large:
             self._refine()
         sampled, balls = yield from self._greedy()
@@ -52,7 +48,7 @@ class Fewest(Search):
             sampled, fewer = yield from self._greedy()
             balls = min(fewer, balls, key=len)
         if len(balls) > 1:
-            sampled, fewer = yield from (self._swap_seams if len(self._lattice) else self._swap_everywhere)(balls)
+            sampled, fewer = yield from (self._swap_seams if len(self._start) else self._swap_everywhere)(balls)
             yield
             yield from self._thin(sampled, min(fewer, balls, key=len))
 
@@ -63,15 +59,15 @@ class Fewest(Search):
         return self.problem.limit.offset is not None
 
     def _swap_seams(self, balls: Floats) -> Generator[None, None, tuple[SampledProblem, Floats]]:
-        """Swap around the lattice, and leave ever more for relaxing to close, with the slack of the lattice's ends."""
+        """Swap around the start, and leave ever more for relaxing to close, with the slack at the start's edges."""
         sampled = yield from sample_problem(self.family, self.problem, len(balls), FINE, ROUGH_MARGIN)
-        holes = self.problem.holes(self._lattice, _HOLE_SPACING)
+        holes = self.problem.holes(self._start, _HOLE_SPACING)
         for margin, swaps_a_ball in _SEAM_ROUNDS:
-            seams = sampled.beyond(self.problem.limit, self._lattice, holes, margin)
+            seams = sampled.beyond(self.problem.limit, self._start, holes, margin)
             search = seams.search(self.family.draw_seed())
             search.complete()
             swaps = self._allowed(swaps_a_ball * len(search.current))
-            rough = np.vstack([self._lattice, seams.candidates[(yield from _run(search, swaps))]])
+            rough = np.vstack([self._start, seams.candidates[(yield from _run(search, swaps))]])
             found = yield from self._repair(sampled, rough, _REPAIR_ROUNDS, patient=True)
             balls, self.iterations = min(found, balls, key=len), self.iterations + swaps
             if len(found) > (1 + _NO_SLACK) * len(rough):
@@ -103,12 +99,12 @@ class Fewest(Search):
     def _greedy(self) -> Generator[None, None, tuple[SampledProblem, Floats]]:
         densities = COARSE if self.problem.limit.solid.tree.of_triangles else (COARSE[0], _COARSE_POLES)
         sampled = yield from sample_problem(self.family, self.problem, self.problem.estimate, densities, ROUGH_MARGIN)
-        rest, lattice = sampled, self._lattice
-        if len(lattice):
-            rest = sampled.beyond(self.problem.limit, lattice, self.problem.holes(lattice, _HOLE_SPACING), ROUGH_MARGIN)
+        rest, start = sampled, self._start
+        if len(start):
+            rest = sampled.beyond(self.problem.limit, start, self.problem.holes(start, _HOLE_SPACING), ROUGH_MARGIN)
         search = rest.search(self.family.draw_seed())
         search.complete()
-        rough = np.vstack([lattice, rest.candidates[(yield from _run(search, _FIRST_SWAPS))]])
+        rough = np.vstack([start, rest.candidates[(yield from _run(search, _FIRST_SWAPS))]])
         return sampled, (yield from self._repair(sampled, rough, 1 if self._large else _FIRST_ROUNDS))
 
     def _repair(

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ballcover.base.workers import Workers
-from ballcover.medial.radius_limit import NO_FLOOR
-from ballcover.search.base import Density, Search, sample_problem
+from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.search.family import ProblemFamily, finish
 from ballcover.search.problem import Problem
+from ballcover.search.search import Search
+from ballcover.search.strategy import Density, sample_problem
 from ballcover.shapes.frame import at_unit_scale
 from ballcover.shapes.queries.rays import blocked
 from ballcover.shapes.queries.tree import triangles_of
@@ -31,7 +32,6 @@ _GREEDY_EXCESS = 1.33  # balls that greedy takes, for each that a search ends wi
 
 def wrap_would_halve(search: Search) -> bool:
     """A few rays rule out a solid part. For a hollow one, greedy is tried on samples of a coarse wrap."""
-    assert search.best is not None
     shape, count, tolerance = search.family.shape, len(search.best.balls), search.best.tolerance
     if (
         count < _FEWEST_BALLS
@@ -39,7 +39,7 @@ def wrap_would_halve(search: Search) -> bool:
         or _share_facing_hidden_space(shape, tolerance) < _HOLLOW_SHARE
     ):
         return False
-    greedy_count = min(_GREEDY_EXCESS * count, search.greedy_size or math.inf)
+    greedy_count = min(_GREEDY_EXCESS * count, search.strategy.greedy_size or math.inf)
     return _rough_count(shape, tolerance, count, search.family.workers) < _WORTH_SAYING * greedy_count
 
 
@@ -58,7 +58,7 @@ def _rough_count(shape: Shape, tolerance: float, count: int, workers: Workers) -
     assert geometry.faces is not None
     _, vertices, faces = at_unit_scale(geometry.vertices, geometry.faces, geometry.name)
     solid = enclose(vertices, faces, "wrap", workers, _COARSE_NODES).solid()
-    family = ProblemFamily(replace(shape, solid=solid), math.inf, NO_FLOOR, 0, workers)
+    family = ProblemFamily(replace(shape, solid=solid), RadiusLimit(solid, 1.0), 0, workers)
     problem = Problem(shape.target, family.plain_limit(tolerance), count)
     search = finish(sample_problem(family, problem, count, _TRIAL, 0.0)).search(0)
     search.complete()

@@ -3,22 +3,22 @@
 from collections.abc import Iterator
 from functools import cached_property, partial
 from itertools import count
-from typing import Any
 
 import numpy as np
 
 from ballcover.base.arrays import Floats
+from ballcover.base.options import Method
 from ballcover.base.stopping import Stop
 from ballcover.medial.clearance import clearances
 from ballcover.medial.incidence import build_instance
 from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.medial.uncovered import greedy_cover, points_outside
-from ballcover.search.base import COARSE, FINE, Search, sample_problem
 from ballcover.search.choose.blocks import as_balls, build_blocks, touched_by
 from ballcover.search.choose.sampled import ROUGH_MARGIN, shrunk
 from ballcover.search.family import ProblemFamily
 from ballcover.search.fewest import with_holes_of
 from ballcover.search.relax.repair import repair
+from ballcover.search.strategy import COARSE, FINE, Strategy, sample_problem
 from ballcover.setcover.instance import Instance
 from ballcover.setcover.reductions import drop_redundant
 from ballcover.setcover.search import tie_order
@@ -34,10 +34,15 @@ _REPAIR_ROUNDS = 4
 _SURELY_HELD = 1e-6  # diagonals: more than a float32 scan can be off by
 
 
-class _Stored(Search):
-    def __init__(self, family: ProblemFamily, options: dict[str, Any]) -> None:
+class _Stored(Strategy):
+    def __init__(self, family: ProblemFamily, method: Method) -> None:
         super().__init__(family)
-        self._options = options  # of the solver
+        self._method = method
+
+    def _solver(self, instance: Instance) -> Solver:
+        return Solver(
+            instance, solver=self._method.solver, growth=self._method.growth, seed=self._method.seed, threads=1
+        )
 
     def _slice(self, solver: Solver, done: int) -> Solution:
         left = self.iteration_limit - done
@@ -47,8 +52,8 @@ class _Stored(Search):
 class OnPoles(_Stored):
     """The paper's recipe: every point is an element, and the ball at every point's pole is a set."""
 
-    def __init__(self, family: ProblemFamily, tolerance: float, options: dict[str, Any]) -> None:
-        super().__init__(family, options)
+    def __init__(self, family: ProblemFamily, tolerance: float, method: Method) -> None:
+        super().__init__(family, method)
         self._tolerance, points = tolerance, family.shape.points
         assert points is not None
         self._points, self._balls = points, pole_balls(family, family.plain_limit(tolerance), points)
@@ -59,13 +64,13 @@ class OnPoles(_Stored):
         return build_instance(self._points, self._balls, self.family.workers, self.family.shape.geometry.name)
 
     def steps(self) -> Iterator[None]:
-        if self._options["solver"] == "greedy":
-            order = tie_order(len(self._balls), self._options["seed"])
+        if self._method.solver == "greedy":
+            order = tie_order(len(self._balls), self._method.seed)
             picks = greedy_cover(self.family.shape.target.tree, self._balls, order, self.family.workers)
             self.iterations, self.greedy_size, self.effort = 1, len(picks), 1 / _DEFAULT_SLICES
             self.offer(self._balls[np.sort(picks)], self._tolerance)
             return
-        solver = Solver(self.instance, **self._options)
+        solver = self._solver(self.instance)
         for slices in count(1):
             before, solution = self.iterations, self._slice(solver, self.iterations)
             self.iterations, self.greedy_size = solution.iterations, solution.greedy_size
@@ -80,8 +85,8 @@ class OnPoles(_Stored):
 class OnWitnesses(_Stored):
     """Rounds of solving for the witnesses and repairing the result. Its holes become witnesses of the next round."""
 
-    def __init__(self, family: ProblemFamily, tolerance: float, options: dict[str, Any]) -> None:
-        super().__init__(family, options)
+    def __init__(self, family: ProblemFamily, tolerance: float, method: Method) -> None:
+        super().__init__(family, method)
         self._problem = family.problem(tolerance)
 
     def steps(self) -> Iterator[None]:
@@ -91,9 +96,7 @@ class OnWitnesses(_Stored):
         )
         for round_number in count():
             held = shrunk(sampled.candidates, sampled.margin - _SURELY_HELD)
-            solver = Solver(
-                build_instance(sampled.witnesses, held, family.workers, family.shape.geometry.name), **self._options
-            )
+            solver = self._solver(build_instance(sampled.witnesses, held, family.workers, family.shape.geometry.name))
             solution = solver.run(iterations=1)
             for _ in range(_FIRST_SLICES << round_number if round_number else 0):
                 if self.iterations + solution.iterations < self.iteration_limit:
@@ -106,7 +109,7 @@ class OnWitnesses(_Stored):
             self.offer(balls, problem.limit.tolerance)
             self.greedy_size = self.greedy_size or len(balls)
             self.iterations, self.effort = self.iterations + solution.iterations, slices / _DEFAULT_SLICES * 1.1
-            if self._options["solver"] == "greedy" or len(balls) == 1:
+            if self._method.solver == "greedy" or len(balls) == 1:
                 return
             yield
             sampled = with_holes_of(problem, sampled, rough)

@@ -1,6 +1,6 @@
 """A surface to cover and the limit on radii, with the two halves of the proof."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -83,3 +83,7 @@ class Problem:
             return self
         tree = tree_of_points(np.vstack([points_of(offset.tree), points]))
         return replace(self, limit=replace(self.limit, offset=offset._replace(tree=tree)))
+
+
+Start = Callable[[Problem], Floats]
+"""Gives (k, 4) proved balls, which need not be a cover. A search chooses its other balls around them."""

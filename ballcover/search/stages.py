@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from ballcover.search.base import COARSE, FINE, Density
 from ballcover.search.bisection import Bracket
 from ballcover.search.family import ProblemFamily
 from ballcover.search.problem import Problem
+from ballcover.search.strategy import COARSE, FINE, Density
 
 _FEW = 8  # balls, up to which they often gain by leaving the solid, as one ball does in the hole of a ring
 _COARSE = 0.025  # diagonals of tolerance, above which a stalled search gains by reaching past concave edges

@@ -12,7 +12,6 @@ from ballcover.base.arrays import Floats
 from ballcover.proof.gap import find_gap
 from ballcover.proof.overshoot import CHECK_RESERVE, find_overshoot
 from ballcover.proof.scan import scan
-from ballcover.search.base import FINE, Search, sample_problem
 from ballcover.search.bisection import WIDEST_TOLERANCE
 from ballcover.search.choose.sampled import MARGIN, ROUGH_MARGIN, SampledProblem, shrunk
 from ballcover.search.family import ProblemFamily
@@ -20,6 +19,7 @@ from ballcover.search.problem import Problem
 from ballcover.search.relax.relaxation import Relaxation, Tuning
 from ballcover.search.relax.repair import repair
 from ballcover.search.stages import Stage, Stages
+from ballcover.search.strategy import FINE, Strategy, sample_problem
 from ballcover.search.thin import attempt
 from ballcover.search.thin.thinning import Thinning
 
@@ -40,7 +40,7 @@ _DEFAULT_ATTEMPTS = 100
 _DEFAULT_WORK = 300_000_000
 
 
-class Tightest(Search):
+class Tightest(Strategy):
     def __init__(self, family: ProblemFamily, count: int) -> None:
         super().__init__(family)
         self._count, self._stages = count, Stages(family, count)
@@ -66,7 +66,7 @@ class Tightest(Search):
         """Patch the balls into a cover at a smaller tolerance, and try to thin that down to the count."""
         problem = self._stages.problem(tolerance)
         sampled = yield from sample_problem(self.family, problem, self._count, FINE, MARGIN)
-        start = _capped(problem, shrunk(balls, self._tolerance - tolerance))
+        start = problem.limit.capped(shrunk(balls, self._tolerance - tolerance))
         problem, balls = yield from repair(problem, sampled, start, _REPAIR_ROUNDS, self.family.workers)
         thinning = Thinning(self.family, problem, sampled, balls)
         for _ in range(int(_PATIENCE * self._count) + _LEAST_PATIENCE):
@@ -140,12 +140,12 @@ class Tightest(Search):
                     min(max((1 - aim) * needed, self._stages.bracket.finest), WIDEST_TOLERANCE)
                 )
                 aimed = problem.limit.tolerance
-                start = _capped(problem, shrunk(balls, tolerance - aimed))
+                start = problem.limit.capped(shrunk(balls, tolerance - aimed))
                 relaxation = Relaxation(problem.target.tree, problem.limit, start, len(balls))
                 relaxation.run(_POLISH_STEPS, _POLISHING)
                 balls, tolerance = (yield from problem.proving(relaxation.balls, self.family.workers)).balls, aimed
                 growth = find_gap(problem.target.tree, balls, _GAP_PRECISION * aimed).size + _ROUNDING
-                self._keep(problem, _capped(problem, shrunk(balls, -growth)), aimed + growth)
+                self._keep(problem, problem.limit.capped(shrunk(balls, -growth)), aimed + growth)
                 yield
                 before, needed = needed, aimed + growth
                 if needed > (1 - least_aim / 2) * before:
@@ -171,7 +171,3 @@ def _enclosing_ball(points: Floats) -> Floats:
     for step in range(20, 20 + _ENCLOSING_STEPS):
         center = center + (sample[((sample - center) ** 2).sum(axis=1).argmax()] - center) / step
     return np.array([[*center, np.linalg.norm(points - center, axis=1).max() + _ROUNDING]])
-
-
-def _capped(problem: Problem, balls: Floats) -> Floats:
-    return np.column_stack([balls[:, :3], np.minimum(balls[:, 3], problem.limit.caps(balls[:, :3]))])

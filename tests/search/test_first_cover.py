@@ -24,7 +24,7 @@ def test_a_clouds_first_cover_is_near_its_meshs(data):
 
 def test_poles_drawn_for_it_do_not_crowd_out_the_finer_ones(data):
     points = np.array(trimesh.sample.sample_surface(trimesh.load_mesh(data / "organic.ply"), 12_000, seed=0)[0])
-    family = ballcover.Coverer(points)._family(None, None)
+    family = ballcover.Coverer(points)._searches.family()
     coarse, fine = (finish(family.candidates(family.plain_limit(0.01), count)) for count in (3500, 7000))
     assert len(fine) > 1.5 * len(coarse)
 

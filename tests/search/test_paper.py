@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import ballcover
+from ballcover.base.options import Limits, Method
 from ballcover.search.paper import OnPoles, pole_balls
 from ballcover.setcover import solve
 from ballcover.shapes.queries.tree import items_of
@@ -9,12 +10,12 @@ from tests import brute
 
 
 def family_of(mesh, max_radius=None):
-    return ballcover.Coverer(mesh, cover="points")._family(max_radius, None)
+    return ballcover.Coverer(mesh, cover="points")._searches.family(Limits(max_radius))
 
 
 @pytest.mark.parametrize("seed", [None, 0, 5])
 def test_greedy_stores_nothing_and_picks_as_the_solver_does(seed):
-    search = OnPoles(family_of(brute.blob(np.random.default_rng(1), 3)), 0.004, {"solver": "greedy", "seed": seed})
+    search = OnPoles(family_of(brute.blob(np.random.default_rng(1), 3)), 0.004, Method("greedy", seed=seed))
     list(search.steps())
     assert "instance" not in vars(search)
     solution = solve(search.instance, solver="greedy", seed=seed)

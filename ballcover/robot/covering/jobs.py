@@ -112,7 +112,7 @@ class Job:
         coverer._may_hint = False  # the robot has one line for all its links
         self._add_fit(coverer, goal, options)
         if self.hollow is None and self.solid == "inside" and not self.max_radius and log.isEnabledFor(logging.INFO):
-            self.hollow = wrap_would_halve(list(coverer._runs.values())[-1].search)
+            self.hollow = wrap_would_halve(list(coverer._searches._latest.values())[-1])
         if goal.tolerance and self.fewest(goal.tolerance) == 1 and self.floor is None:
             self._add_fit(coverer, Goal(count=1), options)
 

@@ -9,8 +9,10 @@ from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.search.choose.blocks import as_balls, build_blocks, touched_by
 from ballcover.search.lattice.rows import Discs, Row, hexagonal, rows_from
 from ballcover.search.lattice.sheets import Sheet, flat_sheets
+from ballcover.search.problem import Problem
 from ballcover.shapes.queries.nearest import nearest
 
+_LEAST_SHARE = 0.1  # of the balls expected; a smaller lattice is not worth its seams
 _LEAST_BALLS = 15  # on a sheet: with fewer, its seams cost more than its pattern saves
 _LEAST_IN_A_ROW = 8
 _LEAST_AREA = 150  # square tolerances of a face, which hold about that many balls
@@ -19,6 +21,11 @@ _FIRST_SPACINGS = np.linspace(0.84, 0.99, 11)  # of the widest that covers a cre
 # In radii of the disc that a ball covers on its faces.
 _LEEWAY = 0.15  # by which a row may run past its sheet, where a third face makes the ball smaller
 _APART = 0.7  # a ball any nearer to one of another sheet is the same one, on the seam between them
+
+
+def lattice_start(problem: Problem) -> Floats:
+    balls = lattice_balls(problem.limit)
+    return balls if len(balls) >= _LEAST_SHARE * problem.estimate else balls[:0]
 
 
 def lattice_balls(limit: RadiusLimit) -> Floats:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
+from ballcover.medial.radius_limit import WIDEST
 from ballcover.medial.shrinking import shrink
 from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.queries.tree import triangles_of
@@ -16,7 +17,6 @@ _SAMPLES = 4000
 _LEAST_SAMPLES = 6  # on a face or a sheet
 _SAME_PLANE = 1e-4  # of a normal, and in diagonals: far more than an STL's rounding
 _SIDE_PROBE = 1e-6  # diagonals off a face
-_WIDEST = 0.5  # diagonals
 _BLUNTEST = 0.9  # cosine between the normals; flatter creases are the facets of a curved face
 _PADDING = 3  # spacings of the samples
 
@@ -72,7 +72,7 @@ def _contacts(solid: Solid, least_on_a_face: float) -> _Contacts:
     front, back = (solid.inside(feet + side * _SIDE_PROBE * normals) for side in (1, -1))
     normals[back] *= -1
     bare = ~(front | back)  # a face with no thickness is its own sheet
-    centers = feet + shrink(solid.tree, feet, normals, np.where(bare, 0, _WIDEST), _SIDE_PROBE)[:, None] * normals
+    centers = feet + shrink(solid.tree, feet, normals, np.where(bare, 0, WIDEST), _SIDE_PROBE)[:, None] * normals
     other = nearest(solid.tree, centers + 10 * _SIDE_PROBE * normals)
     other_normals = triangle_normals(triangles[other.items])
     facing = np.einsum("ij,ij->i", other_normals, unit_vectors(centers - other.points))

@@ -9,10 +9,10 @@ from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.proof.gap import find_gap
 from ballcover.proof.overshoot import cut_down
 from ballcover.proof.scan import scan
-from ballcover.search.base import Best, Density
 from ballcover.search.choose.sampled import shrunk
 from ballcover.search.sketch.outside import empty_balls, empty_balls_at
 from ballcover.search.sketch.placing import choose, costs_of, depths_of, descend, needs_of
+from ballcover.search.strategy import Best, Density
 from ballcover.shapes.sampling import Sampler, one_per_cell
 from ballcover.shapes.solids.solid import Solid
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 
 from ballcover.proof.overshoot import CHECK_RESERVE
-from ballcover.search.base import Search
 from ballcover.search.bisection import finest_tolerance
 from ballcover.search.family import ProblemFamily
 from ballcover.search.sketch.cover import sketch
+from ballcover.search.strategy import Strategy
 from ballcover.search.tightest import Tightest
 
 _MOST_BALLS = 16  # the work grows with their square; beyond these, the general search is as quick
@@ -18,7 +18,7 @@ def can_sketch(family: ProblemFamily, count: int) -> bool:
     return count <= _MOST_BALLS and limit.solid.tree.of_triangles and limit.max_radius == math.inf
 
 
-class Sketched(Search):
+class Sketched(Strategy):
     def __init__(self, family: ProblemFamily, count: int) -> None:
         super().__init__(family)
         self._count = count

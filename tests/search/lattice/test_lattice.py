@@ -14,7 +14,7 @@ def turned(mesh, seed=0):
 
 
 def lattice_of(shape, eps, **options):
-    family = ballcover.Coverer(shape, **options)._family(None, None)
+    family = ballcover.Coverer(shape, **options)._searches.family()
     return lattice_balls(family.plain_limit(eps)), family.shape.frame
 
 

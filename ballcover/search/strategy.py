@@ -1,4 +1,4 @@
-"""What every search for balls offers to the pipeline."""
+"""What every way of looking for balls offers to the `Search` that drives it."""
 
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ class Best(NamedTuple):
 
 
 @dataclass
-class Search:
+class Strategy:
     """`steps` does a slice of work each time it is advanced, and ends when there is nothing more to try."""
 
     family: ProblemFamily
