@@ -12,14 +12,15 @@ from virtual_screen import VirtualScreen
 import ballcover
 from ballcover.formats.records import BallSet
 from ballcover.formats.shape_files import read_shape
-from ballcover.robot.viewing.scene import Showroom
+from ballcover.robot.loading import LoadedRobot
+from ballcover.robot.viewing.scene import robot_scene
 from ballcover.view.colors import by_radius
 from ballcover.view.inspection import inspected
 from ballcover.view.parts import Part
 from ballcover.view.picture.frame import Frame
 from ballcover.view.picture.png import draw_picture, to_image, write_text
 from ballcover.view.picture.render import Lens, Model, render
-from ballcover.view.posing import Stance, posed
+from ballcover.view.posing import NamedPose, posed
 
 ROOT = Path(__file__).resolve().parent.parent
 ANIMAL, BRACKET = ROOT / "data" / "organic.ply", ROOT / "data" / "bracket.stl"
@@ -62,11 +63,11 @@ def covers(path: Path, all_eps: tuple[float, ...]) -> None:
 
 def robot(path: Path, count: int) -> None:
     """The arm, and as many balls spent evenly and for a planner."""
-    showroom, views = Showroom(ARM), {}
+    loaded, views = LoadedRobot(ARM), {}
     for title, plan in ((f"--count {count}", False), (f"--plan --count {count}", True)):
         result = ballcover.cover_robot(ARM, count=count, plan=plan)
-        parts, poser, _ = showroom.scene(result, tolerance=2 * result.overshoot)
-        views[title] = posed(parts, poser.place(Stance("bent", BENT)))
+        parts, poser, _ = robot_scene(loaded, result, tolerance=2 * result.overshoot)
+        views[title] = posed(parts, poser.place(NamedPose("bent", BENT)))
     _, planned = views.values()
     frame = Frame(planned, "z")
     models = {ARM.name: frame.shapes(planned, ())} | {title: frame.covered_shapes(views[title], ()) for title in views}

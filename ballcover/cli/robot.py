@@ -2,15 +2,21 @@
 
 import json
 from collections.abc import Callable, Iterable
-from typing import Any
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
 
 from ballcover.base.errors import InputError
+from ballcover.base.options import check_options
 from ballcover.cli.options import SETTINGS, solid_option, solver_options, target_options
 from ballcover.cli.printing import print_result, progress_bar, say
-from ballcover.robot.writing.catalog import FORMAT_NAMES
+from ballcover.robot.formats.catalog import FORMAT_NAMES
+
+if TYPE_CHECKING:
+    from ballcover.robot.loading import LoadedRobot
+    from ballcover.robot.result import RobotCover
 
 meshes_option = click.option(
     "--meshes-as",
@@ -57,6 +63,31 @@ def robot_keywords(options: dict[str, Any]) -> dict[str, Any]:
     return keywords
 
 
+def load_robot(path: str, options: dict[str, Any]) -> "LoadedRobot":
+    keywords = robot_keywords(options)
+
+    from ballcover.robot.loading import LoadedRobot, RobotOptions
+
+    chosen = RobotOptions(
+        **{field.name: keywords[field.name] for field in fields(RobotOptions) if field.name in keywords}
+    )
+    check_options(**{name: options[name] for name in ("max_radius", "growth", "time")})
+    check_options(
+        eps=options["eps"], tolerance=options["tolerance"], count=None if chosen.planned else options["count"]
+    )
+    return LoadedRobot(path, chosen, options["threads"])
+
+
+def cover_loaded(loaded: "LoadedRobot", options: dict[str, Any]) -> "RobotCover":
+    from ballcover.robot.covering.cover import Demands, cover_links
+
+    targets = {name: options[name] for name in ("eps", "tolerance", "count", "max_radius")}
+    demands = Demands(**targets, link_tolerance=options.get("link_tolerance", {}), floor=options.get("floor"))
+    method = {name: options[name] for name in ("solver", "growth", "iterations")}
+    with progress_bar(lambda progress: f"{progress.size} balls so far", options["time"], None) as callback:
+        return cover_links(loaded, demands, method, options["time"], options["seed"], options["threads"], callback)
+
+
 def assignments(flag: str, given: Iterable[str]) -> dict[str, str]:
     """NAME=VALUE pairs. NAME:=VALUE, as ROS writes it, is the same."""
     pairs = {}
@@ -99,18 +130,19 @@ def command(
     With --plan, the balls go where they leave the most poses free. --count may then stand beside --tolerance, both
     follow from the robot's size by default, and the default solid is wrap.
     """
-    options = robot_keywords(options) | {"link_tolerance": _lengths(assignments("--link-tolerance", link_tolerance))}
+    options["link_tolerance"] = _lengths(assignments("--link-tolerance", link_tolerance))
 
-    from ballcover.robot.covering.cover import cover_robot
-    from ballcover.robot.writing.outputs import check_outputs
+    from ballcover.robot.outputs import Outputs, check_paths
+    from ballcover.robot.review import review
 
-    check_outputs(robot, outputs, format, tool, options)
-    with progress_bar(lambda progress: f"{progress.size} balls so far", options["time"], None) as callback:
-        result = cover_robot(robot, **options, callback=callback)
-    result._save(outputs, format, tool)
+    check_paths(outputs, format, robot, options["poses"])
+    loaded = load_robot(robot, options)
+    destinations = Outputs(loaded, outputs, format, tool)
+    result = cover_loaded(loaded, options)
+    files = destinations.write(export := result._export(tool))
     if not outputs:
-        print_result(result._encode(format or "json", tool))
-    say(result.summary())
+        print_result(files[0].data)
+    say(review(loaded, export, result.plan, files))
     if result.interrupted:
         say("interrupted: these are the best covers that were proved by then")
 

@@ -10,7 +10,7 @@ from click.core import ParameterSource
 from ballcover.base.errors import InputError
 from ballcover.cli.options import ROBOT_SUFFIXES, SETTINGS, scale_option, shape_options, solver_options, target_options
 from ballcover.cli.printing import progress_bar, say
-from ballcover.cli.robot import link_solid_option, meshes_option, plan_options, robot_keywords, robot_options
+from ballcover.cli.robot import cover_loaded, link_solid_option, load_robot, meshes_option, plan_options, robot_options
 
 if TYPE_CHECKING:
     from ballcover.view.parts import Part
@@ -141,29 +141,27 @@ def _view_shape(shape: str, balls_path: str | None, output: Output, options: dic
 
 def _view_robot(robot: str, model: Any, output: Output, pose: str | None, options: dict[str, Any]) -> None:
     from ballcover.base.options import DEFAULT_EPS
-    from ballcover.robot.covering.cover import cover_robot
-    from ballcover.robot.viewing.scene import Showroom
+    from ballcover.robot.viewing.scene import check_pose_name, robot_scene
     from ballcover.view.parts import read_out
     from ballcover.view.posing import pose_lines
     from ballcover.view.window.launch import show_parts
 
-    options = {"solid": None} | robot_keywords({name: options[name] for name in options if name not in SHAPE_ONLY})
-    showroom = Showroom(robot, pose=pose, **_pick(options, *ROBOT_ONLY, "solid", "threads"))
+    loaded = load_robot(robot, options)
+    check_pose_name(loaded, pose)
     eps, tolerance = options["eps"], options["tolerance"]
     if model is None:
-        with progress_bar(lambda progress: f"{progress.size} balls so far", options["time"], None) as callback:
-            model = cover_robot(robot, **options, callback=callback)
+        model = cover_loaded(loaded, options)
         if not (eps or tolerance):
             eps, tolerance = (None, model.overshoot or None) if options["count"] or model.plan else (DEFAULT_EPS, None)
-    parts, poser, stance = showroom.scene(model, eps, tolerance)
+    parts, poser, first = robot_scene(loaded, model, eps, tolerance, pose)
     for part in parts:
         say(f"{part.name}: {', '.join(read_out([part]))}")
     if output.png is None:
-        show_parts(robot, parts, output.up or "z", poser, stance, output.solid)
+        show_parts(robot, parts, output.up or "z", poser, first, output.solid)
         return
     posture = None
-    if poser and stance:
-        posture = poser.examine(stance) if showroom.asks_for_contacts else poser.place(stance)
+    if poser and first:
+        posture = poser.examine(first) if loaded.planned or pose is not None else poser.place(first)
         if posture.contacts is not None:
             say("\n".join(pose_lines(posture)))
     _draw(output, parts, "z", posture)

@@ -1,12 +1,11 @@
 """What `check_robot` returns."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 from ballcover.base.arrays import Floats
 from ballcover.robot.planning.report import PlanReport
-from ballcover.robot.tables import millimetres, table
+from ballcover.robot.tables import link_table, millimetres
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +53,8 @@ class RobotReport:
 
     def summary(self) -> str:
         """A table of the links."""
-        rows = [_cells(name, link) for name, link in self.links.items()]
-        links = table([("link", "balls", "overshoot mm", "gap mm", ""), *rows, _cells("whole robot", self)])
+        rows = [(name, link.count, link.overshoot, link.gap) for name, link in self.links.items()]
+        links = link_table(rows, [*(link.passed for link in self.links.values()), self.passed])
         return f"{links}\n\n{self.plan.summary()}" if self.plan else links
 
     def _fields(self) -> dict[str, Any]:
@@ -67,12 +66,6 @@ class RobotReport:
             worst[key] = None if None in values else max(values)
         rating = self.plan._fields() if self.plan else {}
         return {**worst, "balls": self.count, "passed": self.passed, **rating, "links": links}
-
-
-def _cells(name: str, report: LinkReport | RobotReport) -> tuple[str, ...]:
-    gap = millimetres(report.gap) if math.isfinite(report.gap) else "bare link"
-    verdict = {True: "passed", False: "FAILED", None: ""}[report.passed]
-    return name, str(report.count), millimetres(report.overshoot), gap, verdict
 
 
 def _link_fields(link: LinkReport) -> dict[str, Any]:

@@ -1,18 +1,17 @@
 """What `cover_robot` returns."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ballcover.base.arrays import Floats
 from ballcover.formats.output import PathLike
-from ballcover.robot.planning.mechanism import Mechanism
+from ballcover.robot.formats.export import Export
+from ballcover.robot.loading import LoadedRobot
+from ballcover.robot.outputs import Outputs
 from ballcover.robot.planning.report import PlanReport
-from ballcover.robot.reading.urdf import Robot
-from ballcover.robot.tables import millimetres, table
-from ballcover.robot.writing import outputs
-from ballcover.robot.writing.model import Model
+from ballcover.robot.review import review
+from ballcover.robot.tables import link_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +36,7 @@ class RobotCover:
     links: dict[str, LinkCover]
     seconds: float
     interrupted: bool
-    _robot: Robot = field(repr=False)
-    _mechanism: Mechanism = field(repr=False)
+    _loaded: LoadedRobot = field(repr=False)
     plan: PlanReport | None = None  # only with `plan`
 
     @property
@@ -60,26 +58,21 @@ class RobotCover:
 
     def summary(self) -> str:
         """A table of the links."""
-        rows = [(name, len(link.radii), link.overshoot, link.gap) for name, link in self.links.items()]
-        rows.append(("whole robot", self.count, self.overshoot, self.gap))
-        cells = [(name, str(count), millimetres(overshoot), millimetres(gap)) for name, count, overshoot, gap in rows]
-        links = table([("link", "balls", "overshoot mm", "gap mm"), *cells])
+        links = link_table([(name, len(link.radii), link.overshoot, link.gap) for name, link in self.links.items()])
         return f"{links}\n\n{self.plan.summary()}" if self.plan else links
 
     def save(self, path: PathLike, format: str | None = None, *, tool: str | None = None) -> None:
         """Write .urdf, cuRobo's .yml, .xrdf, .srdf or .json, by the extension or by `format`.
 
-        An SRDF, XRDF or cuRobo file that is already there is merged. Without `tool`, the tool frame is guessed.
+        An SRDF, XRDF or cuRobo file that is already there is merged. Warnings then say what it misses, and
+        `check_robot` gives all its figures. Without `tool`, the tool frame is guessed.
         """
-        self._save([path], format, tool)
+        export = self._export(tool)
+        (file,) = Outputs(self._loaded, [path], format, tool).write(export)
+        if file.merged:
+            review(self._loaded, export, self.plan, [file])
 
-    def _save(self, paths: Sequence[PathLike], format: str | None, tool: str | None) -> None:
-        outputs.save(self._model(tool), paths, format)
-
-    def _encode(self, format: str, tool: str | None) -> bytes:
-        return outputs.encode(self._model(tool), format)
-
-    def _model(self, tool: str | None) -> Model:
+    def _export(self, tool: str | None) -> Export:
         balls = {name: link.balls for name, link in self.links.items()}
         bounds = {name: (link.overshoot, link.gap) for name, link in self.links.items()}
-        return Model(self._mechanism, balls, bounds, self.plan is not None, tool)
+        return Export(self._loaded.mechanism, self._loaded.mechanism_with, balls, bounds, self._loaded.planned, tool)

@@ -14,14 +14,14 @@ from ballcover.view.parts import Part
 TRUE, IGNORED, FALSE_ALARM, MISSED = KINDS = "true contact", "ignored contact", "false alarm", "missed contact"
 
 
-class Joint(NamedTuple):
+class JointRange(NamedTuple):
     name: str
     lower: float
     upper: float
 
 
 @dataclass(frozen=True)
-class Stance:
+class NamedPose:
     name: str
     values: tuple[float, ...]  # one a joint
     scene: int | None = None  # stands for its obstacles, and means something to the poser alone
@@ -48,7 +48,7 @@ class Contact:
 
 @dataclass(frozen=True, eq=False)
 class Posture:
-    stance: Stance
+    pose: NamedPose
     frames: Floats  # (parts, 4, 4), from each part's frame to the root's; they keep distances, and may mirror
     obstacles: Sequence[Geometry] = ()
     contacts: Sequence[Contact] | None = None  # gravest first; None when they were not sought
@@ -57,16 +57,16 @@ class Posture:
 class Poser(Protocol):
     """What the viewer needs of whoever knows the robot."""
 
-    joints: list[Joint]
-    stances: list[Stance]
+    joints: list[JointRange]
+    named_poses: list[NamedPose]
 
-    def place(self, stance: Stance) -> Posture:
+    def place(self, pose: NamedPose) -> Posture:
         """With no contacts. This is quick, and safe on any thread."""
 
-    def examine(self, stance: Stance) -> Posture:
+    def examine(self, pose: NamedPose) -> Posture:
         """With the contacts. The first call takes seconds."""
 
-    def faults(self) -> list[Stance]:
+    def faults(self) -> list[NamedPose]:
         """The poses that show where the balls mislead a planner."""
 
 
@@ -100,7 +100,7 @@ def posed(parts: Sequence[Part], posture: Posture | None) -> list[Part]:
 
 def pose_lines(posture: Posture, most: int | None = None) -> list[str]:
     """The pose's name, and up to `most` of its contacts."""
-    lines = [f"pose {posture.stance.label}"]
+    lines = [f"pose {posture.pose.label}"]
     if posture.contacts is not None:
         words = [contact.words for contact in posture.contacts] or ["no contact"]
         lines += words[:most] + ([f"and {len(words) - most} more"] if most and len(words) > most else [])

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ballcover.base.errors import InputError
-from ballcover.robot.covering.jobs import Goal, Job
+from ballcover.robot.covering.jobs import BodyJob, Goal
 from ballcover.robot.covering.schedule import Schedule
 from ballcover.robot.covering.sharing import Bracket, Curve, best_shares, expected_shares
 
@@ -12,7 +12,7 @@ MAX_ROUNDS = 8  # once the count is met; the bracket mostly closes in five
 ROUND_TIME_SHARE = 0.25  # of the time that is left
 
 
-def share_count(jobs: Sequence[Job], total: int, schedule: Schedule) -> list[int]:
+def share_count(jobs: Sequence[BodyJob], total: int, schedule: Schedule) -> list[int]:
     """Solve the jobs, and return for each a count that it has a fit for, with at most `total` in all their links."""
     copies = [job.copies for job in jobs]
     if _total(jobs, 0.0) > total:
@@ -25,7 +25,7 @@ def share_count(jobs: Sequence[Job], total: int, schedule: Schedule) -> list[int
     return best_shares([_curve(job) for job in jobs], copies, total)
 
 
-def _close_in(jobs: Sequence[Job], total: int, schedule: Schedule) -> float:
+def _close_in(jobs: Sequence[BodyJob], total: int, schedule: Schedule) -> float:
     """Go on until some tolerance meets the count, even when told to stop. Return the largest that missed it."""
     diagonals = [link.diagonal for job in jobs for link in job.links]
     bracket = Bracket(diagonals, total)
@@ -41,18 +41,18 @@ def _close_in(jobs: Sequence[Job], total: int, schedule: Schedule) -> float:
     return bracket.missed
 
 
-def _lower_limit(job: Job, coarser: float) -> float:
+def _lower_limit(job: BodyJob, coarser: float) -> float:
     return job.fewest(coarser) if math.isfinite(coarser) else 1
 
 
-def _total(jobs: Sequence[Job], tolerance: float) -> float:
+def _total(jobs: Sequence[BodyJob], tolerance: float) -> float:
     return sum(job.copies * job.fewest(tolerance) for job in jobs)
 
 
-def _can_gain(job: Job, share: int, missed: float) -> bool:
+def _can_gain(job: BodyJob, share: int, missed: float) -> bool:
     fit = job.best(share)
     return fit.overshoot > 0 and (fit.overshoot > missed or len(fit.balls) < share)
 
 
-def _curve(job: Job) -> Curve:
+def _curve(job: BodyJob) -> Curve:
     return {len(fit.balls): job.best(len(fit.balls)).overshoot for fit in job.fits}

@@ -1,7 +1,9 @@
 """`cover_robot`: from a robot file to balls for each link."""
 
+import logging
 import math
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -13,19 +15,19 @@ from ballcover.base.options import DEFAULT_EPS, check_options
 from ballcover.base.stopping import Callback, Stop
 from ballcover.base.workers import Workers
 from ballcover.formats.output import PathLike
+from ballcover.robot.bodies import Link
 from ballcover.robot.covering.counting import share_count
 from ballcover.robot.covering.floor import floor_planes
-from ballcover.robot.covering.jobs import Fit, Goal, Job
+from ballcover.robot.covering.jobs import BodyJob, Fit, Goal
 from ballcover.robot.covering.planned import Effort, cover_for_planning
 from ballcover.robot.covering.schedule import Schedule
-from ballcover.robot.covering.solids import hint_at_wrap, link_solids
+from ballcover.robot.description import Robot
+from ballcover.robot.loading import LoadedRobot, RobotOptions
 from ballcover.robot.planning.advice import advise
-from ballcover.robot.planning.mechanism import Mechanism
-from ballcover.robot.planning.rating import rate
-from ballcover.robot.reading.bodies import Link, load_links
-from ballcover.robot.reading.parts import transform
-from ballcover.robot.reading.urdf import Robot
+from ballcover.robot.planning.rating import Planner, rate
+from ballcover.robot.polyhedra import transform
 from ballcover.robot.result import LinkCover, RobotCover
+from ballcover.robot.sphere_model import SphereModel
 from ballcover.robot.tables import millimetres
 
 
@@ -65,41 +67,60 @@ def cover_robot(
     With `plan`, which `srdf` and `poses` imply, the balls go where they leave the most poses free. `count` may then
     stand beside a tolerance, both follow from the robot's size by default, and `solid` is "wrap", not "inside".
     """
-    plan = plan or srdf is not None or poses is not None
+    options = RobotOptions(visual, skip, packages, xacro_args, meshes_as, solid, link_solid, plan, srdf, poses)
+    demands = Demands(eps, tolerance, count, max_radius, link_tolerance or {}, floor)
     method = {"solver": solver, "growth": growth, "iterations": iterations}
-    settings = {"max_radius": max_radius, "seed": seed}
-    check_options(count=count, solid=solid, time=time, threads=threads, **method, **settings)
-    check_options(eps=eps, tolerance=tolerance, count=None if plan else count)
-    description = Robot(robot, packages, xacro_args, meshes_as)
-    own_tolerances = _own_tolerances(description, link_tolerance or {})
-    solids = link_solids(description, solid, link_solid, plan)
-    links = load_links(description, visual, skip)
-    mechanism = Mechanism(description, links, srdf, poses, threads)
-    jobs = _jobs(links, own_tolerances, _floors(description, links, floor), solids, settings)
-    if count is not None and count < len(links):
-        raise InputError(
-            f"{description.path}: a count of {count} is too few for {len(links)} links; raise it or skip links"
-        )
-    for job in jobs:
-        if job.tolerance is None and (tolerance or eps or not (count or plan)):
-            job.tolerance = float(tolerance or (eps or DEFAULT_EPS) * min(link.diagonal for link in job.links))
-    if plan:
-        mechanism.check_plannable()
+    check_options(count=count, time=time, max_radius=max_radius, seed=seed, **method)
+    check_options(eps=eps, tolerance=tolerance, count=None if options.planned else count)
+    return cover_links(LoadedRobot(robot, options, threads), demands, method, time, seed, threads, callback)
+
+
+@dataclass(frozen=True)
+class Demands:
+    eps: float | None
+    tolerance: float | None
+    count: int | None
+    max_radius: float | None
+    link_tolerance: Mapping[str, float]
+    floor: float | None
+
+
+def cover_links(
+    loaded: LoadedRobot,
+    demands: Demands,
+    method: Mapping[str, Any],
+    time: float | None,
+    seed: int | None,
+    threads: int | None,
+    callback: Callback | None,
+) -> RobotCover:
+    robot, mechanism, plan, count = loaded.robot, loaded.mechanism, loaded.planned, demands.count
+    jobs = _jobs(loaded, demands, seed)
     with Stop(time, None, callback) as stop, (workers := Workers(threads)).running():
         if plan:
             fits = cover_for_planning(mechanism, jobs, count, Effort(stop, workers, method, seed))
         else:
-            solved = _solve(description, jobs, count, Schedule(stop, workers.threads, method))
+            solved = _solve(robot, jobs, count, Schedule(stop, workers.threads, method))
             fits = {link.name: fit for job, fit in solved.items() for link in job.links}
-    covers = {link.name: _place(link, fits[link.name]) for link in links}
+    mechanism.time = 0 if stop.interrupted else time
+    covers = {link.name: _place(link, fits[link.name]) for link in robot.links}
     if gaps := [f"{millimetres(cover.gap)} mm on {name}" for name, cover in covers.items() if cover.gap]:
         warn(f"the floor keeps the balls from covering everything: the gap is {', '.join(gaps)}")
     balls = {name: cover.balls for name, cover in covers.items()}
     if not plan:
-        hint_at_wrap([link.name for job in jobs if job.hollow for link in job.links])
-        advise(mechanism, balls, by_default=not (eps or tolerance or count or max_radius or own_tolerances))
-    report = rate(mechanism, balls) if plan else None
-    return RobotCover(covers, stop.seconds, stop.interrupted, description, mechanism, report)
+        _hint_at_wrap([link.name for job in jobs if job.hollow for link in job.links])
+        chosen = demands.eps or demands.tolerance or count or demands.max_radius or demands.link_tolerance
+        advise(mechanism, balls, by_default=not chosen)
+    report = rate(Planner(mechanism, SphereModel(balls, mechanism.table.ignored))) if plan else None
+    return RobotCover(covers, stop.seconds, stop.interrupted, loaded, report)
+
+
+def _hint_at_wrap(hollow: list[str]) -> None:
+    if hollow:
+        logging.getLogger("ballcover").info(
+            f"hollow: {', '.join(hollow)}; if nothing has to get inside, --solid wrap or --link-solid LINK=wrap would "
+            "take about half the balls or fewer there"
+        )
 
 
 def _own_tolerances(robot: Robot, patterns: Mapping[str, float]) -> dict[str, float]:
@@ -114,7 +135,7 @@ def _own_tolerances(robot: Robot, patterns: Mapping[str, float]) -> dict[str, fl
     }
 
 
-def _floors(robot: Robot, links: list[Link], height: float | None) -> dict[str, Floats]:
+def _floors(robot: Robot, height: float | None) -> dict[str, Floats]:
     """The floor in the frame of the body of each link that it binds."""
     if height is None:
         return {}
@@ -122,7 +143,7 @@ def _floors(robot: Robot, links: list[Link], height: float | None) -> dict[str, 
         raise InputError(f"floor must be a height in metres, not {height!r}")
     planes = floor_planes(robot, height)
     floors = {}
-    for link in links:
+    for link in robot.links:
         if link.name in planes:
             normal, offset = planes[link.name][:3], planes[link.name][3]
             floors[link.name] = np.append(normal @ link.pose[:3, :3], offset - normal @ link.pose[:3, 3])
@@ -131,23 +152,28 @@ def _floors(robot: Robot, links: list[Link], height: float | None) -> dict[str, 
     return floors
 
 
-def _jobs(
-    links: list[Link],
-    tolerances: Mapping[str, float],
-    floors: Mapping[str, Floats],
-    solids: Mapping[str, str],
-    settings: Mapping[str, Any],
-) -> list[Job]:
+def _jobs(loaded: LoadedRobot, demands: Demands, seed: int | None) -> list[BodyJob]:
     """The largest bodies come first, so that no thread is left with a long job at the end."""
-    jobs: dict[Hashable, Job] = {}
-    for link in sorted(links, key=lambda link: -link.diagonal):
-        tolerance, floor, solid = tolerances.get(link.name), floors.get(link.name), solids[link.name]
+    robot, count = loaded.robot, demands.count
+    tolerances, floors = _own_tolerances(robot, demands.link_tolerance), _floors(robot, demands.floor)
+    if count is not None and count < len(robot.links):
+        raise InputError(
+            f"{robot.path}: a count of {count} is too few for {len(robot.links)} links; raise it or skip links"
+        )
+    jobs: dict[Hashable, BodyJob] = {}
+    for link in sorted(robot.links, key=lambda link: -link.diagonal):
+        tolerance, floor, solid = tolerances.get(link.name), floors.get(link.name), loaded.solids[link.name]
         key = (link.body, tolerance, solid, None if floor is None else tuple(floor))
-        jobs.setdefault(key, Job(link.body, floor, solid=solid, tolerance=tolerance, **settings)).links.append(link)
+        job = BodyJob(link.body, floor, demands.max_radius, solid, seed, tolerance=tolerance)
+        jobs.setdefault(key, job).links.append(link)
+    for job in jobs.values():
+        if job.tolerance is None and (demands.tolerance or demands.eps or not (count or loaded.planned)):
+            diagonal = min(link.diagonal for link in job.links)
+            job.tolerance = float(demands.tolerance or (demands.eps or DEFAULT_EPS) * diagonal)
     return list(jobs.values())
 
 
-def _solve(robot: Robot, jobs: list[Job], count: int | None, schedule: Schedule) -> dict[Job, Fit]:
+def _solve(robot: Robot, jobs: list[BodyJob], count: int | None, schedule: Schedule) -> dict[BodyJob, Fit]:
     """Jobs with a tolerance go first, and the others share what those leave of the count."""
     fixed, sharing = [job for job in jobs if job.tolerance], [job for job in jobs if not job.tolerance]
     goals = {job: Goal(job.tolerance) for job in jobs if job.needs_solving() and job.tolerance}

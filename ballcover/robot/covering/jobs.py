@@ -11,7 +11,7 @@ import numpy as np
 from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError
 from ballcover.pipeline import Coverer
-from ballcover.robot.reading.bodies import Body, Link
+from ballcover.robot.bodies import Body, Link
 from ballcover.search.hint import wrap_would_halve
 
 log = logging.getLogger("ballcover")
@@ -37,7 +37,7 @@ class Fit(NamedTuple):
 
 
 @dataclass(eq=False)
-class Job:
+class BodyJob:
     """The links that have one body, tolerance and floor, and so are solved once.
 
     The true surface is within `growth` of the body's triangles, which lie in the true solid. So balls that cover

@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import Any
 
 from ballcover.base.stopping import Progress, Stop
-from ballcover.robot.covering.jobs import Goal, Job
+from ballcover.robot.covering.jobs import BodyJob, Goal
 
 POLL_SECONDS = 0.05  # between calls of the callback, and so also the delay of a Ctrl-C
 
@@ -19,13 +19,13 @@ class Schedule:
         self.stop = stop
         self._threads = threads
         self._options = options  # for each solve
-        self._latest: dict[Job, Progress] = {}
+        self._latest: dict[BodyJob, Progress] = {}
 
     @property
     def seconds_left(self) -> float | None:
         return None if self.stop.time is None else max(0.0, self.stop.time - self.stop.seconds)
 
-    def run(self, goals: Mapping[Job, Goal], share: float = 1.0) -> None:
+    def run(self, goals: Mapping[BodyJob, Goal], share: float = 1.0) -> None:
         """Solve each job for its goal, in this share of the time that is left."""
         if not goals:
             return
@@ -34,7 +34,7 @@ class Schedule:
         deadline = None if left is None else self.stop.seconds + share * left
         abandoned = threading.Event()
 
-        def solve(job: Job, unstarted: int) -> None:
+        def solve(job: BodyJob, unstarted: int) -> None:
             def watch(progress: Progress) -> bool:
                 self._latest[job] = progress
                 return abandoned.is_set() or self.stop.reached(0)

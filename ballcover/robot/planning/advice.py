@@ -1,17 +1,16 @@
 """One line, for a cover that was not made for a planner and would fail one."""
 
 import logging
-import warnings
 from collections.abc import Mapping
 from itertools import compress
 
 import numpy as np
 
 from ballcover.base.arrays import Floats
-from ballcover.base.errors import BallcoverWarning, InputError, warn
+from ballcover.base.errors import InputError, warn
+from ballcover.robot.description import Pair
 from ballcover.robot.planning.clearance import pair_clearances
 from ballcover.robot.planning.mechanism import Mechanism
-from ballcover.robot.planning.srdf import Pair
 
 _MANY_BALLS = 400
 _POSES, _TRUE_POSES = 500, 20
@@ -34,14 +33,13 @@ def advise(mechanism: Mechanism, balls: Mapping[str, Floats], by_default: bool) 
 
 
 def _always_blocking(mechanism: Mechanism, balls: Mapping[str, Floats]) -> list[Pair]:
-    with warnings.catch_warnings(action="ignore", category=BallcoverWarning):
-        try:
-            kinematics = mechanism.kinematics
-        except InputError:  # the cover itself needs no joints
-            return []
-    if not kinematics.names:
+    try:
+        space = mechanism.space
+    except InputError:  # the cover itself needs no joints
         return []
-    frames = kinematics.frames(kinematics.random(_POSES, np.random.default_rng(0)), mechanism.names)
+    if not space.names:
+        return []
+    frames = space.frames(space.random(_POSES, np.random.default_rng(0)), mechanism.names)
     gaps = pair_clearances(frames[:1], mechanism.packed(balls), mechanism.indices(mechanism.pairs))[0]
     pairs = [pair for pair in compress(mechanism.pairs, gaps < 0) if not mechanism.is_adjacent(pair)]
     pairs = list(

@@ -12,7 +12,7 @@ import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.kernels import inner, lean, subroutine
-from ballcover.robot.planning.kinematics import Kinematics
+from ballcover.robot.planning.joint_space import Drive, JointSpace
 from ballcover.robot.planning.surfaces import Surface
 from ballcover.shapes.queries.nearest import nearest_within, new_stack
 from ballcover.shapes.queries.tree import Tree
@@ -57,17 +57,22 @@ class Scratch(NamedTuple):
     moves: Floats  # (joints, 2): how far each joint can move each center
 
 
-def never_meet(kinematics: Kinematics, links: tuple[str, str], one: Surface, other: Surface, budget: int) -> bool:
+def never_meet(space: JointSpace, links: tuple[str, str], one: Surface, other: Surface, budget: int) -> bool:
     """False when no proof was found in `budget` tests of a ball against a ball."""
-    up, down = kinematics.between(*links)
+    up, down = space.robot.between(*links)
     maps, moving = [np.eye(4)], []
+    lower, upper = list(space.lower), list(space.upper)
     for joint, sign in [*((joint, -1) for joint in up), *((joint, 1) for joint in down)]:
-        if joint.unbounded:
-            return False
         maps[-1] = maps[-1] @ joint.pose if sign > 0 else maps[-1]
-        if joint.variable >= 0:
+        if drive := space.drives.get(joint):
+            if space.is_geared(joint) and not space.is_held(joint):  # its driver can take it anywhere
+                if joint.kind == "prismatic":
+                    return False
+                drive, lower, upper = Drive(len(lower), 1.0, 0.0), [*lower, -math.pi], [*upper, math.pi]
             maps.append(np.eye(4))
-            moving.append((*sign * joint.axis, joint.kind == "prismatic", joint.variable, joint.factor, joint.offset))
+            moving.append((*sign * joint.direction, joint.kind == "prismatic", *drive))
+        elif joint.unbounded:
+            return False
         maps[-1] = maps[-1] @ np.linalg.inv(joint.pose) if sign < 0 else maps[-1]
     table = np.array(moving, float).reshape(-1, 7)
     used, variables = np.unique(table[:, 4].astype(np.int64), return_inverse=True)
@@ -77,8 +82,7 @@ def never_meet(kinematics: Kinematics, links: tuple[str, str], one: Surface, oth
     scratch = Scratch(
         np.empty((_DEPTH, 2, len(used))), np.empty((_DEPTH, 2), np.int64), new_stack(), *map(np.empty, shapes)
     )
-    lower, upper = kinematics.lower[used], kinematics.upper[used]
-    scratch.boxes[0] = (lower + upper) / 2, (upper - lower) / 2
+    scratch.boxes[0] = np.add(lower, upper)[used] / 2, np.subtract(upper, lower)[used] / 2
     finest = _FINEST * max(min(one.diagonal, other.diagonal), 1e-3 * max(one.diagonal, other.diagonal))
     margin = one.deviation + other.deviation + finest
     return _prove(chain, _root(one, budget), _root(other, budget), margin, finest, budget, scratch)

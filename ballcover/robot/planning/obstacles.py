@@ -8,9 +8,9 @@ import numpy as np
 
 from ballcover.base.arrays import Floats
 from ballcover.base.kernels import inner
+from ballcover.robot import polyhedra
 from ballcover.robot.planning.surfaces import Surface
-from ballcover.robot.reading import parts
-from ballcover.robot.reading.parts import Part
+from ballcover.robot.polyhedra import Polyhedron
 from ballcover.shapes.queries.vectors import Vector, dot, length, minus, row, scaled
 
 # The columns of an obstacle as kernels see it: a center, then these. A ball needs no more than its kind and radius.
@@ -26,9 +26,13 @@ class Obstacle:
     mesh: Surface | None = None
 
     @property
-    def part(self) -> Part:
+    def polyhedron(self) -> Polyhedron:
         """Its triangles, in the root link's frame."""
-        whole = Part(self.mesh.vertices, self.mesh.faces) if self.mesh else parts.primitive(self.kind, self.size)[0]
+        whole = (
+            Polyhedron(self.mesh.vertices, self.mesh.faces)
+            if self.mesh
+            else polyhedra.primitive(self.kind, self.size)[0]
+        )
         return whole.moved(self.pose)
 
     @cached_property
@@ -43,7 +47,7 @@ class Obstacle:
             shape = CYLINDER, size[0], 0.0, size[1] / 2
         else:
             shape = BOX, size[0] / 2, size[1] / 2, size[2] / 2
-        return np.concatenate([parts.transform(self.pose, middle), shape, self.pose[:3, :3].T.ravel()])
+        return np.concatenate([polyhedra.transform(self.pose, middle), shape, self.pose[:3, :3].T.ravel()])
 
 
 @inner

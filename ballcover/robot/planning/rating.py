@@ -1,80 +1,160 @@
 """Measure any sphere model as a planner meets it."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import compress
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations, compress
 
 import numpy as np
 
 from ballcover.base.activity import activity
 from ballcover.base.arrays import Bools, Floats
 from ballcover.base.errors import warn
-from ballcover.robot.planning.clearance import pair_clearances
+from ballcover.robot.description import Pair
+from ballcover.robot.planning.clearance import list_scenes, obstacle_clearances, pair_clearances
+from ballcover.robot.planning.joint_space import JointSpace
 from ballcover.robot.planning.mechanism import Mechanism
+from ballcover.robot.planning.pairs import Status
 from ballcover.robot.planning.poses import Pose
-from ballcover.robot.planning.report import PairFault, PlanReport
-from ballcover.robot.planning.sampling import are_blocked, are_free, nearby_poses
-from ballcover.robot.planning.srdf import Pair
+from ballcover.robot.planning.report import PairFault, PlanReport, described, percent
+from ballcover.robot.planning.sampling import are_free, nearby_poses, values_of
+from ballcover.robot.sphere_model import SphereModel, same_balls
+from ballcover.robot.tables import some
 
-_RANDOM_POSES = 3000
+_RANDOM_POSES = 3000  # tell a share of 5% to within half a point
 _NEARBY_POSES = 600
 _STREAM = 2**40  # a seed of its own, so that these are not the poses that a search has seen
 
 
-def rate(mechanism: Mechanism, balls: Mapping[str, Floats], ignored: Iterable[Pair] | None = None) -> PlanReport:
-    """`ignored` are the pairs for which a planner would not test the balls: by default, the mechanism's."""
+class Planner:
+    """A sphere model as a planner tests it: with its buffers and its locks, and without the pairs that it ignores."""
+
+    def __init__(self, mechanism: Mechanism, model: SphereModel) -> None:
+        """A model that lists no pairs gets the SRDF's, or else ours."""
+        self.mechanism, self.model, robot, table = mechanism, model, mechanism.robot, mechanism.table
+        given = (mechanism.given.ignored or {}) if mechanism.given else None
+        self.ignored = table.ignored if model.ignored is given is None else {**(given or {}), **(model.ignored or {})}
+        self._against_links, self._against_obstacles = model.against_links, model.against_obstacles
+        # Balls on a link with no shape can raise an alarm too.
+        self._names = list(dict.fromkeys([*mechanism.names, *self._against_links, *self._against_obstacles]))
+        moving = [joint.name for joint in mechanism.space.moving(self._names)]
+        locks = {name: value for name, value in model.locks.items() if name in moving}
+        self.space = JointSpace(robot, locks) if locks else mechanism.space
+        dropped = {*self.ignored, *table.having(Status.JAMMED)}
+        pairs = (robot.pair(*pair) for pair in combinations(self._names, 2))
+        self.tested = [pair for pair in pairs if pair not in dropped and robot.movable_between(pair)]
+        self.deciding = [
+            pair for pair in table.checked if not all(map(self.space.is_held, robot.movable_between(pair)))
+        ]
+
+    def is_like(self, other: "Planner") -> bool:
+        return (
+            (self.tested, self.space.locks) == (other.tested, other.space.locks)
+            and same_balls(self._against_links, other._against_links)
+            and same_balls(self._against_obstacles, other._against_obstacles)
+        )
+
+    def gaps(self, values: Floats) -> Floats:
+        """(poses, tested pairs), negative where the balls overlap."""
+        mechanism, names = self.mechanism, self._names
+        packed = mechanism.packed(self._against_links, names)
+        return pair_clearances(self.space.frames(values, names), packed, mechanism.indices(self.tested, names))
+
+    def blocks(self, poses: Sequence[Pose]) -> Bools:
+        values, scenes = values_of(self.mechanism, poses), list_scenes([pose.obstacles for pose in poses])
+        blocked, packed = (
+            self.gaps(values).min(axis=1, initial=0) < 0,
+            self.mechanism.packed(self._against_obstacles, self._names),
+        )
+        gaps = obstacle_clearances(self.space.frames(values, self._names), packed, scenes)
+        blocked[scenes.poses[(gaps < 0).any(axis=1)]] = True
+        return blocked
+
+    def held(self, poses: Sequence[Pose]) -> list[Pose]:
+        """With the locked joints where they are locked."""
+        locks = self.space.locks
+        return [replace(p, values=self.space.values({**self.space.named(p.values), **locks})) for p in poses]
+
+
+def rate(planner: Planner, name: str | None = None) -> PlanReport:
+    """Warns of what is missed. `name` is the model's file."""
     with activity.doing(lambda: "measuring false alarms and missed contacts"):
-        report = _rate(mechanism, balls, heeded_pairs(mechanism, ignored))
-    if stuck := mechanism.stuck:
+        report = _rate(planner)
+    _warn_of_misses(planner, report, f"{name}: the model" if name else "the model")
+    if jammed := [pair for pair in planner.mechanism.table.having(Status.JAMMED) if pair not in planner.ignored]:
         warn(
             f"the SRDF does not disable pairs that touch in nearly every pose, so a planner may find no pose free; "
-            f"the figures leave them out: {', '.join(map(' with '.join, stuck))}"
+            f"the figures leave them out: {', '.join(map(' with '.join, jammed))}"
         )
     return report
 
 
-def heeded_pairs(mechanism: Mechanism, ignored: Iterable[Pair] | None) -> list[Pair]:
-    """Those for which a planner tests the balls."""
-    dropped = {frozenset(pair) for pair in [*(mechanism.ignored if ignored is None else ignored), *mechanism.stuck]}
-    return [pair for pair in mechanism.pairs if frozenset(pair) not in dropped and not mechanism.is_rigid(pair)]
+def colliding(planner: Planner, pairs: Sequence[Pair]) -> list[PairFault]:
+    """Those of the pairs whose real shapes touch in some random pose."""
+    mechanism, values = planner.mechanism, planner.space.random(_RANDOM_POSES, np.random.default_rng(_STREAM))
+    touching = mechanism.truth.pairs(mechanism.frames(values), mechanism.indices(pairs))
+    return _faults(planner.space, values, pairs, touching, len(values))
 
 
-def _rate(mechanism: Mechanism, balls: Mapping[str, Floats], heeded: list[Pair]) -> PlanReport:
-    rng, model, pairs = np.random.default_rng(_STREAM), mechanism.packed(balls), mechanism.checked
-    values = mechanism.kinematics.random(_RANDOM_POSES, rng)
-    frames = mechanism.frames(values)
-    touching = mechanism.truth.pairs(frames, mechanism.indices(pairs))
-    gaps = pair_clearances(frames, model, mechanism.indices(heeded))
-    collides, alarmed = touching.sum(axis=1) > 0, gaps.min(axis=1, initial=0) < 0
-
-    def faults(pairs: Sequence[Pair], shown: Bools, total: int, depths: Floats | None = None) -> list[PairFault]:
-        counts, rows = shown.sum(axis=0), (shown if depths is None else shown * depths).argmax(axis=0)
-        worst_first = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-        named = mechanism.kinematics.named
-        return [PairFault(pairs[k], float(counts[k] / total), named(values[rows[k]])) for k in worst_first]
-
-    def verdicts(poses: Sequence[Pose]) -> tuple[Bools, Bools]:
-        return are_free(mechanism, poses), are_blocked(mechanism, poses, model, heeded)
-
-    doubted = [pair for pair in [*pairs, *mechanism.unproved] if pair not in heeded]
-    unchecked = mechanism.truth.pairs(frames, mechanism.indices(doubted))
-    states, given = mechanism.states, mechanism.poses
-    free, blocked = verdicts(given)
-    nearby = nearby_poses(mechanism, list(compress(given, free)), _NEARBY_POSES, rng)
+def _rate(planner: Planner) -> PlanReport:
+    mechanism, space, rng = planner.mechanism, planner.space, np.random.default_rng(_STREAM)
+    values = space.random(_RANDOM_POSES, rng)
+    frames, pairs, gaps = mechanism.frames(values), mechanism.indices(planner.deciding), planner.gaps(values)
+    collides, alarmed = mechanism.truth.collides(frames, pairs), gaps.min(axis=1, initial=0) < 0
+    missed, false = collides & ~alarmed, alarmed & ~collides
+    states, given = planner.held(mechanism.states), planner.held(mechanism.poses)
+    free, blocked = are_free(mechanism, given, planner.deciding), planner.blocks(given)
+    nearby = nearby_poses(mechanism, list(compress(given, free)), _NEARBY_POSES, rng, space, planner.deciding)
+    missed_pairs = mechanism.truth.pairs(frames[missed], pairs)
     return PlanReport(
         false_alarms=_share(alarmed[~collides]),
         missed=_share(~alarmed[collides]),
         poses_kept=_share(~blocked[free]),
-        nearby_kept=_share(~are_blocked(mechanism, nearby, model, heeded)),
+        nearby_kept=_share(~planner.blocks(nearby)),
         free_samples=int((~collides).sum()),
         colliding_samples=int(collides.sum()),
-        false_alarm_pairs=faults(heeded, (gaps < 0) & ~collides[:, None], (~collides).sum(), -gaps),
-        missed_pairs=faults(pairs, touching & ~alarmed[:, None], collides.sum()),
-        ignored_can_collide=faults(doubted, unchecked, len(values)),
-        states_blocked=_names(states, np.logical_and(*verdicts(states))),
+        false_alarm_pairs=_faults(space, values[false], planner.tested, -gaps[false], (~collides).sum()),
+        missed_pairs=_faults(space, values[missed], planner.deciding, missed_pairs, collides.sum()),
+        ignored_can_collide=colliding(planner, mechanism.doubted(list(planner.ignored))),
+        states_blocked=_names(states, are_free(mechanism, states, planner.deciding) & planner.blocks(states)),
         poses_lost=_names(given, free & blocked),
         poses_colliding=_names(given, ~free),
         poses_missed=_names(given, ~free & ~blocked),
     )
+
+
+def _faults(
+    space: JointSpace, values: Floats, pairs: Sequence[Pair], depths: Floats | Bools, total: int
+) -> list[PairFault]:
+    """Worst first, each with the pose that has the greatest of the (poses, pairs) depths."""
+    counts = (depths > 0).sum(axis=0)
+    worst_first = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    return [
+        PairFault(pairs[k], float(counts[k] / total), space.named(values[depths[:, k].argmax()])) for k in worst_first
+    ]
+
+
+def _warn_of_misses(planner: Planner, report: PlanReport, subject: str) -> None:
+    mechanism, causes = planner.mechanism, defaultdict(list)
+    for fault in report.missed_pairs:
+        frames = mechanism.frames(planner.space.values(fault.joints)[None])[0]
+        if fault.links in planner.ignored:
+            cause = "it ignores pairs that can collide"
+        elif not planner.model.against_links.keys() >= set(fault.links):
+            cause = "a link has no balls"
+        elif mechanism.truth.crosses(frames, *mechanism.indices([fault.links])[0].tolist()):
+            cause = "its balls leave gaps"
+        else:
+            cause = "one link can lie wholly inside another, whose balls do not fill it (larger balls fill more)"
+        causes[cause].append(fault)
+    if causes:
+        named = "; and ".join(f"{cause}: {some(described(faults), 5)}" for cause, faults in causes.items())
+        warn(f"{subject} misses {percent(report.missed)} of the self-collisions, because {named}")
+    if report.poses_missed:
+        warn(
+            f"{subject} misses the contacts of given poses, by an ignored pair, a gap, or an obstacle wholly inside a "
+            f"link: {some(report.poses_missed, 5)}"
+        )
 
 
 def _share(flags: Bools) -> float | None:

@@ -3,6 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from ballcover.robot.tables import some
+
 _NAMED = 5  # pairs or poses in a line of the summary
 
 
@@ -36,9 +38,9 @@ class PlanReport:
 
     def summary(self) -> str:
         lines = [f"false alarms: {percent(self.false_alarms)} of {self.free_samples:,} free random poses"]
-        lines += _listed("  most by", _described(self.false_alarm_pairs))
+        lines += _listed("  most by", described(self.false_alarm_pairs))
         lines.append(f"missed: {percent(self.missed)} of {self.colliding_samples:,} self-colliding random poses")
-        lines += _listed("  most by", _described(self.missed_pairs))
+        lines += _listed("  most by", described(self.missed_pairs))
         if self.poses_kept is not None:
             nearby = f"{percent(self.nearby_kept)} of free poses drawn near them"
             lines.append(f"poses kept: {percent(self.poses_kept)} of those given, and {nearby}")
@@ -46,7 +48,7 @@ class PlanReport:
         lines += _listed("left out, as the real shapes collide", self.poses_colliding, len(self.poses_colliding))
         lines += _listed("  of which the balls miss", self.poses_missed)
         lines += _listed("named states blocked", self.states_blocked, len(self.states_blocked))
-        lines += _listed("ignored, but can collide", _described(self.ignored_can_collide))
+        lines += _listed("ignored, but can collide", described(self.ignored_can_collide), len(self.ignored_can_collide))
         return "\n".join(lines)
 
     def _fields(self) -> dict[str, Any]:
@@ -60,10 +62,9 @@ def percent(share: float | None) -> str:
     return f"{share:.0%}" if share in (0, 1) else f"{share:.1%}" if 0.001 <= share <= 0.999 else f"{share:.3%}"
 
 
-def _described(faults: list[PairFault]) -> list[str]:
+def described(faults: list[PairFault]) -> list[str]:
     return [f"{' with '.join(fault.links)} ({percent(fault.share)})" for fault in faults]
 
 
 def _listed(label: str, names: list[str], most: int = _NAMED) -> list[str]:
-    shown = [name if name.isprintable() else repr(name) for name in names[:most]]
-    return [f"{label}: {', '.join(shown)}" + f" and {len(names) - most} more" * (len(names) > most)] if names else []
+    return [f"{label}: {some(names, most)}"] if names else []

@@ -1,45 +1,42 @@
 """Which poses are truly free, and free poses near given ones."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from ballcover.base.arrays import Bools, Floats
-from ballcover.robot.planning.clearance import Packed, list_scenes, obstacle_clearances, pair_clearances
+from ballcover.robot.description import Pair
+from ballcover.robot.planning.clearance import list_scenes
+from ballcover.robot.planning.joint_space import JointSpace
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.planning.poses import Pose
-from ballcover.robot.planning.srdf import Pair
 
 _SHAKES = 0.003, 0.03  # radians, or a fifth as many of the robot's sizes for a sliding joint
 
 
-def frames_of(mechanism: Mechanism, poses: Sequence[Pose]) -> Floats:
-    return mechanism.frames(np.reshape([pose.values for pose in poses], (len(poses), len(mechanism.kinematics.names))))
+def values_of(mechanism: Mechanism, poses: Sequence[Pose]) -> Floats:
+    return np.reshape([pose.values for pose in poses], (len(poses), len(mechanism.space.names)))
 
 
-def are_free(mechanism: Mechanism, poses: Sequence[Pose]) -> Bools:
-    frames, scenes = frames_of(mechanism, poses), list_scenes([pose.obstacles for pose in poses])
-    free = np.ones(len(poses), bool)
-    free[mechanism.truth.pairs(frames, mechanism.indices(mechanism.checked), first=True).any(axis=1)] = False
+def are_free(mechanism: Mechanism, poses: Sequence[Pose], pairs: Sequence[Pair]) -> Bools:
+    frames, scenes = mechanism.frames(values_of(mechanism, poses)), list_scenes([pose.obstacles for pose in poses])
+    free = ~mechanism.truth.collides(frames, mechanism.indices(pairs))
     free[scenes.poses[mechanism.truth.obstacles(frames, scenes).any(axis=1)]] = False
     return free
 
 
-def are_blocked(mechanism: Mechanism, poses: Sequence[Pose], model: Packed, pairs: Sequence[Pair]) -> Bools:
-    """By the balls."""
-    frames, scenes = frames_of(mechanism, poses), list_scenes([pose.obstacles for pose in poses])
-    blocked = pair_clearances(frames, model, mechanism.indices(pairs)).min(axis=1, initial=0) < 0
-    blocked[scenes.poses[(obstacle_clearances(frames, model, scenes) < 0).any(axis=1)]] = True
-    return blocked
-
-
-def nearby_poses(mechanism: Mechanism, poses: Sequence[Pose], count: int, rng: np.random.Generator) -> list[Pose]:
+def nearby_poses(
+    mechanism: Mechanism,
+    poses: Sequence[Pose],
+    count: int,
+    rng: np.random.Generator,
+    space: JointSpace,
+    pairs: Sequence[Pair],
+) -> list[Pose]:
     """The free ones among `count` poses that are drawn near these, with the same obstacles."""
-    kinematics, drawn = mechanism.kinematics, []
-    sliding = {joint.name for joint in kinematics.joints if joint.kind == "prismatic"}
-    units = np.array([mechanism.size / 5 if name in sliding else 1.0 for name in kinematics.names])
+    units, drawn = np.array([mechanism.size / 5 if j.kind == "prismatic" else 1.0 for j in space.variables]), []
     for index in np.resize(rng.permutation(len(poses)), count if poses else 0).tolist():
         shake = np.exp(rng.uniform(*np.log(_SHAKES))) * units * rng.normal(size=len(units))
-        values = np.clip(poses[index].values + shake, kinematics.lower, kinematics.upper)
-        drawn.append(Pose(poses[index].name, values, poses[index].obstacles))
-    return [pose for pose, free in zip(drawn, are_free(mechanism, drawn), strict=True) if free]
+        drawn.append(Pose(poses[index].name, space.clip(poses[index].values + shake), poses[index].obstacles))
+    return list(compress(drawn, are_free(mechanism, drawn, pairs)))

@@ -8,8 +8,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from ballcover.base.arrays import Bools, Floats, Ints
-from ballcover.robot.reading.bodies import Link
-from ballcover.robot.reading.parts import transform
+from ballcover.robot.bodies import Link
+from ballcover.robot.polyhedra import transform
 from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.queries.tree import Tree, build_tree
 from ballcover.shapes.queries.winding import first_equal_vertex, open_edges, winding_numbers

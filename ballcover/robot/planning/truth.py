@@ -26,10 +26,11 @@ class Truth:
 
     def pairs(self, frames: Floats, pairs: Ints, suspects: Bools | None = None, first: bool = False) -> Bools:
         """(poses, pairs). Only `suspects` are tested, and with `first` no more in a pose once one touches."""
-        suspects = np.ones((len(frames), len(pairs)), bool) if suspects is None else suspects
-        touching = np.zeros_like(suspects)
+        hulls_meet = pair_clearances(frames, self._hulls, pairs) < 0
+        suspects = hulls_meet if suspects is None else suspects & hulls_meet
+        touching, settled = np.zeros_like(suspects), np.zeros(len(frames), bool)
         for pair in np.argsort(-suspects.sum(axis=0), kind="stable")[: suspects.any(axis=0).sum()]:
-            poses = np.flatnonzero(suspects[:, pair] & ~touching.any(axis=1) if first else suspects[:, pair])
+            poses = np.flatnonzero(suspects[:, pair] & ~settled)
             one, other = pairs[pair].tolist()
             placed = frames[poses[:, None], [one, other]]
             model = pack([self.surfaces[one].bounding_balls, self.surfaces[other].bounding_balls])
@@ -37,8 +38,16 @@ class Truth:
             onto = _inverse(placed[:, 0]) @ placed[:, 1]
             found = _nested(self.surfaces[one], self.surfaces[other], onto)
             found[near & ~found] = self._collide(one, other, onto[near & ~found])
-            touching[poses, pair] = found
+            touching[poses, pair], settled[poses] = found, found & first
         return touching
+
+    def collides(self, frames: Floats, pairs: Ints) -> Bools:
+        """(poses,): whether any of the pairs touches."""
+        return self.pairs(frames, pairs, first=True).sum(axis=1) > 0
+
+    def crosses(self, frames: Floats, one: int, other: int) -> bool:
+        """Whether two surfaces meet in one pose, as they do not when one link is wholly inside the other."""
+        return bool(self._collide(one, other, _inverse(frames[None, one]) @ frames[None, other])[0])
 
     def obstacles(self, frames: Floats, scenes: Scenes, suspects: Bools | None = None) -> Bools:
         """(entries, links)."""

@@ -9,8 +9,8 @@ import numpy as np
 from ballcover.base.arrays import Bools, Floats
 from ballcover.base.errors import BallcoverWarning
 from ballcover.formats.records import BallSet
-from ballcover.robot.reading.bodies import Link
-from ballcover.robot.reading.parts import transform
+from ballcover.robot.bodies import Link
+from ballcover.robot.polyhedra import transform
 from ballcover.robot.report import LinkReport
 from ballcover.view.inspection import MARK_SAMPLES, inspected
 from ballcover.view.parts import Findings, Part

@@ -1,9 +1,7 @@
 """Poses a robot for the viewer, and sorts its contacts by the rules of `check --plan`."""
 
-from collections.abc import Mapping
 from difflib import get_close_matches
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -12,78 +10,77 @@ from ballcover.base.activity import activity
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.errors import InputError
 from ballcover.formats.records import Geometry
-from ballcover.robot.checking import ignored_by
+from ballcover.robot.description import Pair
 from ballcover.robot.planning.clearance import list_scenes, obstacle_clearances, pack
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.planning.obstacles import Obstacle
 from ballcover.robot.planning.poses import Pose
-from ballcover.robot.planning.rating import heeded_pairs, rate
+from ballcover.robot.planning.rating import Planner, rate
 from ballcover.robot.planning.report import percent
-from ballcover.robot.planning.srdf import Pair
-from ballcover.robot.reading.parts import transform
-from ballcover.view.posing import FALSE_ALARM, IGNORED, KINDS, MISSED, TRUE, Contact, Joint, Posture, Stance
+from ballcover.robot.polyhedra import transform
+from ballcover.robot.sphere_model import SphereModel
+from ballcover.view.posing import FALSE_ALARM, IGNORED, KINDS, MISSED, TRUE, Contact, JointRange, NamedPose, Posture
 
 REST, DEFAULT = "rest", "default"
 FAULT_PREFIXES = "missed-", "false-alarm-", "ignored-"
 
 
 class RobotPoser:
-    """`model` is what `balls` were read from, which may list pairs to ignore."""
-
-    def __init__(self, mechanism: Mechanism, balls: Mapping[str, Floats], model: Any) -> None:
-        kinematics = mechanism.kinematics
+    def __init__(self, mechanism: Mechanism, model: SphereModel) -> None:
+        space, balls = mechanism.space, model.measured
         self._mechanism, self._model = mechanism, model
         self._balls = {name: balls.get(name, np.empty((0, 4))) for name in mechanism.names}
-        self._bodies = np.array([link.pose for link in mechanism.links])
-        self._states = [_stance(state) for state in mechanism.states]
-        self._given = [_stance(pose, index) for index, pose in enumerate(mechanism.poses)]
-        self.rest = _stance(Pose(REST, kinematics.rest))
-        self.stances = [*self._states, *self._given, self.rest]
-        self.joints = list(map(Joint, kinematics.names, kinematics.lower.tolist(), kinematics.upper.tolist()))
+        self._bodies = np.array([link.pose for link in mechanism.robot.links])
+        self._states = [_named_pose(state) for state in mechanism.states]
+        self._given = [_named_pose(pose, index) for index, pose in enumerate(mechanism.poses)]
+        self.rest = _named_pose(Pose(REST, space.rest))
+        self.named_poses = [*self._states, *self._given, self.rest]
+        self.joints = list(map(JointRange, space.names, space.lower.tolist(), space.upper.tolist()))
 
-    def default(self) -> Stance:
+    def default(self) -> NamedPose:
         """A free pose, or rest if none is found."""
         with activity.doing(lambda: "finding a free pose"):
             pose = self._mechanism.default_pose(self._balls)
-        found = self.rest if pose is None else _stance(pose)
+        found = self.rest if pose is None else _named_pose(pose)
         return next((named for named in [*self._states, self.rest] if named.values == found.values), found)
 
-    def named(self, name: str) -> Stance:
+    def named(self, name: str) -> NamedPose:
         """The user's names come before ours."""
-        stances = self.stances
-        if name not in [stance.name for stance in stances]:
+        named_poses = self.named_poses
+        if name not in [pose.name for pose in named_poses]:
             if name == DEFAULT:
                 return self.default()
             if name.startswith(FAULT_PREFIXES):
-                stances = self.faults()
-        if found := next((stance for stance in stances if stance.name == name), None):
+                named_poses = self.faults()
+        if found := next((pose for pose in named_poses if pose.name == name), None):
             return found
-        if stances is not self.stances:
+        if named_poses is not self.named_poses:
             prefix = next(prefix for prefix in FAULT_PREFIXES if name.startswith(prefix))
-            count = sum(stance.name.startswith(prefix) for stance in stances)
+            count = sum(pose.name.startswith(prefix) for pose in named_poses)
             known = f"they run from {prefix}1 to {prefix}{count}" if count else "no pair has that fault"
             raise InputError(f"there is no pose {name!r}: {known}")
-        names = dict.fromkeys([*(stance.name for stance in stances), DEFAULT, *(f"{p}1" for p in FAULT_PREFIXES)])
+        names = dict.fromkeys([*(pose.name for pose in named_poses), DEFAULT, *(f"{p}1" for p in FAULT_PREFIXES)])
         nearest = ", ".join(map(repr, get_close_matches(name, names, cutoff=0)))
         advice = "" if self._states or self._given else "; named poses come from --srdf and --poses"
         raise InputError(f"no pose is called {name!r}; the nearest: {nearest}{advice}")
 
-    def place(self, stance: Stance) -> Posture:
-        parts = [obstacle.part for obstacle in self._obstacles(stance)]
+    def place(self, pose: NamedPose) -> Posture:
+        parts = [obstacle.polyhedron for obstacle in self._obstacles(pose)]
         obstacles = [Geometry(part.vertices, np.asarray(part.faces, np.int64)) for part in parts]
-        return Posture(stance, self._frames(stance) @ self._bodies, obstacles)
+        return Posture(pose, self._frames(pose) @ self._bodies, obstacles)
 
-    def examine(self, stance: Stance) -> Posture:
-        pose, placed = Pose(stance.name, np.array(stance.values), self._obstacles(stance)), self.place(stance)
-        frames = dict(zip(self._mechanism.names, self._frames(stance), strict=True))
+    def examine(self, pose: NamedPose) -> Posture:
+        obstacles, placed = self._obstacles(pose), self.place(pose)
+        whole = Pose(pose.name, np.array(pose.values), obstacles)
+        frames = dict(zip(self._mechanism.names, self._frames(pose), strict=True))
         contacts = []
-        for link, other, true, by_balls in self._mechanism.contacts(pose, self._balls, list(self._is_heeded)):
-            heeded = isinstance(other, int) or self._is_heeded[link, other]
-            if not (heeded or true):
+        for link, other, true, by_balls in self._mechanism.contacts(whole, self._model, list(self._is_tested)):
+            tested = isinstance(other, int) or self._is_tested[link, other]
+            if not (tested or true):
                 continue
-            kind = IGNORED if not heeded else FALSE_ALARM if not true else TRUE if by_balls else MISSED
+            kind = IGNORED if not tested else FALSE_ALARM if not true else TRUE if by_balls else MISSED
             if isinstance(other, int):
-                gaps = _obstacle_gaps(frames[link], self._balls[link], pose.obstacles[other], self._mechanism.size)
+                gaps = _obstacle_gaps(frames[link], self._balls[link], obstacles[other], self._mechanism.size)
                 contacts.append(Contact(kind, {link: _touching(gaps)}, other))
             else:
                 one, two = (transform(frames[name], self._balls[name][:, :3]) for name in (link, other))
@@ -91,45 +88,43 @@ class RobotPoser:
                 least = [gaps.min(axis=axis, initial=np.inf) for axis in (1, 0)]
                 contacts.append(Contact(kind, {link: _touching(least[0]), other: _touching(least[1])}))
         contacts.sort(key=lambda contact: -KINDS.index(contact.kind))
-        return Posture(stance, placed.frames, placed.obstacles, contacts)
+        return Posture(pose, placed.frames, placed.obstacles, contacts)
 
-    def faults(self) -> list[Stance]:
-        report, stances = rate(self._mechanism, self._balls, self._ignored), []
+    def faults(self) -> list[NamedPose]:
+        report, named_poses = rate(self._planner), []
         lists = report.missed_pairs, report.false_alarm_pairs, report.ignored_can_collide
         for prefix, faults in zip(FAULT_PREFIXES, lists, strict=True):
             for number, fault in enumerate(faults, 1):
                 values = tuple(fault.joints[joint.name] for joint in self.joints)
                 note = f"{' with '.join(fault.links)}, {percent(fault.share)}"
-                stances.append(Stance(f"{prefix}{number}", values, note=note))
+                named_poses.append(NamedPose(f"{prefix}{number}", values, note=note))
         for named, names, note in (
             (self._given, report.poses_missed, "missed"),
             (self._states, report.states_blocked, "blocked"),
             (self._given, report.poses_lost, "lost"),
         ):
-            stances += [Stance(one.name, one.values, one.scene, note) for one in named if one.name in names]
-        return stances
+            named_poses += [NamedPose(one.name, one.values, one.scene, note) for one in named if one.name in names]
+        return named_poses
 
     @cached_property
-    def _ignored(self) -> list[Pair] | None:
-        return ignored_by(self._mechanism, self._model)
+    def _planner(self) -> Planner:
+        return Planner(self._mechanism, self._model)
 
     @cached_property
-    def _is_heeded(self) -> dict[Pair, bool]:
+    def _is_tested(self) -> dict[Pair, bool]:
         """The pairs worth a look: those that a planner tests, and those that it skips although they may touch."""
-        mechanism = self._mechanism
-        with activity.doing(lambda: "finding the pairs of links to check"):
-            doubted = dict.fromkeys([*mechanism.checked, *mechanism.unproved], False)
-            return doubted | dict.fromkeys(heeded_pairs(mechanism, self._ignored), True)
+        doubted = dict.fromkeys(self._mechanism.doubted(list(self._planner.ignored)), False)
+        return doubted | {pair: True for pair in self._planner.tested if self._balls.keys() >= set(pair)}
 
-    def _frames(self, stance: Stance) -> Floats:
-        return self._mechanism.frames(np.array([stance.values]))[0]
+    def _frames(self, pose: NamedPose) -> Floats:
+        return self._mechanism.frames(np.array([pose.values]))[0]
 
-    def _obstacles(self, stance: Stance) -> tuple[Obstacle, ...]:
-        return () if stance.scene is None else self._mechanism.poses[stance.scene].obstacles
+    def _obstacles(self, pose: NamedPose) -> tuple[Obstacle, ...]:
+        return () if pose.scene is None else self._mechanism.poses[pose.scene].obstacles
 
 
-def _stance(pose: Pose, scene: int | None = None) -> Stance:
-    return Stance(pose.name, tuple(pose.values.tolist()), scene)
+def _named_pose(pose: Pose, scene: int | None = None) -> NamedPose:
+    return NamedPose(pose.name, tuple(pose.values.tolist()), scene)
 
 
 def _obstacle_gaps(frame: Floats, balls: Floats, obstacle: Obstacle, reach: float) -> Floats:

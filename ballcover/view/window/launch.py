@@ -10,7 +10,7 @@ from ballcover.base.errors import InputError, warn
 from ballcover.formats.records import BallSet, Geometry
 from ballcover.view.camera import guess_up
 from ballcover.view.parts import Part, no_balls
-from ballcover.view.posing import Poser, Stance
+from ballcover.view.posing import NamedPose, Poser
 from ballcover.view.window.display import OPENGL_PACKAGES, USE_PNG, VULKAN_PACKAGES, require_display_and_extra
 from ballcover.view.window.posing import Posing
 from ballcover.view.window.process import WindowProcess
@@ -36,10 +36,15 @@ def show(
 
 
 def show_parts(
-    name: str, parts: Sequence[Part], up: str, poser: Poser | None, stance: Stance | None, show_solid: bool | None
+    name: str,
+    parts: Sequence[Part],
+    up: str,
+    poser: Poser | None,
+    pose: NamedPose | None,
+    show_solid: bool | None,
 ) -> None:
-    """Show the links of a robot, together or one by one, starting in this stance."""
-    posing = Posing(poser, stance) if poser and stance else None
+    """Show the links of a robot, together or one by one, starting in this pose."""
+    posing = Posing(poser, pose) if poser and pose else None
     _run(Session(name, list(parts), up, None, {}, show_solid, posing))
 
 

@@ -7,7 +7,7 @@ from typing import IO
 
 from ballcover.formats.records import Geometry
 from ballcover.view.parts import Part
-from ballcover.view.posing import Joint, Posture, Stance
+from ballcover.view.posing import JointRange, NamedPose, Posture
 from ballcover.view.solids import SolidMeshes
 
 # To the window, as is each new `Posture`.
@@ -24,8 +24,8 @@ class Stage:
     can_save: bool
     show_solid: bool = False
     posture: Posture | None = None  # for a robot, as are the next two
-    joints: Sequence[Joint] = ()
-    stances: Sequence[Stance] = ()
+    joints: Sequence[JointRange] = ()
+    named_poses: Sequence[NamedPose] = ()
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,10 @@ class Solids:
 
 @dataclass(frozen=True)
 class Faults:
-    stances: list[Stance]
+    named_poses: list[NamedPose]
 
 
-# From the window, as is each `Stance` that it wants.
+# From the window, as is each `NamedPose` that it wants.
 
 
 class Opened:

@@ -16,7 +16,7 @@ from ballcover.formats.writers.catalog import check_output
 from ballcover.saving import write_balls
 from ballcover.view.inspection import inspected
 from ballcover.view.parts import Part, count_of
-from ballcover.view.posing import Stance, moved_part
+from ballcover.view.posing import NamedPose, moved_part
 from ballcover.view.solids import find_solids, is_wrapped
 from ballcover.view.window.messages import (
     Covers,
@@ -75,9 +75,9 @@ class Session:
         if self._posing is None:
             send(self._stage)
         else:
-            poser, stance = self._posing.poser, self._posing.stance
-            send(replace(self._stage, posture=poser.place(stance), joints=poser.joints, stances=poser.stances))
-            self._queue(stance)
+            poser, pose = self._posing.poser, self._posing.pose
+            send(replace(self._stage, posture=poser.place(pose), joints=poser.joints, named_poses=poser.named_poses))
+            self._queue(pose)
         self._publish()
 
     def hear(self, message: object) -> None:
@@ -86,7 +86,7 @@ class Session:
         elif isinstance(message, Tell):
             print(message.text, file=sys.stderr, flush=True)
         else:
-            if isinstance(message, Stance) and self._posing:
+            if isinstance(message, NamedPose) and self._posing:
                 self._posing.hear(message, self._send)
             with self._changed:
                 self._queue(message)
@@ -110,8 +110,8 @@ class Session:
         elif isinstance(message, Solve):
             self._queue(Halt())
             self._jobs.append(message)
-        elif isinstance(message, Stance):
-            self._jobs = [message, *(job for job in self._jobs if not isinstance(job, Stance))]
+        elif isinstance(message, NamedPose):
+            self._jobs = [message, *(job for job in self._jobs if not isinstance(job, NamedPose))]
         else:
             self._jobs.append(message)
 
@@ -131,7 +131,7 @@ class Session:
             self._send(Status(str(error) or "out of memory"))
 
     def _do(self, job: object) -> None:
-        if isinstance(job, Stance) and self._posing:
+        if isinstance(job, NamedPose) and self._posing:
             self._posing.answer(self._send)
         elif isinstance(job, FindFaults) and self._posing:
             self._send(Status("seeking bad pairs", busy=True))
@@ -218,7 +218,7 @@ class Session:
     def _save(self, request: Save) -> None:
         part = (self._greedy if request.greedy and self._greedy else self._best)[0]
         if self._posing:
-            part = moved_part(self._posing.poser.place(self._posing.stance).frames[0], part)
+            part = moved_part(self._posing.poser.place(self._posing.pose).frames[0], part)
         try:
             check_output(request.path, inputs=[part.name])
             write_balls(request.path, replace(part.balls, geometry=part.geometry))

@@ -9,8 +9,8 @@ from scipy.spatial.transform import Rotation
 
 import ballcover
 from ballcover import BallcoverWarning, InputError, cover_robot
+from ballcover.robot import polyhedra
 from ballcover.robot.covering import jobs
-from ballcover.robot.reading import parts
 
 QUICK = {"iterations": 200}
 FIRST_COVER = {"time": 0}
@@ -57,9 +57,9 @@ def measure(shapes, link):
 @pytest.fixture
 def coarse_polyhedra(monkeypatch):
     """With these, any slip in the margins is millimetres wide."""
-    monkeypatch.setattr(parts, "CYLINDER_SIDES", 8)
-    monkeypatch.setattr(parts, "SPHERE_SUBDIVISIONS", 1)
-    monkeypatch.setattr(parts, "_unit_sphere", parts._unit_sphere.__wrapped__)
+    monkeypatch.setattr(polyhedra, "CYLINDER_SIDES", 8)
+    monkeypatch.setattr(polyhedra, "SPHERE_SUBDIVISIONS", 1)
+    monkeypatch.setattr(polyhedra, "_unit_sphere", polyhedra._unit_sphere.__wrapped__)
 
 
 LINKS = {
@@ -199,13 +199,13 @@ def test_ctrl_c_leaves_a_valid_cover_of_every_link(robot_file, target):
 
 def test_the_time_is_shared_among_the_links(robot_file, monkeypatch):
     times = []
-    solve = jobs.Job.solve
+    solve = jobs.BodyJob.solve
 
     def note(job, goal, threads, options):
         times.append(options["time"])
         solve(job, goal, threads, {**options, "time": 0})
 
-    monkeypatch.setattr(jobs.Job, "solve", note)
+    monkeypatch.setattr(jobs.BodyJob, "solve", note)
     cover_robot(
         robot_file(**{f"l{size}": f'box size="1 1 {size}"' for size in (1, 2, 3)}), eps=0.2, time=6e4, threads=1
     )

@@ -3,8 +3,11 @@ import pickle
 import numpy as np
 import pytest
 
+from ballcover import BallcoverWarning
+from ballcover.base.stopping import Stop
 from ballcover.robot.planning.never import never_meet
 from ballcover.robot.planning.poses import Pose
+from ballcover.robot.sphere_model import SphereModel
 
 CORNER = np.hypot(0.6, 0.03)  # how far the crane's tip reaches
 
@@ -12,14 +15,14 @@ CORNER = np.hypot(0.6, 0.03)  # how far the crane's tip reaches
 @pytest.mark.parametrize(("distance", "never"), [(CORNER + 0.002, True), (CORNER - 0.0002, False)])
 def test_never_is_proved_and_not_sampled(crane, mechanism, distance, never):
     robot = mechanism(crane(distance))
-    assert robot.is_free(robot.kinematics.random(2000, np.random.default_rng(1))).all()
+    assert robot.is_free(robot.space.random(2000, np.random.default_rng(1))).all()
     expected = {("post", "boom"): "Adjacent", ("boom", "tip"): "Adjacent"}
-    assert robot.ignored == expected | ({("post", "tip"): "Never"} if never else {})
+    assert robot.table.ignored == expected | ({("post", "tip"): "Never"} if never else {})
 
 
 def test_never_heeds_the_limits(crane, mechanism):
-    assert ("post", "tip") in mechanism(crane(swing=(0.2, 3))).ignored
-    assert mechanism(crane(swing=(0.1, 3))).checked == [("post", "tip")]
+    assert ("post", "tip") in mechanism(crane(swing=(0.2, 3))).table.ignored
+    assert mechanism(crane(swing=(0.1, 3))).table.checked == [("post", "tip")]
 
 
 def test_no_pair_of_a_random_tree_is_proved_apart_and_touches(robot_file, joint, mechanism):
@@ -38,12 +41,10 @@ def test_no_pair_of_a_random_tree_is_proved_apart_and_touches(robot_file, joint,
             origin = f'xyz="{numbers(0.1)}" rpy="{numbers(1)}"'
             joints += joint(f"l{rng.integers(k)}", f"l{k}", kind, numbers(1), limits, origin, mimic)
         robot = mechanism(robot_file(extra=joints, **links))
-        frames = robot.frames(robot.kinematics.random(1000, rng))
+        frames = robot.frames(robot.space.random(1000, rng))
         touch = robot.truth.pairs(frames, robot.indices(robot.pairs)).any(axis=0)
         for pair, (one, other), touches in zip(robot.pairs, robot.indices(robot.pairs), touch, strict=True):
-            verdicts.append(
-                (touches, never_meet(robot.kinematics, pair, robot.surfaces[one], robot.surfaces[other], 10**6))
-            )
+            verdicts.append((touches, never_meet(robot.space, pair, robot.surfaces[one], robot.surfaces[other], 10**6)))
     assert (True, True) not in verdicts
     assert verdicts.count((True, False)) > 20
     assert verdicts.count((False, True)) > 10 * verdicts.count((False, False))
@@ -53,7 +54,7 @@ def test_adjacent_and_always(robot_file, joint, mechanism):
     joints = joint("a", "flange", "fixed") + joint("flange", "b") + joint("b", "inner") + joint("inner", "c", "fixed")
     small = 'box size="0.1 0.1 0.1"'
     path = robot_file(a='box size="1 1 1"', flange=[], b=small, inner=small, c=(small, 'xyz="0 0 2"'), extra=joints)
-    assert mechanism(path).ignored == {
+    assert mechanism(path).table.ignored == {
         ("a", "b"): "Adjacent",
         ("b", "inner"): "Adjacent",
         ("inner", "c"): "Adjacent",
@@ -65,19 +66,64 @@ def test_adjacent_and_always(robot_file, joint, mechanism):
 
 def test_nothing_is_proved_across_a_floating_joint(robot_file, joint, mechanism):
     box, joints = 'box size="1 1 1"', joint("a", "b", "floating", origin='xyz="9 0 0"') + joint("b", "c")
-    assert mechanism(robot_file(a=box, b=box, c=box, extra=joints)).checked == [("a", "c")]
+    assert mechanism(robot_file(a=box, b=box, c=box, extra=joints)).table.checked == [("a", "c")]
 
 
 def test_an_srdf_gains_only_never_pairs(crane, put, mechanism):
     srdf = put("r.srdf", '<robot><disable_collisions link1="tip" link2="post" reason="Mine"/></robot>')
     robot = mechanism(crane(), srdf)
-    assert robot.ignored == {("post", "tip"): "Mine", ("post", "boom"): "Never"}
+    assert robot.table.ignored == {("post", "tip"): "Mine", ("post", "boom"): "Never"}
 
 
 def test_the_default_pose_is_free_and_no_pair_is_dropped_for_it(crane, mechanism):
     robot = mechanism(crane(distance=0.35))
-    assert [contact[:3] for contact in robot.contacts(Pose("", robot.kinematics.rest), {})] == [("post", "tip", True)]
-    assert robot.contacts(robot.default_pose(), {}) == []
+    assert [contact[:3] for contact in robot.contacts(Pose("", robot.space.rest), SphereModel())] == [
+        ("post", "tip", True)
+    ]
+    assert robot.contacts(robot.default_pose(), SphereModel()) == []
     balls = {"post": np.array([[0.4, 0, 0, 0.3]]), "tip": np.array([[0, 0, 0, 0.1]])}
-    assert robot.contacts(robot.default_pose(), balls) == [("post", "tip", False, True)]
-    assert pickle.loads(pickle.dumps(robot)).contacts(robot.default_pose(balls), balls) == []
+    assert robot.contacts(robot.default_pose(), SphereModel(balls)) == [("post", "tip", False, True)]
+    assert pickle.loads(pickle.dumps(robot)).contacts(robot.default_pose(balls), SphereModel(balls)) == []
+
+
+@pytest.mark.parametrize(("kind", "factor"), [("continuous", 0.25), ("continuous", -0.01), ("prismatic", 0.01)])
+def test_a_gear_goes_wherever_its_endless_driver_takes_it(robot_file, joint, mechanism, kind, factor):
+    follower = joint(
+        "hub",
+        "arm",
+        kind,
+        "0 0 1" if kind == "continuous" else "1 0 0",
+        (-1, 1),
+        extra=f'<mimic joint="to_motor" multiplier="{factor}"/>',
+    )
+    joints = joint("post", "motor", "continuous", origin='xyz="0 0 1"') + joint("post", "hub", "fixed") + follower
+    small = 'box size="0.1 0.1 0.1"'
+    robot = mechanism(
+        robot_file(
+            post=(small, 'xyz="-0.4 0 0"'),
+            motor=small,
+            hub=(small, 'xyz="0 0 -1"'),
+            arm=(small, 'xyz="0.4 0 0"'),
+            extra=joints,
+        )
+    )
+    assert ("post", "arm") in robot.table.checked
+    assert not robot.is_free(robot.space.random(500, np.random.default_rng(0))).all()
+    assert not never_meet(robot.space, ("post", "arm"), robot.surfaces[0], robot.surfaces[3], 10**5)
+
+
+def test_the_default_pose_keeps_to_the_safety_controller(robot_file, joint, mechanism):
+    safety = '<safety_controller soft_lower_limit="-2.9" soft_upper_limit="-0.15" k_velocity="1"/>'
+    robot = mechanism(robot_file(a='sphere radius="1"', b='sphere radius="1"', extra=joint("a", "b", extra=safety)))
+    assert robot.default_pose().values.tolist() == [-0.15]
+
+
+@pytest.mark.parametrize("interrupted", [False, True])
+def test_proofs_that_are_stopped_leave_their_pairs_checked_and_say_so(crane, mechanism, monkeypatch, interrupted):
+    monkeypatch.setattr("ballcover.robot.planning.proving._GRACE_SECONDS", 0)
+    stop = Stop(None if interrupted else 0)
+    stop.interrupted = interrupted
+    with pytest.warns(
+        BallcoverWarning, match="stopped before 1 pair" if interrupted else "--time ran out before 1 pair"
+    ):
+        assert mechanism(crane(1)).settle_pairs(stop).checked == [("post", "tip")]

@@ -164,3 +164,17 @@ def test_links_may_differ_in_their_solid(robot_file, cli, tmp_path):
     for patterns, cause in ({"lid": "soft"}, "lid: solid must be one of"), ({"lids": "hull"}, "no link is called"):
         with pytest.raises(InputError, match=cause):
             cover_robot(robot, link_solid=patterns)
+
+
+@pytest.mark.parametrize("limits", [{"tolerance": 0.1}, {}])
+def test_a_links_own_spheres_give_way_to_a_count(robot_file, joint, limits):
+    spheres = [('sphere radius="0.1"', f'xyz="{0.005 * k} 0 0"') for k in range(5)]
+    robot = robot_file(a=spheres, b=('sphere radius="0.05"', 'xyz="0.5 0 0"'), extra=joint("a", "b"))
+    cover = cover_robot(robot, plan=True, count=3, iterations=1, solid="inside", **limits)
+    assert cover.count <= 3
+    assert check_robot(robot, cover, tolerance=0.1).passed
+
+
+def test_placing_that_there_is_no_time_for_is_said(crane):
+    with pytest.warns(BallcoverWarning, match="before any ball was placed"):
+        cover_robot(crane(), plan=True, count=40, time=0, solid="inside")

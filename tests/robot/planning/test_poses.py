@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 import trimesh
 
-from ballcover import InputError
+from ballcover import BallcoverWarning, InputError
 from ballcover.robot.planning.clearance import list_scenes, obstacle_clearances, pack
+from ballcover.robot.sphere_model import SphereModel
 
 
 def test_a_joint_that_is_left_out_rests_and_meshes_lie_beside_the_file(crane, mechanism, put):
@@ -14,7 +15,7 @@ def test_a_joint_that_is_left_out_rests_and_meshes_lie_beside_the_file(crane, me
     listed[0]["name"] = None
     (pose,) = mechanism(crane(swing=(0.5, 1)), poses=put("scene/poses.json", json.dumps({"poses": listed}))).poses
     assert (pose.name, pose.values.tolist()) == ("1", [0.5, 0.2])
-    assert pose.obstacles[0].part.vertices.max(axis=0) == pytest.approx([1.1, 0.2, 0.3])
+    assert pose.obstacles[0].polyhedron.vertices.max(axis=0) == pytest.approx([1.1, 0.2, 0.3])
 
 
 @pytest.mark.parametrize(
@@ -45,12 +46,7 @@ def test_a_faulty_pose_is_named(crane, mechanism, put, entry, cause):
 @pytest.mark.parametrize(
     ("body", "cause"),
     [
-        ('<disable_collisions link1="post" link2="tips"/>', "no link is called 'tips'"),
-        ('<disable_collisions link1="post"/>', "has no link2"),
-        ('<group_state name="up"><joint name="elbow" value="0"/></group_state>', "state up: no joint is called"),
-        ('<group_state name="up"><joint name="to_tip" value="1"/></group_state>', "outside its limits"),
         ('<link name="post"/>', "is not an SRDF"),
-        ("<xacro:include/>", "expand the file"),
     ],
 )
 def test_a_faulty_srdf_is_refused(crane, mechanism, put, body, cause):
@@ -63,9 +59,9 @@ def test_an_srdf_as_moveit_reads_it(crane, mechanism, put):
     <enable_collisions link1="tip" link2="post"/>
     <group_state name="out"><joint name="world" value="0 0 0 0 0 0 1"/>
     <joint name="to_tip" value="0.1"/></group_state>"""
-    semantics = mechanism(crane(), put("r.srdf", f"<robot>{body}</robot>")).semantics
-    assert semantics.disabled == {("post", "boom"): "User"}
-    assert semantics.states[0].values.tolist() == [0, 0.1]
+    robot = mechanism(crane(), put("r.srdf", f"<robot>{body}</robot>"))
+    assert robot.given.ignored == {("post", "boom"): "User"}
+    assert robot.states[0].values.tolist() == [0, 0.1]
 
 
 @pytest.mark.parametrize(
@@ -76,8 +72,8 @@ def test_the_clearance_from_an_obstacle_is_that_from_its_triangles(crane, mechan
     put("m.stl")
     listed = [{"obstacles": [{**shape, "xyz": [0.1, 0, -0.1], "rpy": [0.3, 1, 2]}]}]
     robot = mechanism(crane(), poses=put("p.json", json.dumps({"poses": listed})))
-    part, rng = robot.poses[0].obstacles[0].part, np.random.default_rng(0)
-    frames = robot.frames(robot.kinematics.random(60, rng))[:, 2:].copy()
+    part, rng = robot.poses[0].obstacles[0].polyhedron, np.random.default_rng(0)
+    frames = robot.frames(robot.space.random(60, rng))[:, 2:].copy()
     frames[:, 0, :3, 3] *= 0.3
     ball, scenes = np.array([[0.03, 0.02, -0.1, 0.01]]), list_scenes([robot.poses[0].obstacles] * len(frames))
     centers = frames[:, 0, :3, :3] @ ball[0, :3] + frames[:, 0, :3, 3]
@@ -87,3 +83,61 @@ def test_the_clearance_from_an_obstacle_is_that_from_its_triangles(crane, mechan
     assert inside.any()
     found = obstacle_clearances(frames, pack([ball]), scenes, 1.0)[:, 0]
     assert found == pytest.approx(np.where(inside, -expected, expected) - 0.01, abs=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("tree", "key"),
+    [
+        ({"scene": [{"box": [1, 1, 1]}], "poses": [{"joints": {}}]}, "scene"),
+        ({"units": "mm", "poses": [{"joints": {}}]}, "units"),
+        ({"poses": [{"obstacles": [{"sphere": 1, "link": "tip"}]}]}, "link"),
+        ({"poses": [{"joints": {}, "world": [{"sphere": 1}]}]}, "world"),
+    ],
+)
+def test_an_unknown_key_is_named_wherever_it_stands(crane, mechanism, tree, key):
+    with pytest.raises(InputError, match=f"unknown key '{key}'"):
+        mechanism(crane(), poses=tree)
+
+
+def test_a_label_of_a_pose_is_passed_over_with_a_warning(crane, mechanism):
+    with pytest.warns(BallcoverWarning, match="passed over: kind$"):
+        assert mechanism(crane(), poses={"_by": "me", "poses": [{"joints": {}, "kind": "grasp", "note": ""}]}).poses
+
+
+@pytest.mark.parametrize(
+    ("kind", "value", "center"),
+    [
+        ("floating", [1, 0, 0, 0, 0, 0.5**0.5, 0.5**0.5], [1, 1, 1]),
+        ("planar", [1, 0, np.pi / 2], [1, 1, 1]),
+        ("prismatic", 2, [1, 0, 3]),
+    ],
+)
+def test_a_joint_that_carries_the_robot_takes_it_to_the_obstacles(robot_file, joint, mechanism, kind, value, center):
+    carrier = joint("world", "a", kind, limits=(0, -1), origin='xyz="0 0 1"')
+    robot = robot_file(world=[], a=('sphere radius="0.1"', 'xyz="1 0 0"'), extra=carrier)
+    listed = [{"joints": joints, "obstacles": [{"sphere": 0.01, "xyz": center}]} for joints in ({"to_a": value}, {})]
+    loaded = mechanism(robot, poses={"poses": listed})
+    assert [len(loaded.contacts(pose, SphereModel())) for pose in loaded.poses] == [1, 0]
+    with pytest.raises(InputError, match="the value of to_a must be"):
+        mechanism(robot, poses={"poses": [{"joints": {"to_a": [1, 2]}}]})
+
+
+def test_what_does_not_fit_in_an_srdf_gets_one_warning_and_the_rest_is_used(crane, mechanism, put):
+    body = """<disable_collisions link1="post" link2="camera"/><disable_collisions link1="post"/>
+    <disable_collisions link1="tip" link2="post"/>
+    <group_state name="up"><joint name="root_joint" value="0 0 1 0 0 0 1"/><joint name="to_boom" value="far"/>
+    <joint name="to_tip" value="0.3"/></group_state>"""
+    with pytest.warns(BallcoverWarning, match="root_joint.*far.*outside its limits.*camera") as caught:
+        robot = mechanism(crane(), put("r.srdf", f"<robot>{body}</robot>"))
+    assert (len(caught), list(robot.given.ignored)) == (1, [("post", "tip")])
+    assert robot.states[0].values.tolist() == [0, 0.3]
+    with pytest.raises(InputError, match="for another robot"):
+        mechanism(crane(), put("r.srdf", '<robot><disable_collisions link1="x" link2="y"/></robot>'))
+
+
+def test_an_srdf_in_xacro_is_expanded(crane, put, cli, tmp_path):
+    body = """<xacro:macro name="off" params="a"><disable_collisions link1="boom" link2="${a}"/></xacro:macro>
+    <xacro:off a="post"/><xacro:off a="tip"/>"""
+    given = put("r.srdf.xacro", f'<robot name="r" xmlns:xacro="http://www.ros.org/wiki/xacro">{body}</robot>')
+    assert cli("robot", crane(), "--srdf", given, "--count", 3, "--iterations", 1, "-o", tmp_path / "a.srdf").code == 0
+    assert '<disable_collisions link1="boom" link2="tip"/>' in (tmp_path / "a.srdf").read_text()

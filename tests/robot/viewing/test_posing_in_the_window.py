@@ -7,7 +7,6 @@ import threading
 import numpy as np
 import pytest
 
-from ballcover.robot.viewing.scene import Showroom
 from ballcover.view import colors
 from ballcover.view.posing import FALSE_ALARM, Posture
 from ballcover.view.window.messages import Status
@@ -15,6 +14,7 @@ from ballcover.view.window.posing import Posing
 from ballcover.view.window.screen.controls import Controls
 from ballcover.view.window.screen.layers import Layers
 from ballcover.view.window.session import Session
+from tests.robot.conftest import scene_of
 
 YELLOW = colors.CONTACTS[FALSE_ALARM][1]
 
@@ -22,7 +22,7 @@ YELLOW = colors.CONTACTS[FALSE_ALARM][1]
 class Window:
     def __init__(self, scene):
         self.inbox, self.requests, self.drawings = queue.SimpleQueue(), [], {}
-        self.session = Session("robot", scene.parts, "z", None, {}, False, Posing(scene.poser, scene.stance))
+        self.session = Session("robot", scene.parts, "z", None, {}, False, Posing(scene.poser, scene.pose))
         self.session.greet(self.take)
         self.controls = Controls(self.inbox, self.requests.append)
         self.layers = Layers(self.controls)
@@ -57,7 +57,7 @@ class Window:
 
 @pytest.fixture
 def scene(slider, model, srdf, poses):
-    return Showroom(slider, srdf=srdf(), poses=poses, pose="near", solid="inside").scene(model(0.18), tolerance=0.1)
+    return scene_of(slider, model(0.18), 0.1, srdf=srdf(), poses=poses, pose="near", solid="inside")
 
 
 def test_keys_move_a_joint_and_the_shapes_balls_and_marks_follow(scene):
@@ -104,14 +104,14 @@ def test_the_robot_moves_while_its_first_contacts_are_sought(scene, monkeypatch)
     _, poser, near = scene
     posing, sent, examine = Posing(poser, near), [], poser.examine
 
-    def slowly(stance):
+    def slowly(pose):
         monkeypatch.setattr(poser, "examine", examine)
         mover = threading.Thread(target=posing.hear, args=(poser.rest, sent.append))
         mover.start()
         mover.join()
-        return Posture(stance, np.empty(0), contacts=[])
+        return Posture(pose, np.empty(0), contacts=[])
 
     monkeypatch.setattr(poser, "examine", slowly)
     posing.answer(sent.append)
     posing.answer(sent.append)
-    assert [(posture.stance.name, posture.contacts is None) for posture in sent] == [("rest", True), ("rest", False)]
+    assert [(posture.pose.name, posture.contacts is None) for posture in sent] == [("rest", True), ("rest", False)]

@@ -5,16 +5,16 @@ from PIL import Image
 
 import ballcover
 from ballcover.base.errors import BallcoverWarning, InputError
-from ballcover.robot.viewing.scene import Showroom
 from ballcover.view.picture import png
 from ballcover.view.posing import posed
 from ballcover.view.solids import find_solids
+from tests.robot.conftest import scene_of
 
 SIZE = 120
 
 
 def test_the_links_and_their_balls_stand_where_the_joints_put_them(arm):
-    parts, poser, rest = Showroom(arm).scene({"wrist": [[0, 0, 0.01, 0.02]]})
+    parts, poser, rest = scene_of(arm, {"wrist": [[0, 0, 0.01, 0.02]]})
     scene = {part.name: part for part in posed(parts, poser.place(rest))}
     assert scene["wrist"].geometry.vertices.mean(axis=0) == pytest.approx([0, 0, 0.67])
     assert scene["wrist"].balls.centers[0] == pytest.approx([0, 0, 0.68])
@@ -32,21 +32,21 @@ def test_each_link_is_marked_against_its_own_solid(robot_file, put):
     shape = ('mesh filename="ring.stl"', 'xyz="0.3 0 0" rpy="1 0 0"')
     joint = '<joint name="j" type="fixed"><parent link="one"/><child link="two"/></joint>'
     robot, balls = robot_file(one=shape, two=shape, extra=joint), {name: [[0.3, 0, 0, 0.09]] for name in ("one", "two")}
-    parts = Showroom(robot, link_solid={"tw*": "hull"}).scene(balls, tolerance=0.02).parts
+    parts = scene_of(robot, balls, tolerance=0.02, link_solid={"tw*": "hull"}).parts
     reports = ballcover.check_robot(robot, balls, tolerance=0.02, link_solid={"tw*": "hull"}).links
     assert [part.findings.overshooting.tolist() for part in parts] == [[True], [False]]
     assert [part.findings.overshoot for part in parts] == [report.overshoot for report in reports.values()]
-    assert [part.balls.fields["solid"] for part in Showroom(robot, plan=True).scene(balls).parts] == ["wrap"] * 2
+    assert [part.balls.fields["solid"] for part in scene_of(robot, balls, plan=True).parts] == ["wrap"] * 2
     assert [solid.lids is not None for solid in find_solids(parts)] == [False, True]
 
 
 def test_a_robot_whose_joints_make_no_sense_is_shown_but_not_posed(slider, model):
     slider.write_text(slider.read_text().replace('<axis xyz="1 0 0"/>', '<axis xyz="0 0 0"/>'))
     with pytest.warns(BallcoverWarning, match="cannot be posed"):
-        parts, poser, _ = Showroom(slider).scene(model(0.18))
+        parts, poser, _ = scene_of(slider, model(0.18))
     assert poser is None and parts[1].geometry.vertices.mean(axis=0) == pytest.approx([0, 0, 0.5])
     with pytest.raises(InputError, match="axis"):
-        Showroom(slider, pose="rest")
+        scene_of(slider, model(0.18), pose="rest")
 
 
 def test_a_picture_takes_the_pose_and_marks_its_contacts(cli, slider, model, srdf, poses, monkeypatch, tmp_path):

@@ -13,7 +13,7 @@ from ballcover.robot.planning.placing.cost import ELSEWHERE, SOFTNESS, Keepouts
 from ballcover.robot.planning.placing.descent import Layout, Pace, appraise, descend
 from ballcover.search.problem import Problem
 from ballcover.shapes.queries.nearest import nearest
-from ballcover.shapes.queries.tree import items_of
+from ballcover.shapes.queries.tree import triangles_of
 from ballcover.shapes.sampling import triangle_normals
 
 POLISH = Pace(steps=12, first=0.035, last=0.012)
@@ -202,7 +202,7 @@ class LinkSearch:
         solid, radius = limit.solid, _STRAY_RADIUS * limit.tolerance
         feet, items = solid.sampler.sample(_MOST_STRAYS, self.rng)
         heights = (radius + self.rng.uniform(0, limit.tolerance, len(feet))) * self.rng.choice([-1, 1], len(feet))
-        centers = self.rng.permutation(feet + heights[:, None] * triangle_normals(items_of(solid.tree)[items]))
+        centers = self.rng.permutation(feet + heights[:, None] * triangle_normals(triangles_of(solid.tree)[items]))
         centers = centers[~solid.inside(centers)]
         centers = centers[nearest(solid.tree, centers).distances > radius]
         return np.column_stack([centers, np.full(len(centers), radius)])

@@ -43,7 +43,7 @@ class Rounds:
     ) -> None:
         self._searches, self._fixed, self._rng = searches, fixed, rng
         self._training = Training(mechanism, tolerance, dict(zip(mechanism.names, self._balls, strict=True)), rng)
-        self.progress = 0.0
+        self.progress, self.done = 0.0, 0
         self._size = min(mechanism.size, 100 * tolerance)
         area = sum(search.area for search in searches.values()) or 1.0
         self._stray_density = (_STRAYS if mechanism.poses else _STRAYS_ALONE) / area
@@ -74,7 +74,7 @@ class Rounds:
                 fewest = self._training.blocked if self.progress > _ANNEALING else fewest
             if self.progress == 1 or stop.reached(0):
                 return best
-            done += 1
+            done = self.done = done + 1
             timed = (stop.seconds - began) / (stop.time - began) if stop.time else 0.0
             self.progress = min(1.0, max(done / rounds if rounds else 0.0, timed))
             if growing:

@@ -11,7 +11,7 @@ from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.planning.placing.cost import REACH
 from ballcover.robot.planning.placing.keepouts import Situation
 from ballcover.robot.planning.poses import Pose
-from ballcover.robot.planning.sampling import are_free, frames_of, nearby_poses
+from ballcover.robot.planning.sampling import are_free, nearby_poses, values_of
 
 # Weights, beside 1 for all the random poses together.
 _STATE, _MOST_STATE = 0.05, 3.0  # each
@@ -34,13 +34,15 @@ class Training:
         self, mechanism: Mechanism, tolerance: float, balls: Mapping[str, Floats], rng: np.random.Generator
     ) -> None:
         self._mechanism, self._tolerance, self._rng = mechanism, tolerance, rng
-        self._pairs = mechanism.indices(mechanism.checked)
+        checked = mechanism.table.checked
+        self._pairs = mechanism.indices(checked)
         # Rest may be free by a hair, as a closed gripper is, so it is the default only if that comes cheaply.
-        defaults = [Pose("rest", mechanism.kinematics.rest), *filter(None, [mechanism.default_pose(balls)])]
+        defaults = [Pose("rest", mechanism.space.rest), *filter(None, [mechanism.default_pose(balls)])]
         states, given, defaults = (
-            list(compress(poses, are_free(mechanism, poses))) for poses in (mechanism.states, mechanism.poses, defaults)
+            list(compress(poses, are_free(mechanism, poses, checked)))
+            for poses in (mechanism.states, mechanism.poses, defaults)
         )
-        nearby = nearby_poses(mechanism, given, _NEARBY_POSES, rng)
+        nearby = nearby_poses(mechanism, given, _NEARBY_POSES, rng, mechanism.space, checked)
         groups = [
             (states, _STATE, _MOST_STATE, 1.0),
             (given, _GIVEN / max(len(given), 20), _MOST_GIVEN / max(len(given), 5), _GIVEN_SOFTNESS),
@@ -52,7 +54,7 @@ class Training:
         self._weights, self._most, self._softnesses = numbers.T.copy()
         self._scenes, self._listed = list_scenes([pose.obstacles for pose in poses]), len(poses)
         self._essential = len(states), len(states) + len(given)
-        self._frames = frames_of(mechanism, poses)
+        self._frames = mechanism.frames(values_of(mechanism, poses))
         self._touching = np.zeros((len(poses), len(self._pairs)), bool)
         self._wanted, self._whole = _LEAST_RANDOM if len(self._pairs) else 0, True
         self._in_play, self._rounds = np.ones(0, bool), 0
@@ -93,7 +95,7 @@ class Training:
         have = len(self._frames) - self._listed
         if self._wanted <= 1.2 * have:
             return
-        frames: Floats = self._mechanism.frames(self._mechanism.kinematics.random(self._wanted - have, self._rng))
+        frames: Floats = self._mechanism.frames(self._mechanism.space.random(self._wanted - have, self._rng))
         suspects = pair_clearances(frames, model, self._pairs) < 0
         touching = self._mechanism.truth.pairs(frames, self._pairs, suspects, first=self._whole)
         free = touching.sum(axis=1) == 0

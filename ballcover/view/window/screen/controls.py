@@ -58,7 +58,7 @@ class Controls:
         self.poses = self.stage.posture and Poses(self.stage, self.stage.posture, send)
         self.solids: list[SolidMeshes] | None = None
         self.has_solid = any(map(has_mesh, self.stage.geometries))
-        self.has_obstacles = any(stance.scene is not None for stance in self.stage.stances)
+        self.has_obstacles = any(pose.scene is not None for pose in self.stage.named_poses)
         self._solids_asked = False
         self._inbox = inbox
         self._covers = cast(Covers, inbox.get())

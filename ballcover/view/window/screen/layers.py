@@ -59,7 +59,10 @@ class Layers:
 
     def subject(self) -> object:
         """Changes when the camera should be aimed anew: at another link, or after a jump to another pose."""
-        return self._controls.look.part, self._posture and (self._posture.stance.name, self._posture.stance.scene)
+        return self._controls.look.part, self._posture and (
+            self._posture.pose.name,
+            self._posture.pose.scene,
+        )
 
     def focus(self) -> tuple[Floats, float]:
         """The center and the diagonal of what is on show."""

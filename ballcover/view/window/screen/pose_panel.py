@@ -5,7 +5,7 @@ from typing import Any
 
 from open3d.visualization import gui
 
-from ballcover.view.posing import Stance
+from ballcover.view.posing import NamedPose
 from ballcover.view.window.screen.column import Column, printable
 from ballcover.view.window.screen.poses import Poses, place_of
 
@@ -23,18 +23,18 @@ class PosePanel(Column):
             pair.add_child(self._slider(index))
             self.widget.add_child(pair)
 
-    def _list(self, heading: str, read: Callable[[], Sequence[Stance]]) -> Any:
+    def _list(self, heading: str, read: Callable[[], Sequence[NamedPose]]) -> Any:
         """Its first item is the heading, which shows while the pose is none of the others."""
         box = gui.Combobox()
 
         def fill(_: int) -> None:
             box.clear_items()
             box.add_item(heading)
-            for number, stance in enumerate(read(), 1):
-                box.add_item(printable(f"{number}. {stance.label}"))
+            for number, pose in enumerate(read(), 1):
+                box.add_item(printable(f"{number}. {pose.label}"))
 
         def place() -> int:
-            index = place_of(self._poses.stance, read())
+            index = place_of(self._poses.pose, read())
             return 0 if index is None else index + 1
 
         def select(_: str, index: Any) -> None:
@@ -48,7 +48,7 @@ class PosePanel(Column):
     def _slider(self, index: int) -> Any:
         slider, poses = gui.Slider(gui.Slider.DOUBLE), self._poses
         slider.set_limits(poses.joints[index].lower, poses.joints[index].upper)
-        slider.double_value = poses.stance.values[index]
+        slider.double_value = poses.pose.values[index]
         slider.set_on_value_changed(lambda value: poses.set_joint(index, float(value)))
-        self._mirrors.append((lambda: poses.stance.values[index], lambda value: setattr(slider, "double_value", value)))
+        self._mirrors.append((lambda: poses.pose.values[index], lambda value: setattr(slider, "double_value", value)))
         return slider

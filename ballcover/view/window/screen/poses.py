@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ballcover.view.colors import contact_legend
-from ballcover.view.posing import Posture, Stance, pose_lines
+from ballcover.view.posing import NamedPose, Posture, pose_lines
 from ballcover.view.window.messages import Faults, FindFaults, Stage
 
 JOINT_STEP = 1 / 40  # of a joint's range, for one key press
@@ -15,13 +15,13 @@ MOVED = "moved"
 
 
 class Poses:
-    """`stance` is what the user wants, and `posture` what has come of it so far."""
+    """`pose` is what the user wants, and `posture` what has come of it so far."""
 
     def __init__(self, stage: Stage, posture: Posture, send: Callable[[object], None]) -> None:
-        self.posture, self.stance, self.joints = posture, posture.stance, stage.joints
-        self.named = list(stage.stances) if self.stance in stage.stances else [self.stance, *stage.stances]
-        self.faults: list[Stance] | None = None
-        self.chosen = self.stance  # before any slider was moved
+        self.posture, self.pose, self.joints = posture, posture.pose, stage.joints
+        self.named = list(stage.named_poses) if self.pose in stage.named_poses else [self.pose, *stage.named_poses]
+        self.faults: list[NamedPose] | None = None
+        self.chosen = self.pose  # before any slider was moved
         self._joint: int | None = None  # the one that keys move, once they have been used
         self._send = send
         self._seeking = False
@@ -30,21 +30,21 @@ class Poses:
         if isinstance(message, Posture):
             self.posture = message
         elif isinstance(message, Faults):
-            self.faults = message.stances
+            self.faults = message.named_poses
             self.next_fault()
 
-    def go_to(self, stance: Stance) -> None:
-        self.stance = self.chosen = stance
-        self._send(stance)
+    def go_to(self, pose: NamedPose) -> None:
+        self.pose = self.chosen = pose
+        self._send(pose)
 
     def set_joint(self, index: int, value: float) -> None:
         """Open3D also reports our own values, rounded to float32, which must not count as a move."""
-        joint, values = self.joints[index], list(self.stance.values)
+        joint, values = self.joints[index], list(self.pose.values)
         value, slack = min(max(value, joint.lower), joint.upper), FLOAT32_SLACK * (joint.upper - joint.lower)
         if not math.isclose(value, values[index], rel_tol=FLOAT32_SLACK, abs_tol=slack):
             values[index] = value
-            self.stance = replace(self.stance, values=tuple(values), note=MOVED)
-            self._send(self.stance)
+            self.pose = replace(self.pose, values=tuple(values), note=MOVED)
+            self._send(self.pose)
 
     def next_fault(self) -> None:
         if self.faults:
@@ -57,7 +57,7 @@ class Poses:
         name, *contacts = pose_lines(self.posture, NAMED_CONTACTS)
         lines = [name, *(contacts or ["finding contacts"]), *contact_legend(self.posture.contacts or ())]
         if self._joint is not None:
-            lines.append(f"{self.joints[self._joint].name} at {self.posture.stance.values[self._joint]:.3g}")
+            lines.append(f"{self.joints[self._joint].name} at {self.posture.pose.values[self._joint]:.3g}")
         return lines + ["no bad pair was found"] * (self.faults == [])
 
     def keys(self) -> dict[str, tuple[str, Callable[[], None]]]:
@@ -73,8 +73,8 @@ class Poses:
             keys[","] = ("lower the joint's value", lambda: self._nudge(-1))
         return keys
 
-    def _step(self, stances: Sequence[Stance], step: int) -> None:
-        self.go_to(stances[_stepped(place_of(self.chosen, stances), step, len(stances))])
+    def _step(self, named_poses: Sequence[NamedPose], step: int) -> None:
+        self.go_to(named_poses[_stepped(place_of(self.chosen, named_poses), step, len(named_poses))])
 
     def _pick_joint(self, step: int) -> None:
         self._joint = _stepped(self._joint, step, len(self.joints))
@@ -82,13 +82,13 @@ class Poses:
     def _nudge(self, sign: int) -> None:
         index = self._joint = self._joint or 0
         joint = self.joints[index]
-        self.set_joint(index, self.stance.values[index] + sign * JOINT_STEP * (joint.upper - joint.lower))
+        self.set_joint(index, self.pose.values[index] + sign * JOINT_STEP * (joint.upper - joint.lower))
 
 
-def place_of(stance: Stance, stances: Sequence[Stance]) -> int | None:
+def place_of(pose: NamedPose, named_poses: Sequence[NamedPose]) -> int | None:
     """By identity first, since a file may list a pose twice."""
-    same = next((index for index, each in enumerate(stances) if each is stance), None)
-    return stances.index(stance) if same is None and stance in stances else same
+    same = next((index for index, each in enumerate(named_poses) if each is pose), None)
+    return named_poses.index(pose) if same is None and pose in named_poses else same
 
 
 def _stepped(index: int | None, step: int, count: int) -> int:

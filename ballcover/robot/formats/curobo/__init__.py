@@ -1,0 +1,1 @@
+"""The two formats that cuRobo loads: its own YAML, and XRDF."""

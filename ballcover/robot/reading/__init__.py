@@ -1,1 +1,0 @@
-"""From robot files to links, joints, shapes and sphere models."""

@@ -1,1 +1,0 @@
-"""Sphere models in the formats that planners read."""
