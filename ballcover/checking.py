@@ -109,11 +109,11 @@ def check(
 
 def _mass_errors(prepared: Shape, solid: str, unit_balls: Floats) -> MassErrors:
     from ballcover.mass.comparison import mass_errors  # loads scipy, which a closed mesh needs for nothing else
-    from ballcover.mass.solid import known_bulk
+    from ballcover.mass.solid import known_interior
 
     if not unit_balls[:, 3].any():
         raise InputError("the balls have no volume, so they have no mass to compare")
-    return mass_errors(unit_balls, known_bulk(prepared, solid))
+    return mass_errors(unit_balls, known_interior(prepared, solid))
 
 
 def measure(prepared: Shape, unit_balls: Floats, tolerance: float | None) -> Report:

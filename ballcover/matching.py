@@ -11,7 +11,7 @@ from ballcover.checking import measure
 from ballcover.mass.clump import Clump
 from ballcover.mass.comparison import mass_errors
 from ballcover.mass.fitting import fit_clump
-from ballcover.mass.solid import Bulk
+from ballcover.mass.solid import Interior
 from ballcover.mass.union import union_moments
 from ballcover.placement import moved
 from ballcover.result import Cover
@@ -23,12 +23,12 @@ _POOR_FIT = 0.6  # misfit
 
 
 def matched(
-    cover: Cover, shape: Shape, bulk: Bulk, max_radius: float | None, iterations: int, seed: int, stop: Stop
+    cover: Cover, shape: Shape, interior: Interior, max_radius: float | None, iterations: int, seed: int, stop: Stop
 ) -> Cover:
     frame = shape.frame
     limit = math.inf if max_radius is None else max_radius / frame.diagonal
     start = frame.unit_balls(cover.centers, cover.radii)
-    balls, volume_error = fit_clump(start, bulk, shape.solid, limit, iterations, seed, stop)
+    balls, volume_error = fit_clump(start, interior, shape.solid, limit, iterations, seed, stop)
     if max_radius is not None and volume_error < -_VOLUME_ERROR:
         raise InputError(
             f"{shape.geometry.name}: {len(balls):,} ball{'s' * (len(balls) != 1)} of radius at most {max_radius:g} can "
@@ -37,14 +37,14 @@ def matched(
     balls = balls[np.argsort(-balls[:, 3], kind="stable")]
     centers, radii = frame.from_unit(balls[:, :3]), np.minimum(balls[:, 3] * frame.diagonal, max_radius or math.inf)
     written = frame.unit_balls(centers, radii)
-    report, errors = measure(shape, written, None), mass_errors(written, bulk)
+    report, errors = measure(shape, written, None), mass_errors(written, interior)
     if errors.misfit > _POOR_FIT:
         warn(
             f"{shape.geometry.name}: is too thin for so few balls, which have its volume but hardly its shape; "
             "use more, or --solid wrap or hull if it is hollow"
         )
     # The inside of a cloud is only an estimate, so its clump is weighed as it is.
-    moments = bulk.moments(frame) if isinstance(shape.solid, MeshSolid) else union_moments(centers, radii)
+    moments = interior.moments(frame) if isinstance(shape.solid, MeshSolid) else union_moments(centers, radii)
     return replace(
         cover,
         centers=centers,

@@ -22,7 +22,7 @@ from ballcover.shapes.queries.tree import Tree
 from ballcover.shapes.shape import Shape
 
 if TYPE_CHECKING:
-    from ballcover.mass.solid import Bulk
+    from ballcover.mass.solid import Interior
 
 log = logging.getLogger("ballcover")
 
@@ -153,7 +153,7 @@ class Coverer:
         self, goal: Goal, limits: Limits, method: Method, budget: Budget, match_volume: bool, principal_axes: bool
     ) -> Cover:
         """The steps: search, report, and then make the cover into a clump and move it, if that was asked for."""
-        bulk = self._bulk if match_volume else None  # a shape with no volume is refused before the search
+        interior = self._interior if match_volume else None  # a shape with no volume is refused before the search
         self._warn_of_units(goal, limits)
         with budget.start(self._preparation) as stop, self._searches.workers.running():
             self._preparation = 0.0
@@ -162,22 +162,22 @@ class Coverer:
         if not (stop.interrupted or limits.max_radius):
             self._hint_at_wrap(search)
         result = self._result(search, fit, goal, limits, stop.interrupted)
-        if not (bulk or principal_axes):
+        if not (interior or principal_axes):
             return result
         from ballcover.matching import in_principal_frame, matched
 
-        if bulk:
+        if interior:
             iterations, seed = search.strategy.iterations, self._seed or 0
             with Stop(0 if stop.interrupted else budget.time) as stop:
-                result = matched(result, self._shape, bulk, limits.max_radius, iterations, seed, stop)
+                result = matched(result, self._shape, interior, limits.max_radius, iterations, seed, stop)
         return in_principal_frame(result) if principal_axes else result
 
     @cached_property
-    def _bulk(self) -> "Bulk":
-        from ballcover.mass.solid import NoVolumeError, known_bulk
+    def _interior(self) -> "Interior":
+        from ballcover.mass.solid import NoVolumeError, known_interior
 
         try:
-            return known_bulk(self._shape, self._solid)
+            return known_interior(self._shape, self._solid)
         except NoVolumeError as error:
             raise InputError(f"{error}; --match-volume needs a volume to match") from None
 

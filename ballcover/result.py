@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ballcover.base.stopping import Progress
     from ballcover.saving import Saver
     from ballcover.shapes.shape import Shape
-    from ballcover.view.window.solving import Solver
+    from ballcover.view.window.solving import CoverSource
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +43,7 @@ class Cover:
     mass_errors: MassErrors | None = None  # of a clump
     _fields: dict[str, Any] = field(default_factory=dict)  # further keys of the cover file
     _geometry: Geometry | None = None
-    _coverer: "Solver | None" = None
+    _coverer: "CoverSource | None" = None
     _shape: "Shape | None" = None
 
     @property

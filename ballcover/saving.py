@@ -8,7 +8,7 @@ from ballcover.base.errors import InputError
 from ballcover.formats.output import PathLike, write_whole
 from ballcover.formats.records import BallSet, Geometry
 from ballcover.formats.writers import catalog
-from ballcover.formats.writers.model import Model
+from ballcover.formats.writers.export import BallExport
 from ballcover.placement import moved
 
 if TYPE_CHECKING:
@@ -38,21 +38,13 @@ class Saver:
         body = self._clump.body if weighed else None
         if kind.has_mass or kind.is_particle:
             self._clump.report(kind.is_particle)
-        return catalog.encode(Model(self._balls, name, body), format)
+        return catalog.encode(BallExport(self._balls, name, body), format)
 
     @cached_property
     def _clump(self) -> "Clump":
         from ballcover.mass.clump import Clump  # scipy takes a while to load, and a cover file needs none of it
 
         return Clump(self._balls, self._density, self._shape)
-
-
-def write_balls(path: PathLike, balls: BallSet, format: str | None = None, density: float | None = None) -> None:
-    Saver(balls, density).write(path, format)
-
-
-def encode_balls(balls: BallSet, format: str, density: float | None = None, name: str = "balls") -> bytes:
-    return Saver(balls, density).encode(format, name)
 
 
 def check_has_solid_mesh(geometry: Geometry, kind: str) -> None:

@@ -21,7 +21,7 @@ from ballcover.search.family import ProblemFamily
 from ballcover.setcover import Solution, solve
 from ballcover.setcover.inputs import as_instance
 from ballcover.setcover.instance import Instance
-from ballcover.view.picture.render import Lens, Model, render
+from ballcover.view.picture.render import Drawables, Lens, render
 
 QUICK_DIVISOR = 50  # of the iterations
 GROWTHS = (1.1, 1.5, 2, 3, 5, 10, 100)
@@ -220,7 +220,7 @@ def picture(quick: bool) -> None:
         runs = Workers().map(partial(solve, solver=solver, iterations=most), instances)
         for axes, eps, run in zip(all_axes, all_eps, runs, strict=True):
             balls = paper_balls("bunny", eps)[run.sets]
-            model = Model(balls[:, :3], balls[:, 3], np.random.default_rng(0).uniform(0.25, 0.9, (run.size, 3)))
+            model = Drawables(balls[:, :3], balls[:, 3], np.random.default_rng(0).uniform(0.25, 0.9, (run.size, 3)))
             axes.imshow(render(model, Lens.fitting(model, PICTURE_PIXELS, PICTURE_PIXELS, 0.95)).clip(0, 1))
             axes.set_title(f"{solver}, {100 * eps:g}%: {run.size}")
             axes.set_axis_off()

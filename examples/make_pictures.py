@@ -17,9 +17,9 @@ from ballcover.robot.viewing.scene import robot_scene
 from ballcover.view.colors import by_radius
 from ballcover.view.inspection import inspected
 from ballcover.view.parts import Part
-from ballcover.view.picture.frame import Frame
 from ballcover.view.picture.png import draw_picture, to_image, write_text
-from ballcover.view.picture.render import Lens, Model, render
+from ballcover.view.picture.render import Drawables, Lens, render
+from ballcover.view.picture.space import PictureSpace
 from ballcover.view.posing import NamedPose, posed
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -42,7 +42,7 @@ def covers(path: Path, all_eps: tuple[float, ...]) -> None:
     }
     results = [result for row in rows.values() for result in row]
     span = (min(result.radii.min() for result in results), max(result.radii.max() for result in results))
-    frame = Frame([Part("", geometry, results[0]._ball_set())], "z")
+    frame = PictureSpace([Part("", geometry, results[0]._ball_set())], "z")
     models = [frame.balls(result.centers, result.radii, by_radius(result.radii, span)) for result in results]
     lens = Lens.fitting(sum(models[1:], models[0]), CELL_WIDTH, CELL_HEIGHT, fill=0.96)
 
@@ -69,10 +69,10 @@ def robot(path: Path, count: int) -> None:
         parts, poser, _ = robot_scene(loaded, result, tolerance=2 * result.overshoot)
         views[title] = posed(parts, poser.place(NamedPose("bent", BENT)))
     _, planned = views.values()
-    frame = Frame(planned, "z")
+    frame = PictureSpace(planned, "z")
     models = {ARM.name: frame.shapes(planned, ())} | {title: frame.covered_shapes(views[title], ()) for title in views}
     width, height = 5 * CELL_WIDTH // 3, 3 * CELL_HEIGHT // 2
-    lens = Lens.fitting(sum(models.values(), Model()), width, height, fill=0.96)
+    lens = Lens.fitting(sum(models.values(), Drawables()), width, height, fill=0.96)
     picture = Image.new("RGB", (len(models) * width, height + LINE), "white")
     for column, (title, model) in enumerate(models.items()):
         picture.paste(to_image(render(model, lens)), (column * width, 0))

@@ -8,7 +8,7 @@ import trimesh
 
 from ballcover.base.errors import BallcoverWarning, InputError
 from ballcover.formats.records import BallSet, Geometry
-from ballcover.saving import encode_balls, write_balls
+from ballcover.saving import Saver
 
 CUBE = trimesh.creation.box([2, 2, 2])
 MESH = Geometry(np.array(CUBE.vertices), np.array(CUBE.faces), name="cube.stl")
@@ -21,7 +21,7 @@ def one_ball(geometry, solid="inside"):
 
 
 def mass(balls, density=None):
-    return float(ElementTree.fromstring(encode_balls(balls, "urdf", density)).find(".//mass").get("value"))
+    return float(ElementTree.fromstring(Saver(balls, density=density).encode("urdf")).find(".//mass").get("value"))
 
 
 @pytest.mark.filterwarnings("error")
@@ -50,7 +50,7 @@ def test_without_a_solid_the_union_stands_in_and_the_user_is_told(geometry, soli
 @pytest.mark.parametrize("format", ["urdf", "mjcf", "lammps", "liggghts", "yade"])
 def test_the_union_is_compared_with_the_solid(caplog, format):
     with caplog.at_level(logging.INFO, "ballcover"):
-        encode_balls(one_ball(MESH), format)
+        Saver(one_ball(MESH)).encode(format)
     volume_ratio = 32 / 3 * np.pi / 8
     inertia_ratio = volume_ratio * (0.4 * 4) / (8 / 12)
     percents = [float(word) for word in re.findall(r"(\S+)%", caplog.text)]
@@ -66,10 +66,10 @@ def test_the_union_is_compared_with_the_solid(caplog, format):
 def test_a_failure_leaves_the_old_file(tmp_path, balls, density, cause):
     (tmp_path / "a.urdf").write_text("old")
     with pytest.raises(InputError, match=cause):
-        write_balls(tmp_path / "a.urdf", balls, density=density)
+        Saver(balls, density=density).write(tmp_path / "a.urdf")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
 def test_one_ball_for_liggghts_is_warned_of():
     with pytest.warns(BallcoverWarning, match="LIGGGHTS refuses a clump of one sphere"):
-        encode_balls(one_ball(MESH), "liggghts")
+        Saver(one_ball(MESH)).encode("liggghts")

@@ -4,9 +4,6 @@ They only ever save time: whatever they leave undone is compiled by the caller, 
 """
 
 import gc
-import os
-import queue
-import signal
 import subprocess
 import sys
 import threading
@@ -17,7 +14,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ballcover.base.kernel_list import groups, named, signatures
-from ballcover.base.pipes import take_standard_pipes
+from ballcover.base.pipes import Child, join_parent, receive, send, start_child
 from ballcover.base.workers import Workers
 
 _MOST_PROCESSES = 6  # each takes a third of a gigabyte, and more would wait for the slowest kernel
@@ -43,28 +40,21 @@ def group_to_compile(kernel: str) -> list[str]:
 def precompile(kernels: list[str], cache_root: Path) -> None:
     waiting = deque(kernels)
 
-    def hand_out(process: subprocess.Popen[bytes]) -> None:
-        assert process.stdin and process.stdout
-        with suppress(IndexError, OSError, ValueError):  # no kernel is left, or the process is gone
-            while process.stdout.readline():
-                process.stdin.write(f"{waiting.popleft()}\n".encode())
+    def hand_out(process: Child) -> None:
+        with suppress(IndexError, ValueError):  # no kernel is left, or the pipes are closed
+            for _ in receive(process.stdout):
+                send(process.stdin, waiting.popleft())
 
     with suppress(OSError), _turn(cache_root), ExitStack() as running:
         threads = []
         for _ in range(min(Workers().threads, _MOST_PROCESSES, len(kernels))):
-            process = running.enter_context(_start(cache_root))
+            process = start_child(_SERVE, {ROOT_VARIABLE: str(cache_root)}, bufsize=0, stderr=subprocess.DEVNULL)
+            running.enter_context(process)
             running.callback(process.kill)
             threads.append(threading.Thread(target=hand_out, args=[process], daemon=True))
             threads[-1].start()
         for thread in threads:
             thread.join()
-
-
-def _start(cache_root: Path) -> subprocess.Popen[bytes]:
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(os.path.abspath(each) for each in sys.path)}
-    environment[ROOT_VARIABLE] = str(cache_root)
-    command, pipe = [sys.executable, "-P", "-c", _SERVE], subprocess.PIPE
-    return subprocess.Popen(command, 0, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment)
 
 
 @contextmanager
@@ -88,16 +78,7 @@ def _turn(cache_root: Path) -> Iterator[None]:
 
 def serve() -> None:
     """Compile each kernel that the parent names, and end when the parent does."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # after Ctrl-C the parent still owes a first cover
-    requests, replies = take_standard_pipes()
-    asked: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-
-    def listen() -> None:
-        for line in requests:
-            asked.put(line)
-        os._exit(0)
-
-    threading.Thread(target=listen, daemon=True).start()
+    asked, reply = join_parent()
     _untried.clear()
     gc.disable()
     with suppress(ImportError, AttributeError):  # see `compiler`
@@ -105,9 +86,8 @@ def serve() -> None:
 
         remember_typing()
     while True:
-        replies.write(b"ready\n")
-        replies.flush()
-        kernel = asked.get().decode().strip()
+        reply("ready")
+        kernel = asked.get()
         with suppress(Exception):  # the caller will meet the same fault, and can report it
             for signature in signatures(kernel):
                 named(kernel).compile(signature)

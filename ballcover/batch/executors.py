@@ -13,7 +13,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ballcover.base.errors import InputError, import_extra, warn
-from ballcover.batch.job import Job, Outcome
+from ballcover.batch.job import FileJob, FileOutcome
 from ballcover.batch.processes import Processes
 
 CONNECT_SECONDS = 10
@@ -22,7 +22,7 @@ CLEANUP_SECONDS = 5  # for the workers to end their children; after that, the ch
 
 
 class Executor(NamedTuple):
-    submit: Callable[[Job], "Future[Outcome]"]
+    submit: Callable[[FileJob], "Future[FileOutcome]"]
     slots: Callable[[], int]  # how many jobs can run at once, just now
     lost: Callable[[], bool] = lambda: False  # whether jobs that are away will never come back
 
@@ -64,7 +64,7 @@ class _Cluster:
         self._lost = self._lost or self._client.status != "running"
         return self._lost
 
-    def submit(self, job: Job) -> "Future[Outcome]":
+    def submit(self, job: FileJob) -> "Future[FileOutcome]":
         if self.lost():
             return Future()
         # The file travels inside the task: scattered data would be lost with the worker that holds it.
@@ -115,7 +115,7 @@ def _connect(distributed: Any, address: object) -> Iterator[Any]:
 _processes_of_batch: dict[str, Processes] = {}  # on a Dask worker
 
 
-def cover_on_worker(batch: str, job: Job) -> Outcome:
+def cover_on_worker(batch: str, job: FileJob) -> FileOutcome:
     """In a child, so that a file which crashes its process does not bring down one worker after another."""
     from distributed import get_worker
 

@@ -17,7 +17,7 @@ from ballcover.formats.records import Geometry
 from ballcover.formats.shape_files import parse_shape, read_shape_bytes
 from ballcover.pipeline import cover
 
-Tell = Callable[[str], object]
+Notify = Callable[[str], object]
 """Takes a notice that cannot wait until its job is done."""
 
 
@@ -54,7 +54,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Job:
+class FileJob:
     source: Source
     recipe: Recipe
     body_name: str
@@ -62,7 +62,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class FileOutcome:
     """A failed job has a message and nothing else."""
 
     message: str
@@ -80,28 +80,28 @@ def load_source(path: str) -> Source:
     return Source(path, geometry, tuple(caught))
 
 
-def run_job(job: Job, tell: Tell = lambda _: None) -> Outcome:
+def run_job(job: FileJob, notify: Notify = lambda _: None) -> FileOutcome:
     """Never raises. Collects warnings for the whole process, so only one job may run in it at a time."""
     try:
-        with _collected_warnings(tell) as caught, _collected_notes() as notes:
+        with _collected_warnings(notify) as caught, _collected_notes() as notes:
             contents, figures = _cover(job)
     except Exception as error:
         return failure(job.source.name, error)
     messages = [*job.source.messages, *caught, *notes]
-    return Outcome("; ".join(dict.fromkeys(messages)), contents, figures)
+    return FileOutcome("; ".join(dict.fromkeys(messages)), contents, figures)
 
 
-def failure(name: str, error: BaseException) -> Outcome:
+def failure(name: str, error: BaseException) -> FileOutcome:
     """One line that names the file."""
     cause = " ".join(str(error).splitlines())
     if isinstance(error, MemoryError):
         cause = f"out of memory. {cause}"
     elif not isinstance(error, InputError | MissingExtraError):
         cause = f"{type(error).__name__}: {cause}"
-    return Outcome((cause if cause.startswith(name) else f"{name}: {cause}").rstrip())
+    return FileOutcome((cause if cause.startswith(name) else f"{name}: {cause}").rstrip())
 
 
-def _cover(job: Job) -> tuple[dict[str, bytes], dict[str, Any]]:
+def _cover(job: FileJob) -> tuple[dict[str, bytes], dict[str, Any]]:
     source, recipe = job.source, job.recipe
     if recipe.version != __version__:
         raise InputError(f"the worker has ballcover {__version__}, not {recipe.version}; install the same")
@@ -116,13 +116,13 @@ def _cover(job: Job) -> tuple[dict[str, bytes], dict[str, Any]]:
 
 
 @contextmanager
-def _collected_warnings(tell: Tell = lambda _: None) -> Iterator[list[str]]:
+def _collected_warnings(notify: Notify = lambda _: None) -> Iterator[list[str]]:
     caught: list[str] = []
 
     def keep(message: Warning | str, *_: object, **__: object) -> None:
         caught.append(str(message))
         if isinstance(message, ManyBallsWarning):
-            tell(str(message))
+            notify(str(message))
 
     with warnings.catch_warnings():
         warnings.showwarning = keep

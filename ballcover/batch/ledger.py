@@ -15,7 +15,7 @@ LEDGER_NAME = ".ballcover"  # a folder with a file an entry, so that no crash ca
 
 
 @dataclass(frozen=True)
-class Entry:
+class LedgerEntry:
     origin: str  # the input, from the output folder, so that the two can move together
     wanted: str  # the stem that the input asked for
     stem: str  # the one that it got: its outputs' path in the folder, less the suffix
@@ -46,13 +46,13 @@ class Ledger:
             names.append(SUMMARY_NAME)
         return {locate(os.path.join(self._real_folder, name)) for name in names}
 
-    def is_intact(self, entry: Entry, names: list[str]) -> bool:
+    def is_intact(self, entry: LedgerEntry, names: list[str]) -> bool:
         try:
             return all(entry.files.get(name) == _digest((self.folder / name).read_bytes()) for name in names)
         except OSError:
             return False
 
-    def store(self, entry: Entry, contents: dict[str, bytes]) -> None:
+    def store(self, entry: LedgerEntry, contents: dict[str, bytes]) -> None:
         """All or nothing. The entry goes first: after a crash halfway, the files are known as ours and as not done."""
         earlier = self.entries[entry.origin].files if entry.origin in self.entries else {}
         entry.files.update(earlier | {name: _digest(content) for name, content in contents.items()})
@@ -83,10 +83,10 @@ def make_folder(folder: Path) -> None:
         raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from error
 
 
-def _read_entry(path: Path) -> Entry | None:
+def _read_entry(path: Path) -> LedgerEntry | None:
     """None for an entry that is damaged, or that would lead out of the folder."""
     try:
-        entry = Entry(**json.loads(path.read_bytes()))
+        entry = LedgerEntry(**json.loads(path.read_bytes()))
         stem = PurePath(entry.stem)
         whole = isinstance(entry.files, dict) and isinstance(entry.origin, str) and tuple(entry.figures) == FIGURES
         return entry if whole and not stem.anchor and ".." not in stem.parts else None

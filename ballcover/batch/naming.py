@@ -9,7 +9,7 @@ from itertools import count
 from ballcover.base.errors import InputError
 from ballcover.batch.inputs import Input
 from ballcover.batch.job import load_source
-from ballcover.batch.ledger import Entry, Ledger
+from ballcover.batch.ledger import Ledger, LedgerEntry
 from ballcover.batch.summary import SUMMARY_NAME
 
 
@@ -47,7 +47,7 @@ def choose_stems(inputs: list[Input], suffixes: list[str], ledger: Ledger) -> li
 
 def _follow_moves(inputs: list[Input], ledger: Ledger) -> None:
     """A new input with the name and the content of one that has gone takes over its entry."""
-    gone: dict[str, dict[str, list[Entry]]] = defaultdict(lambda: defaultdict(list))
+    gone: dict[str, dict[str, list[LedgerEntry]]] = defaultdict(lambda: defaultdict(list))
     for entry in sorted(ledger.entries.values(), key=lambda entry: entry.origin):
         if not os.path.lexists(ledger.folder / entry.origin):
             gone[entry.wanted][entry.source_digest].append(entry)

@@ -15,8 +15,8 @@ from ballcover.base.options import check_options
 from ballcover.base.workers import Workers
 from ballcover.batch.executors import Executor, on_cluster, on_this_machine
 from ballcover.batch.inputs import Input, find_inputs
-from ballcover.batch.job import Job, Outcome, Recipe, failure, load_source
-from ballcover.batch.ledger import LEDGER_NAME, Entry, Ledger, make_folder
+from ballcover.batch.job import FileJob, FileOutcome, Recipe, failure, load_source
+from ballcover.batch.ledger import LEDGER_NAME, Ledger, LedgerEntry, make_folder
 from ballcover.batch.naming import choose_stems
 from ballcover.batch.summary import BatchRow, check_summary, write_summary
 from ballcover.formats.output import PathLike
@@ -116,7 +116,7 @@ class Batch:
         self._stems = choose_stems(self.inputs, self._suffixes, self.ledger)
 
     def run(self, executor: Executor, threads: int) -> None:
-        away: dict[Future[Outcome], Ticket] = {}
+        away: dict[Future[FileOutcome], Ticket] = {}
         for ticket, job in self._jobs(threads):
             away[executor.submit(job)] = ticket
             while len(away) >= JOBS_PER_SLOT * max(1, executor.slots()):
@@ -128,7 +128,7 @@ class Batch:
         oldest = next((f"; waiting for {row.input}" for row in self.rows if row.status == "pending"), "")
         return f"{self._finished} of {len(self.rows)} finished{oldest}"
 
-    def _jobs(self, threads: int) -> Iterator[tuple[Ticket, Job]]:
+    def _jobs(self, threads: int) -> Iterator[tuple[Ticket, FileJob]]:
         """Reads each input only when its turn comes, and settles those that need no job."""
         for number, (path, _) in enumerate(self.inputs):
             try:
@@ -140,13 +140,13 @@ class Batch:
             if entry and self._is_done(ticket, entry):
                 self._settle(number, self._row(number, "skipped", entry))
             else:
-                yield ticket, Job(source, self.recipe, os.path.basename(self._stems[number]), threads)
+                yield ticket, FileJob(source, self.recipe, os.path.basename(self._stems[number]), threads)
 
-    def _is_done(self, ticket: Ticket, entry: Entry) -> bool:
+    def _is_done(self, ticket: Ticket, entry: LedgerEntry) -> bool:
         same = (entry.source_digest, entry.recipe_digest) == (ticket.source_digest, self.recipe.digest())
         return same and self.ledger.is_intact(entry, self._names(ticket.number))
 
-    def _collect(self, away: dict[Future[Outcome], Ticket], executor: Executor) -> None:
+    def _collect(self, away: dict[Future[FileOutcome], Ticket], executor: Executor) -> None:
         ended = away if executor.lost() else wait(away, POLL_SECONDS, FIRST_COMPLETED).done
         for future in sorted(ended, key=away.__getitem__):
             ticket = away.pop(future)
@@ -159,12 +159,12 @@ class Batch:
                 row = BatchRow(path, "failed", message=failure(path, error).message)
             self._settle(ticket.number, row)
 
-    def _store(self, ticket: Ticket, outcome: Outcome) -> BatchRow:
+    def _store(self, ticket: Ticket, outcome: FileOutcome) -> BatchRow:
         (path, wanted), stem = self.inputs[ticket.number], self._stems[ticket.number]
         if not outcome.contents:
             return BatchRow(path, "failed", message=outcome.message)
         digests = ticket.source_digest, self.recipe.digest()
-        entry = Entry(self.ledger.origin(path), wanted, stem, *digests, {}, outcome.figures, outcome.message)
+        entry = LedgerEntry(self.ledger.origin(path), wanted, stem, *digests, {}, outcome.figures, outcome.message)
         contents = (outcome.contents[name] for name in self.recipe.formats)
         self.ledger.store(entry, dict(zip(self._names(ticket.number), contents, strict=True)))
         return self._row(ticket.number, "done", entry)
@@ -172,7 +172,7 @@ class Batch:
     def _names(self, number: int) -> list[str]:
         return [self._stems[number] + suffix for suffix in self._suffixes]
 
-    def _row(self, number: int, status: Any, entry: Entry) -> BatchRow:
+    def _row(self, number: int, status: Any, entry: LedgerEntry) -> BatchRow:
         outputs = tuple(self.folder / name for name in self._names(number))
         return BatchRow(self.inputs[number].path, status, outputs, **entry.figures, message=entry.message)
 

@@ -12,7 +12,7 @@ from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError
 from ballcover.formats import text
 from ballcover.formats.readers import assemble, cover_json, medial_axis, npy, objects, titles
-from ballcover.formats.readers.table import Table
+from ballcover.formats.readers.table import TextTable
 from ballcover.formats.records import BallSet
 
 _WRITE_ONLY_SUFFIXES = {".ply", ".obj", ".stl", ".off", ".glb", ".gltf", ".urdf", ".xml", ".srdf", ".yaml", ".yml"}
@@ -47,7 +47,7 @@ def parse_balls(data: bytes, name: str) -> BallSet:
         return _checked(name, medial_axis.read(data, name))
     if suffix in _WRITE_ONLY_SUFFIXES:
         raise InputError(f"{name}: balls are not read from {suffix} files; use JSON, .npy, .ma or rows of x, y, z, r")
-    return _checked(name, _from_table(Table(data, name, 4, "x, y, z, radius")))
+    return _checked(name, _from_table(TextTable(data, name, 4, "x, y, z, radius")))
 
 
 def _fields_of(source: Any) -> dict[str, Any]:
@@ -55,7 +55,7 @@ def _fields_of(source: Any) -> dict[str, Any]:
     return source._ball_set().fields if hasattr(source, "_ball_set") else {}
 
 
-def _from_table(table: Table) -> Floats:
+def _from_table(table: TextTable) -> Floats:
     if not table.layout.meanings:
         return table.read(table.layout.unnamed())
     chosen, scale = _named_columns(table.layout.meanings, table.name)

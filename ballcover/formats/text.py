@@ -5,6 +5,7 @@ import os
 import re
 import stat
 from collections.abc import Callable
+from io import BufferedIOBase
 from typing import BinaryIO
 
 from ballcover.base import limits
@@ -126,10 +127,15 @@ def _read_limited(file: BinaryIO, name: str, vet: Vet | None) -> bytes:
         return file.read()
     if not stat.S_ISFIFO(status.st_mode) and not stat.S_ISSOCK(status.st_mode):
         raise InputError(f"{name}: is a device, not a file")
+    return read_stream(file, name, limits.MAX_FILE_BYTES, "bytes")
+
+
+def read_stream(file: BinaryIO | BufferedIOBase, name: str, limit: int, unit: str) -> bytes:
+    """All of a stream whose size is not known beforehand, unless it passes the limit."""
     blocks, size = [], 0
     while block := file.read(_STREAM_BLOCK_BYTES):
         size += len(block)
-        limits.check_limit(name, size, limits.MAX_FILE_BYTES, "bytes")
+        limits.check_limit(name, size, limit, unit)
         blocks.append(block)
     return b"".join(blocks)
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.records import BallSet
-from ballcover.formats.writers.model import Body
+from ballcover.formats.writers.export import RigidBody
 from ballcover.mass.comparison import mass_errors
 from ballcover.mass.moments import Moments
-from ballcover.mass.solid import Bulk, NoVolumeError, find_bulk
+from ballcover.mass.solid import Interior, NoVolumeError, find_interior
 from ballcover.mass.union import union_moments
 from ballcover.placement import moved_back
 from ballcover.shapes.frame import Frame
@@ -47,10 +47,10 @@ class Clump:
         return self._union
 
     @cached_property
-    def body(self) -> Body:
+    def body(self) -> RigidBody:
         density, moments = self._density, self.moments
         with np.errstate(over="ignore"):
-            body = Body(density, density * moments.volume, moments.center, density * moments.inertia)
+            body = RigidBody(density, density * moments.volume, moments.center, density * moments.inertia)
         if not all(0 < value < np.inf for value in (body.mass, *body.inertia.diagonal())):
             raise InputError(f"at density {self._density:g} the mass or the inertia is out of range; use other units")
         across = (6 / np.pi * moments.volume) ** (1 / 3)  # so that a slip of units shows
@@ -69,7 +69,7 @@ class Clump:
             )
 
     @cached_property
-    def _solid(self) -> tuple[Bulk, Frame] | None:
+    def _solid(self) -> tuple[Interior, Frame] | None:
         try:
             return _find_solid(self._balls, self._shape)
         except NoVolumeError as error:
@@ -84,18 +84,18 @@ class Clump:
         if self._solid is None:
             log.info("the balls' union has volume %.6g; there is no solid to compare it with", self._union.volume)
             return
-        (bulk, frame), balls = self._solid, moved_back(self._balls)
-        errors = mass_errors(frame.unit_balls(balls.centers, balls.radii), bulk)
+        (interior, frame), balls = self._solid, moved_back(self._balls)
+        errors = mass_errors(frame.unit_balls(balls.centers, balls.radii), interior)
         about = "the convex hull" if balls.fields.get("solid") == "hull" else "the solid"
-        log.info("the balls' union against %s (volume %.6g): %s", about, bulk.moments(frame).volume, errors)
-        self._volume_error = 0.0 if bulk.one_sided else errors.volume
+        log.info("the balls' union against %s (volume %.6g): %s", about, interior.moments(frame).volume, errors)
+        self._volume_error = 0.0 if interior.one_sided else errors.volume
 
 
-def _find_solid(balls: BallSet, shape: Shape | None) -> tuple[Bulk, Frame]:
+def _find_solid(balls: BallSet, shape: Shape | None) -> tuple[Interior, Frame]:
     geometry, kind = balls.geometry, balls.fields.get("solid", "inside")
     if geometry is None:
         raise NoVolumeError("the shape is not at hand for balls loaded from a file")
     if geometry.faces is None and kind == "inside":
         raise NoVolumeError(f"{geometry.name}: the volume of a cloud is only an estimate")
     solid, frame = solid_of(geometry, kind, shape)
-    return find_bulk(solid, kind, geometry.name), frame
+    return find_interior(solid, kind, geometry.name), frame

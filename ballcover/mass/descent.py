@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ballcover.base.arrays import Bools, Floats
-from ballcover.mass.filling import Filling, points_along, tally
+from ballcover.mass.filling import RodTable, count_inside, points_along
 from ballcover.mass.moments import Moments
 from ballcover.mass.rays import Spans
-from ballcover.mass.skin import TERMS, Skin, find_overlaps, survey
+from ballcover.mass.skin import MISMATCH, TERMS, UnionSurface, find_overlaps, integrate_union
 from ballcover.shapes.sampling import spread_directions
 
 # An error e costs stiffness × e² / 2, in volumes of the solid: for the volume, the center, and the inertia tensor.
@@ -42,8 +42,8 @@ class Descent:
 
     def __init__(self, solid: Moments, spans: Spans, count: int, max_radius: float, rng: np.random.Generator) -> None:
         self._volume, self._max_radius, self._rng = solid.volume, max_radius, rng
-        self._filling, self._samples = Filling.of(spans), points_along(spans, _SAMPLES)
-        self._to_errors = _error_map(solid)
+        self._filling, self._samples = RodTable.of(spans), points_along(spans, _SAMPLES)
+        self._to_errors, self._targets = _error_map(solid)
         self._stepping, self._judging, self._final = (
             spread_directions(max(total // count, least)) for total, least in (_STEP_RAYS, _JUDGING_RAYS, _FINAL_RAYS)
         )
@@ -53,7 +53,7 @@ class Descent:
         return len(self._stepping) * (len(balls) + len(find_overlaps(balls).others) / _PLANES_A_RAY)
 
     def judge(self, balls: Floats) -> Trial:
-        skin, holders = survey(balls, self._judging, self._filling), tally(self._samples, balls)[0]
+        skin, holders = integrate_union(balls, self._judging, self._filling), count_inside(self._samples, balls)[0]
         errors = self._errors(skin)
         misfit = max(2 * np.count_nonzero(holders == 0) / len(holders) + errors[0], 1 / _SAMPLES)
         within = np.minimum(np.abs(errors), _YIELDS_AT)
@@ -65,7 +65,7 @@ class Descent:
         """One step for each pace: the length by which the skin is pushed."""
         step = np.zeros_like(balls)
         for pace, turn in zip(paces, np.linalg.qr(self._rng.normal(size=(len(paces), 3, 3)))[0], strict=True):
-            skin = survey(balls, self._stepping @ turn, self._filling)
+            skin = integrate_union(balls, self._stepping @ turn, self._filling)
             drift, radii = _MOMENTUM * step, balls[:, 3]
             step = self._step(skin, radii, drift, pace, np.zeros(len(balls), bool))
             if (held := (radii >= self._max_radius) & (step[:, 3] > 0)).any():
@@ -80,7 +80,7 @@ class Descent:
         """All radii changed by one length, as far as they can be, and the error in volume that is left."""
         balls, directions = balls.copy(), self._final if final else self._stepping
         for _ in range(60):
-            skin, radii = survey(balls, directions, self._filling), balls[:, 3]
+            skin, radii = integrate_union(balls, directions, self._filling), balls[:, 3]
             error = skin.integrals[0] / self._volume - 1
             area = skin.areas[(radii < self._max_radius) | (error > 0)].sum()
             if abs(error) < _VOLUME_PRECISION * (1 if final else 100) or area == 0:
@@ -88,23 +88,23 @@ class Descent:
             radii[:] = np.clip(radii - error * self._volume / area, radii / 2, np.minimum(2 * radii, self._max_radius))
         return balls, float(error)
 
-    def _errors(self, skin: Skin) -> Floats:
-        return self._to_errors[:, :10] @ skin.integrals - self._to_errors[:, 10]
+    def _errors(self, skin: UnionSurface) -> Floats:
+        return self._to_errors @ skin.integrals - self._targets
 
-    def _step(self, skin: Skin, radii: Floats, drift: Floats, pace: float, held: Bools) -> Floats:
+    def _step(self, skin: UnionSurface, radii: Floats, drift: Floats, pace: float, held: Bools) -> Floats:
         motion = skin.motion + (_DAMPING * 4 * np.pi * radii**2)[:, None, None] * np.eye(4)
         motion[held, 3, 3] *= 1e9
         give = pace * self._volume * np.linalg.inv(motion)
-        step = drift - (give @ skin.slopes[:, 10, :, None])[..., 0] / self._volume
-        errors, slopes = self._errors(skin), skin.slopes[:, :10].transpose(0, 2, 1) @ self._to_errors[:, :10].T
+        step = drift - (give @ skin.slopes[:, MISMATCH, :, None])[..., 0] / self._volume
+        errors, slopes = self._errors(skin), skin.slopes[:, :MISMATCH].transpose(0, 2, 1) @ self._to_errors.T
         answers, slopes = (give @ slopes).reshape(-1, 10), slopes.reshape(-1, 10)
         softness = np.maximum(np.abs(errors) / _YIELDS_AT, 1) / _STIFFNESS
         forces = np.linalg.solve(np.diag(softness) + slopes.T @ answers, errors + step.ravel() @ slopes)
         return step - (answers @ forces).reshape(-1, 4)
 
 
-def _error_map(solid: Moments) -> Floats:
-    """(10, 11): the errors are the first ten columns times a union's integrals, less the last column.
+def _error_map(solid: Moments) -> tuple[Floats, Floats]:
+    """A matrix (10, 10) and targets (10,): the errors are the matrix times a union's integrals, less the targets.
 
     They are those of the volume, of the center in radii of gyration, and of the inertia tensor in the solid's
     principal axes, all relative.
@@ -120,4 +120,4 @@ def _error_map(solid: Moments) -> Floats:
         inertia = (np.trace(spread) * np.eye(3) - spread) / np.sqrt(np.outer(principal, principal))
         center = about_center @ integrals[3] / gyration
         columns.append([integrals[3, 3] / solid.volume, *center / solid.volume, *inertia[TERMS[0][4:], TERMS[1][4:]]])
-    return np.column_stack([*columns, [1, 0, 0, 0, 1, 1, 1, 0, 0, 0]])
+    return np.column_stack(columns), np.array([1.0, 0, 0, 0, 1, 1, 1, 0, 0, 0])

@@ -10,14 +10,15 @@ from ballcover.mass.rays import AXES, OFFSET, Spans
 from ballcover.shapes.queries.vectors import Vector, dot, row
 
 _ROW_STRIDE = 7919  # buckets from one row of rays to the next: a prime, so that the rows fall on different ones
+_COLUMN, _ROW, _NEAR, _FAR = range(4)  # of a rod: its ray, and its two ends along that
 
 
-class Filling(NamedTuple):
+class RodTable(NamedTuple):
     """The rods, hashed by their ray: the lattice has no bounds."""
 
     axes: Floats  # (4, 3): a point's place on the lattice is its product with the first three rows, plus the last
     starts: Ints  # (2^b + 1,) of each bucket's rods
-    rods: Floats  # (n, 4): column, row, and the two ends along the ray
+    rods: Floats  # (n, 4)
 
     @classmethod
     def of(cls, spans: Spans) -> Self:
@@ -31,14 +32,14 @@ class Filling(NamedTuple):
 
 
 @inner
-def is_filled(filling: Filling, point: Vector) -> bool:
+def is_filled(filling: RodTable, point: Vector) -> bool:
     """By the nearest ray."""
     axes, starts, rods = filling
     column, line = np.rint(dot(point, row(axes, 0)) + axes[3, 0]), np.rint(dot(point, row(axes, 1)) + axes[3, 1])
     depth = dot(point, row(axes, 2)) + axes[3, 2]
     bucket = (int(column) + _ROW_STRIDE * int(line)) & (len(starts) - 2)
     for rod in range(starts[bucket], starts[bucket + 1]):
-        if rods[rod, 0] == column and rods[rod, 1] == line and rods[rod, 2] <= depth <= rods[rod, 3]:
+        if rods[rod, _COLUMN] == column and rods[rod, _ROW] == line and rods[rod, _NEAR] <= depth <= rods[rod, _FAR]:
             return True
     return False
 
@@ -53,16 +54,16 @@ def points_along(spans: Spans, count: int) -> Floats:
     return points[np.argsort(points[:, 0], kind="stable")]
 
 
-def tally(points: Floats, balls: Floats) -> tuple[Ints, Ints]:
+def count_inside(points: Floats, balls: Floats) -> tuple[Ints, Ints]:
     """How many balls hold each point, and how many points each ball holds. The points are in rising order of x."""
     holders, held = np.zeros(len(points), np.int64), np.zeros(len(balls), np.int64)
     ranges = np.searchsorted(points[:, 0], balls[:, :1] + balls[:, 3:] * [-1, 1])
-    _tally(np.ascontiguousarray(points), np.ascontiguousarray(balls), ranges, holders, held)
+    _count_inside(np.ascontiguousarray(points), np.ascontiguousarray(balls), ranges, holders, held)
     return holders, held
 
 
 @lean
-def _tally(points: Floats, balls: Floats, ranges: Ints, holders: Ints, held: Ints) -> None:
+def _count_inside(points: Floats, balls: Floats, ranges: Ints, holders: Ints, held: Ints) -> None:
     for ball in range(len(balls)):
         x, y, z, radius, count = balls[ball, 0], balls[ball, 1], balls[ball, 2], balls[ball, 3], 0
         for point in range(ranges[ball, 0], ranges[ball, 1]):

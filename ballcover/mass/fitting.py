@@ -2,39 +2,38 @@
 
 import numpy as np
 
-from ballcover.base.arrays import Floats
+from ballcover.base.arrays import Floats, unit_vectors
 from ballcover.base.stopping import Stop
 from ballcover.mass.descent import Descent, Trial
-from ballcover.mass.filling import tally
-from ballcover.mass.solid import Bulk
-from ballcover.shapes.sampling import unit_vectors
+from ballcover.mass.filling import count_inside
+from ballcover.mass.solid import Interior
 from ballcover.shapes.solids.solid import Solid
 
 _ITERATIONS_A_STEP = 6  # of the cover's search, so that a quick cover gets a quick fit
 _STEPS = 120, 600  # the least and the most, in all
-_DEAR_STEP = 15_000  # rays: of dearer steps there are fewer
-_FEWEST_DEAR_STEPS = 30
+_COSTLY_STEP = 15_000  # rays: of costlier steps there are fewer
+_FEWEST_STEPS = 30
 _TRIAL_STEPS = 20
 _PACES = 1.2, 0.15  # at the start and the end of a descent, in mean distances from the skin to the surface
 _POLISH = 0.4, 0.02
 _CANDIDATES = 100
 _BALLS_A_MOVE = 16  # a trial moves up to one ball in this many
-_LUCK = 0.3  # spread of the logarithm of the factor that keeps trials from repeating one choice
+_NOISE = 0.3  # spread of the logarithm of the factor that keeps trials from repeating one choice
 
 
 def fit_clump(
-    balls: Floats, bulk: Bulk, solid: Solid, max_radius: float, iterations: int, seed: int, stop: Stop
+    balls: Floats, interior: Interior, solid: Solid, max_radius: float, iterations: int, seed: int, stop: Stop
 ) -> tuple[Floats, float]:
     """As many balls, at unit scale, and their error in volume, which is next to 0 unless `max_radius` forbids it.
 
     `iterations` are those that the cover took.
     """
     rng = np.random.default_rng(seed)
-    descent = Descent(bulk.moments(), bulk.spans, len(balls), max_radius, rng)
+    descent = Descent(interior.moments(), interior.spans, len(balls), max_radius, rng)
     best = descent.judge(descent.with_the_volume(balls)[0])
-    affordable = min(1, _DEAR_STEP / descent.work_of_a_step(best.balls))
-    steps = max(int(affordable * np.clip(iterations / _ITERATIONS_A_STEP, *_STEPS)), _FEWEST_DEAR_STEPS)
-    at_each_end = int(np.clip(steps // 6, _FEWEST_DEAR_STEPS // 2, 3 * _TRIAL_STEPS))
+    affordable = min(1, _COSTLY_STEP / descent.work_of_a_step(best.balls))
+    steps = max(int(affordable * np.clip(iterations / _ITERATIONS_A_STEP, *_STEPS)), _FEWEST_STEPS)
+    at_each_end = int(np.clip(steps // 6, _FEWEST_STEPS // 2, 3 * _TRIAL_STEPS))
 
     def descended(start: Floats, paces: tuple[float, float], count: int) -> Floats:
         for some in np.array_split(best.distance * np.geomspace(*paces, count), count // 10):
@@ -55,13 +54,13 @@ def _with_balls_moved(trial: Trial, solid: Solid, max_radius: float, rng: np.ran
     """Balls that alone hold little of the solid go where they hold much that was missed."""
     balls, missed = trial.balls.copy(), trial.missed
     candidates = _candidates(trial, solid, max_radius, rng)
-    uses = (tally(trial.held_once, balls)[1] + 1) * rng.lognormal(0, _LUCK, len(balls))
-    luck = rng.lognormal(0, _LUCK, len(candidates))
+    uses = (count_inside(trial.held_once, balls)[1] + 1) * rng.lognormal(0, _NOISE, len(balls))
+    noise = rng.lognormal(0, _NOISE, len(candidates))
     for ball in np.argsort(uses)[: rng.integers(len(balls) // _BALLS_A_MOVE + 1) + 1]:
-        gains = tally(missed, candidates)[1] * luck
+        gains = count_inside(missed, candidates)[1] * noise
         if gains.any():
             balls[ball] = candidates[gains.argmax()]
-            missed = missed[tally(missed, balls[ball, None])[0] == 0]
+            missed = missed[count_inside(missed, balls[ball, None])[0] == 0]
     return balls
 
 

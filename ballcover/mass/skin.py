@@ -11,13 +11,14 @@ import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.kernels import inner, lean
-from ballcover.mass.filling import Filling, is_filled
+from ballcover.mass.filling import RodTable, is_filled
 
 # The ten integrals: of 1, x, y, z, xx, yy, zz, yz, xz and xy, as places in the (4, 4) matrix of `moments`.
 TERMS = np.array([3, 0, 1, 2, 0, 1, 2, 1, 0, 0]), np.array([3, 3, 3, 3, 0, 1, 2, 2, 2, 1])
+MISMATCH = 10  # the row of `slopes` after theirs
 
 
-class Skin(NamedTuple):
+class UnionSurface(NamedTuple):
     """A change of a ball's (x, y, z, radius) moves its skin outward by the dot product with (normal, 1)."""
 
     integrals: Floats  # (10,) over the union
@@ -36,12 +37,11 @@ class Overlaps(NamedTuple):
     others: Ints
 
 
-def survey(balls: Floats, directions: Floats, filling: Filling) -> Skin:
+def integrate_union(balls: Floats, directions: Floats, filling: RodTable) -> UnionSurface:
     """For (k, 4) balls, along unit directions (m, 3) that are spread evenly."""
-    skin = Skin(np.zeros(10), np.zeros((len(balls), 11, 4)), np.zeros((len(balls), 4, 4)))
-    _survey(
-        balls, find_overlaps(balls), np.ascontiguousarray(directions.T), filling, skin, np.empty((2, len(directions)))
-    )
+    skin = UnionSurface(np.zeros(10), np.zeros((len(balls), 11, 4)), np.zeros((len(balls), 4, 4)))
+    rays, stretch = np.ascontiguousarray(directions.T), np.empty((2, len(directions)))
+    _integrate_union(balls, find_overlaps(balls), rays, filling, skin, stretch)
     return skin
 
 
@@ -73,7 +73,9 @@ def _sweep(balls: Floats, order: Ints, cursors: Ints, others: Ints) -> None:
 
 
 @lean
-def _survey(balls: Floats, overlaps: Overlaps, rays: Floats, filling: Filling, skin: Skin, stretch: Floats) -> None:
+def _integrate_union(
+    balls: Floats, overlaps: Overlaps, rays: Floats, filling: RodTable, skin: UnionSurface, stretch: Floats
+) -> None:
     integrals, slopes, motion = skin
     angle = 4 * math.pi / rays.shape[1]
     for ball in range(len(balls)):
@@ -96,7 +98,7 @@ def _survey(balls: Floats, overlaps: Overlaps, rays: Floats, filling: Filling, s
             values, outward = _terms(point[0], point[1], point[2]), (u, v, w, 1.0)
             for term in range(10):
                 _add(slopes, ball, term, area * values[term], outward)
-            _add(slopes, ball, 10, -area if is_filled(filling, point) else area, outward)
+            _add(slopes, ball, MISMATCH, -area if is_filled(filling, point) else area, outward)
             for term in range(4):
                 _add(motion, ball, term, area * outward[term], outward)
 

@@ -30,8 +30,8 @@ class NoVolumeError(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Bulk:
-    """At unit scale."""
+class Interior:
+    """What a solid holds, at unit scale."""
 
     integrals: Floats  # (4, 4)
     spans: Spans  # those that are inside
@@ -41,28 +41,28 @@ class Bulk:
         return Moments.of(self.integrals, frame)
 
 
-def known_bulk(shape: Shape, kind: str) -> Bulk:
+def known_interior(shape: Shape, kind: str) -> Interior:
     """One that the input determines well enough to measure balls by."""
-    bulk = find_bulk(shape.solid, kind, shape.geometry.name)
-    if bulk.one_sided:
+    interior = find_interior(shape.solid, kind, shape.geometry.name)
+    if interior.one_sided:
         raise NoVolumeError(
             f"{shape.geometry.name}: the mesh is a sheet or a one-sided scan, so its volume is not known; "
             "close it, or use --solid hull"
         )
     if not isinstance(shape.solid, MeshSolid):
         warn(f"{shape.geometry.name}: the volume of a cloud is an estimate, often a few percent low; a mesh's is exact")
-    return bulk
+    return interior
 
 
-def find_bulk(solid: Solid, kind: str, name: str) -> Bulk:
+def find_interior(solid: Solid, kind: str, name: str) -> Interior:
     """Exact for a mesh, unless its parts overlap; an estimate for a cloud."""
-    bulk = None
+    interior = None
     if isinstance(solid, MeshSolid):
-        bulk = _of_mesh(solid, kind)
+        interior = _of_mesh(solid, kind)
     elif solid.encloses:
-        bulk = _of_cloud(solid)
-    if bulk and bulk.integrals[3, 3] > LEAST_VOLUME and len(bulk.spans.starts):
-        return bulk
+        interior = _of_cloud(solid)
+    if interior and interior.integrals[3, 3] > LEAST_VOLUME and len(interior.spans.starts):
+        return interior
     if kind in ("shell", "hull"):
         raise NoVolumeError(f"{name}: {'a shell encloses nothing' if kind == 'shell' else 'the convex hull is flat'}")
     if not solid.tree.of_triangles:
@@ -70,7 +70,7 @@ def find_bulk(solid: Solid, kind: str, name: str) -> Bulk:
     raise NoVolumeError(f"{name}: the mesh is a sheet, and encloses nothing")
 
 
-def _of_mesh(solid: MeshSolid, kind: str) -> Bulk | None:
+def _of_mesh(solid: MeshSolid, kind: str) -> Interior | None:
     """The divergence theorem counts a point as often as its winding number; the rays set that count right."""
     mesh = _as_mesh(items_of(solid.tree))
     counted, spans = cone_integrals(*mesh), through_triangles(*mesh, CROSSINGS)
@@ -80,7 +80,7 @@ def _of_mesh(solid: MeshSolid, kind: str) -> Bulk | None:
     one_sided = given is not None and area > ONE_SIDED * _area_of_one_side(items_of(given))
     if one_sided and 2 * integrals[3, 3] < SLIVER * area:
         return None
-    return Bulk(integrals, spans.only(inside), bool(one_sided) and kind != "hull")
+    return Interior(integrals, spans.only(inside), bool(one_sided) and kind != "hull")
 
 
 def _area_of_one_side(triangles: Floats) -> float:
@@ -88,7 +88,7 @@ def _area_of_one_side(triangles: Floats) -> float:
     return float(triangle_areas(vertices[counted_once(vertices, faces)]).sum())
 
 
-def _of_cloud(solid: Solid) -> Bulk:
+def _of_cloud(solid: Solid) -> Interior:
     """The rays through its hull are cut into cells, each of which is inside if its middle is."""
     assert solid.hull is not None
     spans = through_triangles(*_as_mesh(items_of(solid.hull)), CLOUD_CROSSINGS)
@@ -101,7 +101,7 @@ def _of_cloud(solid: Solid) -> Bulk:
     first = inside & ((rank == 0) | ~np.roll(inside, 1))
     last = inside & ((rank == counts[ray] - 1) | ~np.roll(inside, -1))
     runs = Spans(starts[first], (starts + steps)[last], np.ones(first.sum(), np.int64), spans.area)
-    return Bulk(runs.integrals(1.0 * runs.depths), runs)
+    return Interior(runs.integrals(1.0 * runs.depths), runs)
 
 
 def _as_mesh(triangles: Floats) -> tuple[Floats, Ints]:

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballcover.base.arrays import Floats
+from ballcover.base.arrays import Floats, unit_vectors
 from ballcover.base.workers import Workers
 from ballcover.proof.cells import Bound, bound_ball
 from ballcover.shapes.queries.nearest import nearest
-from ballcover.shapes.sampling import unit_vectors
 from ballcover.shapes.solids.solid import Solid
 
 CHECK_RESERVE = 1.003  # on a proved overshoot, so that a later check can confirm it at finite precision

@@ -9,8 +9,8 @@ from ballcover.base.arrays import Floats
 from ballcover.base.stopping import Stop
 from ballcover.setcover.inputs import as_instance
 from ballcover.setcover.instance import Instance
-from ballcover.setcover.reductions import Part, reduce_instance
-from ballcover.setcover.relaxation import ROUNDING, Relaxation, cheapest_shares, price_sets
+from ballcover.setcover.reductions import Subinstance, reduce_instance
+from ballcover.setcover.relaxation import ROUNDING, Lagrangian, cheapest_shares, price_sets
 from ballcover.setcover.search import SLICE_WORK, are_whole
 
 MOST_COPIED = 200_000_000  # incidences; the copies made in reducing a larger instance would take over 3 GB
@@ -22,7 +22,7 @@ class Analysis:
     """Reduces the instance and then solves its relaxation, a slice at a time. It depends on no search."""
 
     def __init__(self, instance: Instance, costs: Floats) -> None:
-        self.part = Part.whole(instance)
+        self.part = Subinstance.whole(instance)
         self.reduced_costs: Floats | None = None  # of the part's sets, once they say something
         self.lower_bound = 0.0
         self.begun = self.done = False
@@ -45,7 +45,7 @@ class Analysis:
         if instance.incidences <= MOST_COPIED:
             self.part = yield from reduce_instance(instance, self._costs)
         forced_cost = math.fsum(self._costs[self.part.forced].tolist())
-        relaxation = Relaxation(self.part.instance, self._costs[self.part.sets])
+        relaxation = Lagrangian(self.part.instance, self._costs[self.part.sets])
         self._raise_bound(forced_cost + relaxation.bound)
         total_work = 0
         for work in relaxation.improve():

@@ -15,10 +15,10 @@ from ballcover.base.workers import Workers
 from ballcover.setcover.bound import MOST_COPIED, Analysis
 from ballcover.setcover.greedy import new_greedy, run_greedy
 from ballcover.setcover.instance import Instance
-from ballcover.setcover.reductions import Part, drop_redundant
+from ballcover.setcover.reductions import Subinstance, drop_redundant
 from ballcover.setcover.relaxation import choose_core
 from ballcover.setcover.search import SLICE_WORK, Record, tie_order
-from ballcover.setcover.swap import Style, SwapSearch
+from ballcover.setcover.swap import Style, SwapWalk
 
 MOST_LANES = 8  # further ones add memory and hardly any better covers
 SHORT_SLICES = 4  # at the start, each half as long as the next, to give the history detail while covers come quickly
@@ -51,10 +51,10 @@ FADING = (
 )
 
 
-class Known(NamedTuple):
+class Snapshot(NamedTuple):
     """What the lanes may read during one slice."""
 
-    part: Part
+    part: Subinstance
     reduced_costs: Floats | None
     analysed: bool  # whether those two are final
     best: Ints
@@ -69,7 +69,7 @@ class Portfolio:
         self, instance: Instance, costs: Floats, analysis: Analysis | None, seed: int | None, workers: Workers
     ) -> None:
         self._instance, self._costs, self._analysis, self._workers = instance, costs, analysis, workers
-        self._whole = analysis.part if analysis else Part.whole(instance)
+        self._whole = analysis.part if analysis else Subinstance.whole(instance)
         self._lanes = [Lane(costs, number, seed or 0) for number in range(MOST_LANES)]
         self._greedy: Ints | None = None
         self._slices = 0
@@ -81,7 +81,7 @@ class Portfolio:
         analysis = self._analysis
         part, reduced_costs = (analysis.part, analysis.reduced_costs) if analysis else (self._whole, None)
         analysed = analysis is None or analysis.done
-        known = Known(part, reduced_costs, analysed, record.sets, record.cost, self._greedy)
+        known = Snapshot(part, reduced_costs, analysed, record.sets, record.cost, self._greedy)
         opening = record.work < OPENING_WORK * self._instance.incidences
         tasks: list[Callable[[], None]] = [analysis.advance] if analysis and not (analysed or opening) else []
         width = 1 if opening else min(max(2, self._workers.threads), MOST_LANES) if record.timed else 2
@@ -122,12 +122,12 @@ class Lane:
         self._first_plan = number // 2
         self._random = np.random.default_rng([seed, number])
         self._walks = 0
-        self._known: Known | None = None  # when the walk began
-        self._part: Part
-        self._search: SwapSearch
+        self._known: Snapshot | None = None  # when the walk began
+        self._part: Subinstance
+        self._search: SwapWalk
         self._improved_at = 0
 
-    def advance(self, known: Known, most_swaps: int, work: int) -> None:
+    def advance(self, known: Snapshot, most_swaps: int, work: int) -> None:
         if self._known is None or self._gains_by(known, self._known):
             self._begin(known)
         elif self._search.work - self._improved_at > max(self._improved_at, PATIENCE * PATIENCE_GROWTH**self._walks):
@@ -142,7 +142,7 @@ class Lane:
     def _plan(self) -> Plan:
         return self._plans[(self._first_plan + self._walks) % len(self._plans)]
 
-    def _gains_by(self, now: Known, before: Known) -> bool:
+    def _gains_by(self, now: Snapshot, before: Snapshot) -> bool:
         """Whether the analysis has since made the walk's instance so much smaller that it pays to begin again."""
         if now.part is not before.part and 2 * now.part.instance.incidences < self._part.instance.incidences:
             return True
@@ -150,7 +150,7 @@ class Lane:
         core, instance = self._plan.core, now.part.instance
         return newly_priced and core is not None and 2 * core * instance.element_count < instance.incidences
 
-    def _begin(self, known: Known) -> None:
+    def _begin(self, known: Snapshot) -> None:
         plan, part = self._plan, known.part
         start = known.best if plan.from_best else known.greedy
         if plan.core and known.reduced_costs is not None and part.instance.incidences <= MOST_COPIED:
@@ -161,5 +161,5 @@ class Lane:
             part = part.keep(core)
         seed = int(self._random.integers(2**62))
         costs, start = self._costs[part.sets], part.from_whole(start)
-        self._search = SwapSearch(part.instance, costs, known.best_cost, start, plan.style, seed)
+        self._search = SwapWalk(part.instance, costs, known.best_cost, start, plan.style, seed)
         self._known, self._part, self._improved_at = known, part, 0

@@ -17,7 +17,7 @@ SHORT_WORK = 200_000_000
 COPY_WORK = 8  # per incidence, to restrict an instance and transpose it
 
 
-class Part(NamedTuple):
+class Subinstance(NamedTuple):
     """A smaller instance. Any cover of it, with the forced sets, covers the whole."""
 
     instance: Instance
@@ -26,11 +26,11 @@ class Part(NamedTuple):
     forced: Ints  # numbered as in the whole
 
     @classmethod
-    def whole(cls, instance: Instance) -> "Part":
+    def whole(cls, instance: Instance) -> "Subinstance":
         numbers = np.arange(instance.set_count)
         return cls(instance, numbers, numbers, numbers[:0])
 
-    def keep(self, sets: Bools | None = None, elements: Bools | None = None) -> "Part":
+    def keep(self, sets: Bools | None = None, elements: Bools | None = None) -> "Subinstance":
         """The part of this part with the flagged sets and elements; by default, all."""
         sets = np.ones(self.instance.set_count, bool) if sets is None else sets
         elements = np.ones(self.instance.element_count, bool) if elements is None else elements
@@ -38,7 +38,7 @@ class Part(NamedTuple):
             return self
         smaller = self.instance.restrict(np.flatnonzero(sets), np.flatnonzero(elements))
         stand_ins = _renumber(self.stand_ins, np.where(sets, np.cumsum(sets) - 1, -1))
-        return Part(smaller, self.sets[sets], stand_ins, self.forced)
+        return Subinstance(smaller, self.sets[sets], stand_ins, self.forced)
 
     def from_whole(self, sets: Ints) -> Ints:
         stand_ins = np.unique(self.stand_ins[sets])
@@ -48,9 +48,9 @@ class Part(NamedTuple):
         return np.concatenate([self.forced, self.sets[sets]])
 
 
-def reduce_instance(instance: Instance, costs: Floats) -> Generator[int, None, Part]:
+def reduce_instance(instance: Instance, costs: Floats) -> Generator[int, None, Subinstance]:
     """Apply the reductions for as long as they pay. Yields the work done after each slice."""
-    part = Part.whole(instance)
+    part = Subinstance.whole(instance)
     while True:
         before = part.instance.incidences
         part = _take_forced(part, costs[part.sets])
@@ -77,7 +77,7 @@ def _renumber(numbers: Ints, new_numbers: Ints) -> Ints:
     return np.append(new_numbers, -1)[numbers]
 
 
-def _take_forced(part: Part, costs: Floats) -> Part:
+def _take_forced(part: Subinstance, costs: Floats) -> Subinstance:
     """Take the sets that cost nothing or alone hold an element, and drop those that then have nothing to add."""
     members, owners = part.instance.members, part.instance.owners
     forced = costs == 0
@@ -120,7 +120,7 @@ class _Scan(NamedTuple):
     order: Ints  # in which lists take their turn as the larger one
     filed: Lists  # for each entry, the lists whose rarest entry it is
     costs: Floats
-    telltale: Ints  # for each list, the entry that last showed it to be no subset; it often does so again
+    mismatch: Ints  # for each list, the entry that last showed it to be no subset; it often does so again
     marks: Ints  # for each entry, the last larger list that held it
     dropped: Bools
     keepers: Ints
@@ -172,14 +172,14 @@ def _compare_with_subsets(lists: Lists, scan: _Scan, large: int) -> int:
         for place in range(scan.filed.offsets[entries[at]], scan.filed.offsets[entries[at] + 1]):
             small = scan.filed.entries[place]
             work += 4
-            if scan.dropped[small] or scan.marks[scan.telltale[small]] != large:
+            if scan.dropped[small] or scan.marks[scan.mismatch[small]] != large:
                 continue
             if small == large or scan.costs[small] < scan.costs[large]:
                 continue
             for other in range(offsets[small], offsets[small + 1]):
                 work += 1
                 if scan.marks[entries[other]] != large:
-                    scan.telltale[small] = entries[other]
+                    scan.mismatch[small] = entries[other]
                     work += 30  # the list had to be fetched from memory
                     break
             else:

@@ -26,7 +26,7 @@ WIDE = 40  # sets per element from which such a core pays
 ROUNDING = 2.0**-50  # a few times the relative error of one float64 addition
 
 
-class Relaxation:
+class Lagrangian:
     """`bound` is valid at every moment. Every element must be in some set."""
 
     def __init__(self, instance: Instance, costs: Floats) -> None:

@@ -23,7 +23,7 @@ class Reweighting:
         self._instance = instance
         self._growth = min(float(growth), MAX_GROWTH)
         self._greedy = new_greedy(instance, costs, tie_order(instance.set_count, seed))
-        self._trail, self._memo = new_trail(instance), new_memo(instance)
+        self._trail, self.memo = new_trail(instance), new_memo(instance)
         if not self._growth.is_integer():
             self._greedy.weights[:] *= FINE_UNIT
             self._trail.saved_values[0] *= FINE_UNIT
@@ -37,7 +37,7 @@ class Reweighting:
             self._instance.owners,
             self._greedy,
             self._trail,
-            self._memo,
+            self.memo,
             self._growth,
             np.inf if first else record.budget,
             self._checkpoint,

@@ -57,7 +57,7 @@ class Record:
         return Progress(self.seconds(), self.iterations, len(self.sets), self.cost)
 
 
-class Search(Protocol):
+class SearchMethod(Protocol):
     def advance(self, record: Record, iterations: int) -> None:
         """Do about one slice of work, and at most this many iterations. The first call offers a cover."""
 

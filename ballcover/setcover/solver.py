@@ -13,7 +13,7 @@ from ballcover.setcover.bound import Analysis
 from ballcover.setcover.inputs import as_costs, as_cover, as_instance
 from ballcover.setcover.portfolio import Portfolio
 from ballcover.setcover.reweighting import Reweighting
-from ballcover.setcover.search import Record, Search
+from ballcover.setcover.search import Record, SearchMethod
 from ballcover.setcover.shuffling import Shuffling
 
 DEFAULT_WORK = 1_200_000_000  # of a run with no limit: a second or two
@@ -61,7 +61,7 @@ class Solver:
         self._solver = solver
         self._seconds = 0.0
         self._analysis = Analysis(self._instance, self._record.costs)
-        self._search: Search
+        self._search: SearchMethod
         if solver in ("greedy", "shuffled"):
             self._search = Shuffling(self._instance, self._record.costs, seed)
         elif solver == "reweighted":

@@ -22,7 +22,7 @@ MOVE_WORK = 120
 ELEMENT_WORK = 12
 SETTLE_WORK = 25
 
-# Places in `Walk.tally`.
+# Places in `WalkState.tally`.
 STEP, RANDOM, SPENT, BUDGET, UNCOVERED, STALE, NEWEST, MOVED, WORK = range(9)
 
 
@@ -32,7 +32,7 @@ class Style(NamedTuple):
     tenure: int  # swaps for which a dropped set stays out, give or take one
 
 
-class Walk(NamedTuple):
+class WalkState(NamedTuple):
     """A chosen set's score is the weight that it alone covers; any other's is the uncovered weight that it holds."""
 
     costs: Ints  # (sets,)
@@ -52,7 +52,7 @@ class Walk(NamedTuple):
     style: Style
 
 
-class SwapSearch:
+class SwapWalk:
     """One walk. `start` need not be a cover. `known_cost`, that of any cover, sets the scale of the costs."""
 
     def __init__(self, instance: Instance, costs: Floats, known_cost: float, start: Ints, style: Style, seed: int):
@@ -60,7 +60,7 @@ class SwapSearch:
         sets, elements = instance.set_count, instance.element_count
         units = np.ldexp(np.minimum(costs, 2 * known_cost), COST_BITS - math.frexp(known_cost)[1])
         units = np.maximum(np.rint(units), 1)
-        self.walk = Walk(
+        self.walk = WalkState(
             costs=units.astype(np.int64),
             rates=1 / units,
             scores=np.zeros(sets, np.int64),
@@ -93,7 +93,7 @@ class SwapSearch:
 
 
 @lean
-def _begin(members: Lists, owners: Lists, walk: Walk, start: Ints) -> None:
+def _begin(members: Lists, owners: Lists, walk: WalkState, start: Ints) -> None:
     """Choose the start sets. Adding them one by one would lower every score in turn, as slowly as greedy does."""
     for chosen in start:
         for at in range(members.offsets[chosen], members.offsets[chosen + 1]):
@@ -109,7 +109,7 @@ def _begin(members: Lists, owners: Lists, walk: Walk, start: Ints) -> None:
 
 
 @lean
-def _swap(members: Lists, owners: Lists, walk: Walk, most_swaps: int, work_limit: int) -> int:
+def _swap(members: Lists, owners: Lists, walk: WalkState, most_swaps: int, work_limit: int) -> int:
     """Complete the first cover if there is none yet, and swap until a limit is met."""
     tally, heap = walk.tally, walk.heap
     swaps = 0
@@ -138,7 +138,7 @@ def _swap(members: Lists, owners: Lists, walk: Walk, most_swaps: int, work_limit
 
 
 @inner
-def _keep_as_best(walk: Walk) -> None:
+def _keep_as_best(walk: WalkState) -> None:
     for index in range(walk.tally[MOVED]):
         moved = walk.moved[index]
         walk.in_best[moved], walk.has_moved[moved] = walk.heap.places[moved] > 0, 0
@@ -153,7 +153,7 @@ def _random_below(tally: Ints, count: int) -> int:
 
 
 @inner
-def _choose(owners: Lists, walk: Walk) -> int:
+def _choose(owners: Lists, walk: WalkState) -> int:
     """Of a random uncovered element's sets, the best per cost that was not just dropped; the oldest on a tie."""
     tally, stamps = walk.tally, walk.heap.stamps
     element = walk.uncovered[_random_below(tally, tally[UNCOVERED])]
@@ -175,7 +175,7 @@ def _choose(owners: Lists, walk: Walk) -> int:
 
 
 @inner
-def _add(members: Lists, owners: Lists, walk: Walk, entering: int) -> None:
+def _add(members: Lists, owners: Lists, walk: WalkState, entering: int) -> None:
     tally, score = walk.tally, walk.scores[entering]
     for at in range(members.offsets[entering], members.offsets[entering + 1]):
         element = members.entries[at]
@@ -192,7 +192,7 @@ def _add(members: Lists, owners: Lists, walk: Walk, entering: int) -> None:
 
 
 @inner
-def _enter(members: Lists, walk: Walk, entering: int, score: int) -> None:
+def _enter(members: Lists, walk: WalkState, entering: int, score: int) -> None:
     _finish_move(members, walk, entering, score)
     walk.tally[SPENT] += walk.costs[entering]
     walk.tally[NEWEST] = entering
@@ -201,7 +201,7 @@ def _enter(members: Lists, walk: Walk, entering: int, score: int) -> None:
 
 
 @inner
-def _drop(members: Lists, owners: Lists, walk: Walk) -> None:
+def _drop(members: Lists, owners: Lists, walk: WalkState) -> None:
     """Drop the set that loses the least weight per cost, but not the newest."""
     tally, heap = walk.tally, walk.heap
     for index in range(tally[STALE]):
@@ -227,14 +227,14 @@ def _drop(members: Lists, owners: Lists, walk: Walk) -> None:
 
 
 @inner
-def _uncover(owners: Lists, walk: Walk, element: Any) -> None:
+def _uncover(owners: Lists, walk: WalkState, element: Any) -> None:
     _change_owners(owners, walk, element, walk.weights[element])
     walk.uncovered[walk.tally[UNCOVERED]], walk.uncovered_at[element] = element, walk.tally[UNCOVERED]
     walk.tally[UNCOVERED] += 1
 
 
 @inner
-def _finish_move(members: Lists, walk: Walk, moved: int, score: int) -> None:
+def _finish_move(members: Lists, walk: WalkState, moved: int, score: int) -> None:
     """What a set gained by coming is what it would lose by going, so its own score is as before."""
     walk.scores[moved], walk.heap.stamps[moved] = score, walk.tally[STEP]
     walk.moved[walk.tally[MOVED]] = moved
@@ -244,14 +244,14 @@ def _finish_move(members: Lists, walk: Walk, moved: int, score: int) -> None:
 
 
 @inner
-def _raise_weights(owners: Lists, walk: Walk) -> None:
+def _raise_weights(owners: Lists, walk: WalkState) -> None:
     for index in range(walk.tally[UNCOVERED]):
         walk.weights[walk.uncovered[index]] += 1
         _change_owners(owners, walk, walk.uncovered[index], np.int64(1))
 
 
 @inner
-def _forget(owners: Lists, walk: Walk) -> None:
+def _forget(owners: Lists, walk: WalkState) -> None:
     for index in range(len(walk.weights)):
         element = np.uint32(index)
         change = -((walk.weights[element] - walk.style.base_weight + 1) >> 1)
@@ -264,7 +264,7 @@ def _forget(owners: Lists, walk: Walk) -> None:
 
 
 @inner
-def _change_owners(owners: Lists, walk: Walk, element: Any, change: Any) -> None:
+def _change_owners(owners: Lists, walk: WalkState, element: Any, change: Any) -> None:
     first, end = owners.offsets[element], owners.offsets[element + 1]
     for at in range(first, end):
         walk.scores[owners.entries[at]] += change
@@ -272,7 +272,7 @@ def _change_owners(owners: Lists, walk: Walk, element: Any, change: Any) -> None
 
 
 @inner
-def _change_sole_owner(walk: Walk, coverage: int, change: int) -> None:
+def _change_sole_owner(walk: WalkState, coverage: int, change: int) -> None:
     owner = np.uint32(coverage >> 32)
     walk.scores[owner] += change
     walk.stale[walk.tally[STALE]] = owner

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ballcover.base.arrays import Floats, Ints
+from ballcover.base.arrays import Floats, Ints, without_unused
 from ballcover.base.errors import InputError
 
 _ARITHMETIC_SLACK = 2e-8  # diagonals: above the error of any distance that the kernels compute
@@ -49,9 +49,6 @@ def bounding_box(points: Floats) -> Floats:
 
 def at_unit_scale(vertices: Floats, faces: Ints, name: str) -> tuple[Frame, Floats, Ints]:
     """A mesh in its unit frame, without the vertices that no face uses."""
-    used = np.zeros(len(vertices), bool)
-    used[faces] = True
-    if not used.all():
-        vertices, faces = vertices[used], (np.cumsum(used) - 1)[faces]
+    vertices, faces = without_unused(vertices, faces)
     frame = Frame.around(vertices, name)
     return frame, frame.to_unit(vertices), faces

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ballcover.base.arrays import Floats, Ints
+from ballcover.base.arrays import Floats, Ints, area_normals, joined_ranges, unit_vectors
 from ballcover.shapes.queries.tree import BOX_ROWS, CHILD, HALF_SIZES, Tree, items_of, points_of
 
 PLASTIC_NUMBER = 1.324717957244746  # its inverse powers step through a square without clumps
@@ -51,11 +51,6 @@ class Sampler:
         return points[chosen], chosen
 
 
-def area_normals(triangles: Floats) -> Floats:
-    """Normals of (m, 3, 3) triangles, each as long as twice the area."""
-    return np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-
-
 def triangle_areas(triangles: Floats) -> Floats:
     normals = area_normals(triangles)
     return np.sqrt(np.einsum("ij,ij->i", normals, normals)) / 2
@@ -66,10 +61,6 @@ def triangle_normals(triangles: Floats) -> Floats:
     return unit_vectors(area_normals(triangles))
 
 
-def unit_vectors(vectors: Floats) -> Floats:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-150)
-
-
 def spread_directions(count: int) -> Floats:
     """Unit vectors along a golden spiral, which is even and favours no axis."""
     heights, turns = (2 * np.arange(count) + 1) / count - 1, (np.arange(count) + 0.3) * np.pi * (5**0.5 - 1)
@@ -78,8 +69,7 @@ def spread_directions(count: int) -> Floats:
 
 def enumerate_counts(counts: Ints) -> tuple[Ints, Ints]:
     """Every pair of an index i and an integer in [0, counts[i])."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+    return np.repeat(np.arange(len(counts)), counts), joined_ranges(0, counts)
 
 
 def one_per_cell(points: Floats, size: float) -> Ints:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ballcover.base.arrays import Bools, Floats
+from ballcover.base.arrays import Bools, Floats, without_unused
 from ballcover.formats.records import BallSet, Geometry
 
 
@@ -51,9 +51,7 @@ def bounding_box(parts: Sequence[Part]) -> tuple[Floats, float]:
 
 
 def used_vertices(geometry: Geometry) -> Floats:
-    if geometry.faces is None:
-        return geometry.vertices
-    return geometry.vertices[np.bincount(geometry.faces.ravel(), minlength=len(geometry.vertices)) > 0]
+    return geometry.vertices if geometry.faces is None else without_unused(geometry.vertices, geometry.faces)[0]
 
 
 def count_of(count: int, noun: str) -> str:

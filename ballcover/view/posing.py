@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
-import numpy as np
-
 from ballcover.base.arrays import Floats, Ints
+from ballcover.formats.readers.transforms import moved_faces, moved_points
 from ballcover.formats.records import Geometry
 from ballcover.view.parts import Part
 
@@ -35,9 +34,7 @@ class NamedPose:
 @dataclass(frozen=True, eq=False)
 class Contact:
     kind: str
-    balls: Mapping[
-        str, Ints
-    ]  # for one part or two, by name: the balls that overlap, or else the one that comes nearest
+    balls: Mapping[str, Ints]  # of one part or two, by name: the balls that overlap, or else the nearest one
     obstacle: int | None = None
 
     @property
@@ -68,15 +65,6 @@ class Poser(Protocol):
 
     def faults(self) -> list[NamedPose]:
         """The poses that show where the balls mislead a planner."""
-
-
-def moved_points(frame: Floats, points: Floats) -> Floats:
-    return points @ frame[:3, :3].T + frame[:3, 3]
-
-
-def moved_faces(frame: Floats, faces: Ints) -> Ints:
-    """They keep facing outward in a mirror."""
-    return faces[:, ::-1].copy() if np.linalg.det(frame) < 0 else faces
 
 
 def moved_geometry(frame: Floats, geometry: Geometry) -> Geometry:

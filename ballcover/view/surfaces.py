@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ballcover.base.arrays import Floats, Ints
+from ballcover.base.arrays import Floats, Ints, area_normals, unit_vectors
 
 CREASE_COSINE = np.cos(np.radians(35))  # a face that leans farther from its vertex's normal makes the vertex sharp
 SPACING_SAMPLES = 500  # points; enough for a median
@@ -11,10 +11,9 @@ SPACING_SAMPLES = 500  # points; enough for a median
 
 def shaded_mesh(vertices: Floats, faces: Ints) -> tuple[Floats, Ints, Floats]:
     """Vertices, faces and vertex normals, with the vertices on creases split so that edges stay crisp."""
-    a, b, c = (vertices[faces[:, corner]] for corner in range(3))
-    crosses = np.cross(b - a, c - a)
+    crosses = area_normals(vertices[faces])
     sums = [np.bincount(faces.ravel(), np.repeat(column, 3), len(vertices)) for column in crosses.T]
-    face_normals, normals = unit_rows(crosses), unit_rows(np.stack(sums, axis=1))
+    face_normals, normals = unit_vectors(crosses), unit_vectors(np.stack(sums, axis=1))
     leaning = np.einsum("fcx,fx->fc", normals[faces], face_normals) < CREASE_COSINE
     sharp = np.zeros(len(vertices), bool)
     sharp[faces[leaning & face_normals.any(axis=1, keepdims=True)]] = True
@@ -26,11 +25,6 @@ def shaded_mesh(vertices: Floats, faces: Ints) -> tuple[Floats, Ints, Floats]:
         split_faces,
         np.concatenate([normals, face_normals[np.nonzero(split)[0]]]),
     )
-
-
-def unit_rows(vectors: Floats) -> Floats:
-    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
-    return vectors / np.where(lengths > 0, lengths, 1)
 
 
 def dot_radius(points: Floats) -> float:

@@ -26,7 +26,12 @@ serve({})
 
 
 @pytest.mark.parametrize(
-    "child", [("ballcover.batch.processes", "serve", ""), ("ballcover.view.window.screen.main", "main", "'probe'")]
+    "child",
+    [
+        ("ballcover.batch.processes", "serve", ""),
+        ("ballcover.base.precompiling", "serve", ""),
+        ("ballcover.view.window.screen.main", "main", "'probe'"),
+    ],
 )
 def test_a_child_hears_its_parent_elsewhere_than_on_standard_input(child):
     command, env = [sys.executable, "-c", CHILD.format(*child)], {**os.environ, "PYTHONPATH": str(ROOT)}

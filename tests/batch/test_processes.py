@@ -15,7 +15,7 @@ import pytest
 
 import ballcover
 from ballcover.batch import processes
-from ballcover.batch.job import Job, Recipe, load_source, run_job
+from ballcover.batch.job import FileJob, Recipe, load_source, run_job
 
 # Makes a child die on every poison.stl, and on the first unlucky.stl.
 SABOTAGE = """
@@ -92,7 +92,7 @@ def has_ended(process):
 
 
 def test_a_worker_of_another_version_refuses(shape, cheap):
-    job = Job(load_source(shape("a.stl")), Recipe(cheap, ("json",), None), "a", 1)
+    job = FileJob(load_source(shape("a.stl")), Recipe(cheap, ("json",), None), "a", 1)
     assert run_job(job).contents
     outcome = run_job(replace(job, recipe=replace(job.recipe, version="0.0")))
     assert not outcome.contents

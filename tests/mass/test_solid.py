@@ -6,7 +6,7 @@ import trimesh
 from scipy.spatial.transform import Rotation
 
 from ballcover.formats.records import Geometry
-from ballcover.mass.solid import NoVolumeError, find_bulk
+from ballcover.mass.solid import NoVolumeError, find_interior
 from ballcover.shapes.shape import Shape
 
 TURN = Rotation.from_rotvec([0.3, -0.5, 0.9]).as_matrix()
@@ -16,7 +16,7 @@ def mesh_moments(vertices, faces, kind="inside"):
     with warnings.catch_warnings(action="ignore"):
         shape = Shape.of(Geometry(vertices, faces), None, kind)
     try:
-        return find_bulk(shape.solid, kind, "").moments(shape.frame)
+        return find_interior(shape.solid, kind, "").moments(shape.frame)
     except NoVolumeError:
         return None
 

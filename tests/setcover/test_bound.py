@@ -8,7 +8,7 @@ from ballcover.base.stopping import Stop
 from ballcover.setcover import relaxation
 from ballcover.setcover.bound import lower_bound
 from ballcover.setcover.inputs import as_instance
-from ballcover.setcover.relaxation import Relaxation, cheapest_shares, choose_core, price_sets
+from ballcover.setcover.relaxation import Lagrangian, cheapest_shares, choose_core, price_sets
 
 
 @pytest.mark.parametrize("shape", [(60, 150), (20, 20 * relaxation.WIDE)], ids=["all sets", "core"])
@@ -16,7 +16,7 @@ def test_the_bound_comes_close_to_the_lp_optimum_from_below(make_problem, optimu
     for seed in range(3):
         matrix, costs = make_problem(seed, *shape)
         costs[costs == 0] = 0.25
-        relaxed = Relaxation(as_instance(matrix), costs)
+        relaxed = Lagrangian(as_instance(matrix), costs)
         for _ in relaxed.improve():
             pass
         best = optimum(matrix, costs, whole=False)

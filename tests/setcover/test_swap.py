@@ -5,7 +5,7 @@ import pytest
 
 from ballcover.setcover import swap
 from ballcover.setcover.inputs import as_instance
-from ballcover.setcover.swap import Style, SwapSearch
+from ballcover.setcover.swap import Style, SwapWalk
 
 
 class PlainWalk:
@@ -28,7 +28,7 @@ class PlainWalk:
 @pytest.mark.parametrize("style", [Style(1, 0, 3), Style(20, 7, 5)])
 def test_each_swap_is_the_plain_one(make_problem, style):
     matrix, costs = make_problem(1, 60, 80, 0.08)
-    search = SwapSearch(as_instance(matrix), costs, costs.sum(), np.arange(3), style, 5)
+    search = SwapWalk(as_instance(matrix), costs, costs.sum(), np.arange(3), style, 5)
     search.run(0, 0)
     walk, compared = search.walk, 0
     for _ in range(300):
@@ -66,7 +66,7 @@ def test_each_swap_is_the_plain_one(make_problem, style):
 
 def test_covers_get_cheaper_and_stay_covers(make_problem):
     matrix, costs = make_problem(2, 80, 120, 0.06)
-    search, best = SwapSearch(as_instance(matrix), costs, costs.sum(), np.arange(120), Style(1, 0, 3), 0), math.inf
+    search, best = SwapWalk(as_instance(matrix), costs, costs.sum(), np.arange(120), Style(1, 0, 3), 0), math.inf
     for _ in range(50):
         _, cover = search.run(20, 10**9)
         if cover is not None:

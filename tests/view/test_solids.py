@@ -14,7 +14,7 @@ from ballcover.view import colors
 from ballcover.view.inspection import inspected
 from ballcover.view.parts import Part
 from ballcover.view.picture import png
-from ballcover.view.window.messages import FindSolids, Halt, Status
+from ballcover.view.window.messages import FindSolids, Halt, StatusLine
 from ballcover.view.window.screen.controls import Controls
 from ballcover.view.window.screen.layers import Layers
 from ballcover.view.window.session import Session
@@ -64,7 +64,7 @@ def test_the_window_asks_for_the_solid_once_and_draws_it():
 
     def send(message):
         inbox.put(message)
-        if isinstance(message, Status) and not message.busy:
+        if isinstance(message, StatusLine) and not message.busy:
             session.hear(None)
 
     session.greet(send)

@@ -11,9 +11,7 @@ from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError
 from ballcover.formats.instances import npz, orlib
 from ballcover.formats.output import PathLike
-from ballcover.formats.text import read_bytes
-
-_BLOCK_BYTES = 2**24
+from ballcover.formats.text import read_bytes, read_stream
 
 
 def read_instance(path: PathLike, unicost: bool = False) -> tuple[Any, Floats | None]:
@@ -26,13 +24,8 @@ def read_instance(path: PathLike, unicost: bool = False) -> tuple[Any, Floats | 
 
 
 def _unzip(data: bytes, name: str) -> bytes:
-    blocks, size = [], 0
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
-            while block := file.read(_BLOCK_BYTES):
-                size += len(block)
-                limits.check_limit(name, size, limits.MAX_UNPACKED_BYTES, "unpacked bytes")
-                blocks.append(block)
+            return read_stream(file, name, limits.MAX_UNPACKED_BYTES, "unpacked bytes")
     except (OSError, EOFError, zlib.error):
         raise InputError(f"{name}: the gzip file is cut off or damaged") from None
-    return b"".join(blocks)

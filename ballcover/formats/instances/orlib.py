@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from ballcover.base.arrays import Floats, Ints
+from ballcover.base.arrays import Floats, Ints, joined_ranges
 from ballcover.base.errors import InputError
 from ballcover.formats.instances.numbers import Numbers, read_numbers
 
@@ -19,7 +19,7 @@ HEADER = 2  # numbers
 
 
 @dataclass(frozen=True)
-class _Reading:
+class _LayoutFit:
     """How far the numbers make sense in one layout."""
 
     by_row: bool
@@ -51,7 +51,7 @@ def read(data: bytes, name: str, unicost: bool) -> tuple[Any, Floats | None]:
     return matrix, costs
 
 
-def _try_layout(numbers: Numbers, elements: int, sets: int, by_row: bool) -> _Reading:
+def _try_layout(numbers: Numbers, elements: int, sets: int, by_row: bool) -> _LayoutFit:
     values, lines = numbers
     owner, entry, lists, most = ("element", "set", elements, sets) if by_row else ("set", "element", sets, elements)
     lead = 0 if by_row else 1  # numbers before a list's length
@@ -84,10 +84,10 @@ def _try_layout(numbers: Numbers, elements: int, sets: int, by_row: bool) -> _Re
         )
     starts = counts_at - lead
     tidiness = float(np.mean(lines[starts] > lines[starts - 1])) if len(starts) else 0.5
-    return _Reading(by_row, counts_at, at, fault, tidiness)
+    return _LayoutFit(by_row, counts_at, at, fault, tidiness)
 
 
-def _choose(readings: list[_Reading], numbers: Numbers, name: str) -> _Reading:
+def _choose(readings: list[_LayoutFit], numbers: Numbers, name: str) -> _LayoutFit:
     """The layout that fits. The numbers of a tiny or damaged file may fit both or neither; then its lines decide."""
     sound = [reading for reading in readings if not reading.fault]
     if len(sound) == 1:
@@ -115,11 +115,10 @@ def _choose(readings: list[_Reading], numbers: Numbers, name: str) -> _Reading:
 
 
 def _entry_places(values: Floats, counts_at: Ints) -> Ints:
-    lengths = values[counts_at].astype(np.int64)
-    return np.repeat(counts_at + 1 - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
+    return joined_ranges(counts_at + 1, values[counts_at].astype(np.int64))
 
 
-def _matrix(numbers: Numbers, reading: _Reading, elements: int, sets: int, name: str) -> Any:
+def _matrix(numbers: Numbers, reading: _LayoutFit, elements: int, sets: int, name: str) -> Any:
     lengths = numbers.values[reading.counts_at].astype(np.int64)
     entries = numbers.values[_entry_places(numbers.values, reading.counts_at)]
     # Looked for among the entries, since the count of elements may be absurd.

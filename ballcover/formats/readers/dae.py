@@ -13,7 +13,7 @@ from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import transforms
 from ballcover.formats.readers.dae_mesh import describe, read_mesh
 from ballcover.formats.readers.lines import parse_numbers
-from ballcover.formats.readers.scene import Scene, walk
+from ballcover.formats.readers.scene import SceneBuilder, walk
 from ballcover.formats.records import Geometry
 from ballcover.formats.safe_xml import parse_xml
 from ballcover.formats.text import quote
@@ -40,7 +40,7 @@ _MEASURED |= {f"library_{kind}" for kind in ("geometries", "controllers", "nodes
 
 
 def read(data: bytes, name: str) -> Geometry:
-    document, scene = _Document(data, name), Scene(name)
+    document, scene = _Document(data, name), SceneBuilder(name)
     unit = document.unit()
     meshes: dict[Element, Geometry | None] = {}
     with np.errstate(all="ignore"):

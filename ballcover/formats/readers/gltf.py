@@ -13,7 +13,7 @@ from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import assemble, polygons, transforms
 from ballcover.formats.readers.gltf_extensions import CENTER, INSTANCING, VISIBILITY, check_supported, extension
 from ballcover.formats.readers.gltf_file import GltfFile
-from ballcover.formats.readers.scene import Scene, walk
+from ballcover.formats.readers.scene import SceneBuilder, walk
 from ballcover.formats.records import Geometry
 
 _POINTS, _TRIANGLES, _STRIP, _FAN = 0, 4, 5, 6
@@ -102,7 +102,7 @@ class _Placer:
     """Puts the meshes of nodes into a scene, given where every node is."""
 
     def __init__(self, file: GltfFile, worlds: dict[int, Floats]) -> None:
-        self.scene = Scene(file.name)
+        self.scene = SceneBuilder(file.name)
         self._file, self._worlds = file, worlds
         self._rigid_parts: dict[int, list[Geometry]] = {}
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import assemble, columns
-from ballcover.formats.readers.scene import Scene
+from ballcover.formats.readers.scene import SceneBuilder
 from ballcover.formats.readers.titles import Titles, find_named
 from ballcover.formats.records import Geometry
 
@@ -115,7 +115,7 @@ def _from_pair(vertices: Any, faces: Any, name: str) -> Geometry:
 
 
 def _from_trimesh_scene(source: Any) -> Geometry:
-    scene = Scene("the scene")
+    scene = SceneBuilder("the scene")
     for node in source.graph.nodes_geometry:
         transform, key = source.graph[node]
         part = source.geometry[key]

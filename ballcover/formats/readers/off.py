@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ballcover.base import limits
+from ballcover.base.arrays import joined_ranges
 from ballcover.base.errors import InputError
 from ballcover.formats.readers import assemble
 from ballcover.formats.readers.lines import Rows, blocks, join
@@ -65,5 +66,4 @@ def _without_counts_and_colors(faces: Rows, name: str) -> Rows:
             "the file is cut off or damaged"
         )
     sizes = counts.astype(np.int64)
-    places = np.repeat(starts + 1 - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
-    return Rows(faces.values[places], sizes, faces.lines)
+    return Rows(faces.values[joined_ranges(starts + 1, sizes)], sizes, faces.lines)

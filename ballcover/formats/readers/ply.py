@@ -5,7 +5,7 @@ import numpy as np
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.errors import InputError
 from ballcover.formats.readers import assemble, ply_body
-from ballcover.formats.readers.ply_body import Table
+from ballcover.formats.readers.ply_body import PlyTable
 from ballcover.formats.readers.ply_header import CORNER_NAMES, read_header
 from ballcover.formats.readers.polygons import from_strips
 from ballcover.formats.records import EmptyShapeError, Geometry
@@ -30,7 +30,7 @@ def read(data: bytes, name: str) -> Geometry:
     return assemble.mesh(name, vertices, *faces) if faces else assemble.cloud(name, vertices, _normals(vertex))
 
 
-def _read_tables(data: bytes, name: str) -> dict[str, Table]:
+def _read_tables(data: bytes, name: str) -> dict[str, PlyTable]:
     if not wide_encoding(data) and (header := read_header(data, name)).byte_order:
         return ply_body.read_binary(data, header, name)
     text = to_utf8(data, name)
@@ -39,19 +39,19 @@ def _read_tables(data: bytes, name: str) -> dict[str, Table]:
     return ply_body.read_text(text, header, name)
 
 
-def _columns(table: Table, keys: str | tuple[str, ...]) -> Floats | None:
+def _columns(table: PlyTable, keys: str | tuple[str, ...]) -> Floats | None:
     if not all(key in table.scalars for key in keys):
         return None
     return assemble.stack_columns([table.scalars[key] for key in keys])
 
 
-def _normals(vertex: Table) -> Floats | None:
+def _normals(vertex: PlyTable) -> Floats | None:
     if "f_dc_0" in vertex.scalars:
         return None  # Gaussian splats carry nx, ny and nz only as padding
     return next((normals for keys in _NORMAL_NAMES if (normals := _columns(vertex, keys)) is not None), None)
 
 
-def _corner_list(tables: dict[str, Table], element: str, name: str) -> tuple[Ints, Ints] | None:
+def _corner_list(tables: dict[str, PlyTable], element: str, name: str) -> tuple[Ints, Ints] | None:
     if element not in tables or not any(table := tables[element]):
         return None
     for key in CORNER_NAMES:
@@ -68,10 +68,10 @@ def _strip_triangles(corners: Ints, sizes: Ints, vertex_count: int, name: str) -
     return from_strips(np.insert(np.where(restarts, -1, indices), np.cumsum(sizes), -1))
 
 
-def _unpack_splats(tables: dict[str, Table], name: str) -> Floats:
+def _unpack_splats(tables: dict[str, PlyTable], name: str) -> Floats:
     """Compressed splats: 11, 10 and 11 bits place each centre in the box of its chunk of 256."""
     packed = tables["vertex"].scalars["packed_position"]
-    boxes = _columns(tables.get("chunk", Table({}, {})), ("min_x", "min_y", "min_z", "max_x", "max_y", "max_z"))
+    boxes = _columns(tables.get("chunk", PlyTable({}, {})), ("min_x", "min_y", "min_z", "max_x", "max_y", "max_z"))
     chunks = np.arange(len(packed)) // 256
     if boxes is None or len(boxes) <= chunks[-1] or packed.dtype.kind != "u":
         raise InputError(f"{name}: its compressed splats lack their chunks; save it as a plain PLY")

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ballcover.base.arrays import Ints
+from ballcover.base.arrays import Ints, joined_ranges
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers.assemble import cut_off
 from ballcover.formats.readers.lines import blocks, join
-from ballcover.formats.readers.ply_header import Element, Header
+from ballcover.formats.readers.ply_header import PlyElement, PlyHeader
 from ballcover.formats.readers.ply_lines import fit
 
 _STRUCT_CODES = dict(
@@ -20,7 +20,7 @@ _STRUCT_CODES = dict(
 _PLURALS = {"vertex": "vertices", "face": "faces"}
 
 
-class Table(NamedTuple):
+class PlyTable(NamedTuple):
     """One element's properties, by name."""
 
     scalars: dict[str, NDArray[Any]]  # (rows,) each
@@ -33,18 +33,14 @@ class _Field(NamedTuple):
     length: np.dtype[Any] | None
 
 
-def read_binary(data: bytes, header: Header, name: str) -> dict[str, Table]:
+def read_binary(data: bytes, header: PlyHeader, name: str) -> dict[str, PlyTable]:
+    def kind(code: str) -> np.dtype[Any]:
+        return np.dtype(f"{header.byte_order}{code}")
+
     body = np.frombuffer(data, np.uint8, offset=header.size)
     tables, offset = {}, 0
     for element in header.elements:
-        fields = [
-            _Field(
-                key,
-                np.dtype(f"{header.byte_order}{item}"),
-                np.dtype(f"{header.byte_order}{length}") if length else None,
-            )
-            for key, item, length in element.properties
-        ]
+        fields = [_Field(key, kind(item), kind(length) if length else None) for key, item, length in element.properties]
         tables[element.name], size = _read_element(body[offset:], element, fields, name)
         offset += size
     if data[header.size + offset :].strip(b"\0 \r\n"):
@@ -52,7 +48,7 @@ def read_binary(data: bytes, header: Header, name: str) -> dict[str, Table]:
     return tables
 
 
-def read_text(text: bytes, header: Header, name: str) -> dict[str, Table]:
+def read_text(text: bytes, header: PlyHeader, name: str) -> dict[str, PlyTable]:
     rows = join(block.rows() for block in blocks(text, name, header.size))
     rows, elements = fit(rows, header.elements, name, ended=text.rstrip(b" \t").endswith(b"\n"))
     double = np.dtype(np.float64)
@@ -66,10 +62,12 @@ def read_text(text: bytes, header: Header, name: str) -> dict[str, Table]:
     return tables
 
 
-def _read_element(body: NDArray[np.uint8], element: Element, fields: list[_Field], name: str) -> tuple[Table, int]:
+def _read_element(
+    body: NDArray[np.uint8], element: PlyElement, fields: list[_Field], name: str
+) -> tuple[PlyTable, int]:
     """The element at the start of `body`, and its size in bytes."""
     if not element.rows or not fields:
-        return Table({}, {}), 0
+        return PlyTable({}, {}), 0
     if all(field.length is None for field in fields):
         row_size = sum(field.item.itemsize for field in fields)
         if row_size * element.rows > len(body):
@@ -82,7 +80,7 @@ def _read_element(body: NDArray[np.uint8], element: Element, fields: list[_Field
     return _read_uneven_rows(body, fields, lengths), size
 
 
-def _walk(body: NDArray[np.uint8], element: Element, fields: list[_Field], rows: int, name: str) -> tuple[Ints, int]:
+def _walk(body: NDArray[np.uint8], element: PlyElement, fields: list[_Field], rows: int, name: str) -> tuple[Ints, int]:
     """The lengths (rows, lists) of the lists in the first rows, and the bytes that those rows take."""
     steps, gap = [], 0
     for field in fields:
@@ -114,9 +112,9 @@ def _walk(body: NDArray[np.uint8], element: Element, fields: list[_Field], rows:
 
 def _read_even_rows(
     body: NDArray[np.uint8], rows: int, fields: list[_Field], lengths: Ints, row_size: int
-) -> Table | None:
+) -> PlyTable | None:
     """Views of the columns, if every row's lists are as long as the first row's, as with triangles only."""
-    table, offset, remaining = Table({}, {}), 0, iter(lengths.tolist())
+    table, offset, remaining = PlyTable({}, {}), 0, iter(lengths.tolist())
     for key, item, length_type in fields:
         if length_type is None:
             table.scalars.setdefault(key, np.ndarray(rows, item, body, offset, (row_size,)))
@@ -132,11 +130,11 @@ def _read_even_rows(
     return table
 
 
-def _read_uneven_rows(body: NDArray[np.uint8], fields: list[_Field], lengths: Ints) -> Table:
+def _read_uneven_rows(body: NDArray[np.uint8], fields: list[_Field], lengths: Ints) -> PlyTable:
     fixed = sum((field.item if field.length is None else field.length).itemsize for field in fields)
     item_sizes = np.array([field.item.itemsize for field in fields if field.length is not None], np.int64)
     row_sizes: Ints = fixed + lengths @ item_sizes
-    table, offsets, remaining = Table({}, {}), np.cumsum(row_sizes) - row_sizes, iter(lengths.T)
+    table, offsets, remaining = PlyTable({}, {}), np.cumsum(row_sizes) - row_sizes, iter(lengths.T)
     for key, item, length_type in fields:
         at_any_byte = np.ndarray(max(len(body) - item.itemsize + 1, 0), item, body, 0, (1,))
         if length_type is None:
@@ -145,12 +143,10 @@ def _read_uneven_rows(body: NDArray[np.uint8], fields: list[_Field], lengths: In
             continue
         sizes = next(remaining)
         offsets += length_type.itemsize
-        before = np.cumsum(sizes) - sizes
-        places = np.repeat(offsets - before * item.itemsize, sizes) + np.arange(sizes.sum()) * item.itemsize
-        table.lists[key] = at_any_byte[places], sizes
+        table.lists[key] = at_any_byte[joined_ranges(offsets, sizes, item.itemsize)], sizes
         offsets += sizes * item.itemsize
     return table
 
 
-def _cut_off(element: Element, found: int, name: str) -> InputError:
+def _cut_off(element: PlyElement, found: int, name: str) -> InputError:
     return cut_off(name, element.rows, found, _PLURALS.get(element.name, f"rows of {element.name!r}"))

@@ -37,19 +37,19 @@ class Property(NamedTuple):
     length_code: str | None = None  # for a list
 
 
-class Element(NamedTuple):
+class PlyElement(NamedTuple):
     name: str
     rows: int
     properties: list[Property]
 
 
-class Header(NamedTuple):
+class PlyHeader(NamedTuple):
     byte_order: str | None  # None for text
-    elements: list[Element]
+    elements: list[PlyElement]
     size: int  # bytes
 
 
-def read_header(data: bytes, name: str) -> Header:
+def read_header(data: bytes, name: str) -> PlyHeader:
     if not opening(data).lower().startswith(b"ply"):
         raise InputError(f"{name}: line 1: does not start with 'ply', so it is not a PLY file")
     if not (end := _END.search(data)):
@@ -62,7 +62,7 @@ def read_header(data: bytes, name: str) -> Header:
             case ["format", word, *_] if word in _BYTE_ORDERS:
                 layout = word
             case ["element", element, count] if count.isdecimal() and len(count) <= _LONGEST_COUNT:
-                elements.append(Element(element, int(count), []))
+                elements.append(PlyElement(element, int(count), []))
             case ["property", "list", length, item, key, *_] if elements and length in _TYPES and item in _TYPES:
                 elements[-1].properties.append(Property(key, _TYPES[item], _TYPES[length]))
             case ["property", kind, key, *rest] if elements and kind in _TYPES:
@@ -76,7 +76,7 @@ def read_header(data: bytes, name: str) -> Header:
             limits.check_limit(name, listed.rows, limits.MAX_POINTS, "vertices")
         elif listed.name == "face":
             limits.check_limit(name, listed.rows, limits.MAX_TRIANGLES, "faces")
-    return Header(_BYTE_ORDERS[layout], elements, _size(data, end))
+    return PlyHeader(_BYTE_ORDERS[layout], elements, _size(data, end))
 
 
 def _size(data: bytes, end: re.Match[bytes]) -> int:

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ballcover.base.arrays import Ints
+from ballcover.base.arrays import Ints, joined_ranges
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers.lines import Rows, join
-from ballcover.formats.readers.ply_header import CORNER_NAMES, Element
+from ballcover.formats.readers.ply_header import CORNER_NAMES, PlyElement
 
 _LONGEST_LIST = 2**32
 
 
-def fit(rows: Rows, elements: list[Element], name: str, *, ended: bool) -> tuple[Rows, list[Element]]:
+def fit(rows: Rows, elements: list[PlyElement], name: str, *, ended: bool) -> tuple[Rows, list[PlyElement]]:
     """Rows with just the numbers that the elements describe. `ended` says that the last line has its line end.
 
     The standard has one row a line; files that wrap their rows are left as they are, one stream of numbers.
@@ -35,7 +35,7 @@ def fit(rows: Rows, elements: list[Element], name: str, *, ended: bool) -> tuple
     ), elements
 
 
-def _measure(rows: Rows, element: Element) -> tuple[Ints, Ints, Ints]:
+def _measure(rows: Rows, element: PlyElement) -> tuple[Ints, Ints, Ints]:
     """How many numbers each row should have, how many it must have for the shape, and how many make whole values."""
     starts = rows.starts()
     needed, vital, whole = np.zeros((3, len(starts)), np.int64)
@@ -54,7 +54,7 @@ def _measure(rows: Rows, element: Element) -> tuple[Ints, Ints, Ints]:
     return needed, vital, whole
 
 
-def _mend(rows: Rows, element: Element, name: str, ended: bool) -> Rows:
+def _mend(rows: Rows, element: PlyElement, name: str, ended: bool) -> Rows:
     """Drop the numbers that no property describes, and fill in those that the shape does not need."""
     needed, vital, whole = _measure(rows, element)
     lacking = needed - rows.sizes
@@ -71,13 +71,12 @@ def _mend(rows: Rows, element: Element, name: str, ended: bool) -> Rows:
         raise InputError(f"{fault}; the file is cut off or damaged")
     warn(f"{fault}; took the numbers at the end for missing or extra, in {np.count_nonzero(lacking):,} such rows")
     kept = np.minimum(needed, rows.sizes)
-    within = np.arange(kept.sum()) - np.repeat(np.cumsum(kept) - kept, kept)
     mended = Rows(np.zeros(needed.sum()), needed, rows.lines)  # zero is an empty list, and no normal
-    mended.values[np.repeat(mended.starts(), kept) + within] = rows.values[np.repeat(rows.starts(), kept) + within]
+    mended.values[joined_ranges(mended.starts(), kept)] = rows.values[joined_ranges(rows.starts(), kept)]
     return mended
 
 
-def _look_like_faces(rows: Rows, element: Element) -> bool:
+def _look_like_faces(rows: Rows, element: PlyElement) -> bool:
     """Whether rows that stand for vertices are each a count and as many indices."""
     counted = (rows.sizes > 3) & (rows.values[rows.starts()] == rows.sizes - 1)
     return element.name == "vertex" and bool(counted.all() and (rows.values == np.floor(rows.values)).all())

@@ -6,15 +6,16 @@ from typing import TypeVar
 import numpy as np
 
 from ballcover.base import limits
-from ballcover.base.arrays import Floats
+from ballcover.base.arrays import Floats, unit_vectors
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import assemble
+from ballcover.formats.readers.transforms import moved_faces, moved_points
 from ballcover.formats.records import EmptyShapeError, Geometry
 
 Node = TypeVar("Node", bound=Hashable)
 
 
-class Scene:
+class SceneBuilder:
     """Collects placements first, so that too many copies are refused before any is made."""
 
     def __init__(self, name: str) -> None:
@@ -41,16 +42,15 @@ class Scene:
         vertices, faces, first = [], [], 0
         for part, transform in self._placed:
             if part.faces is not None:
-                vertices.append(_moved(part.vertices, transform))
-                # A mirror turns a part inside out, unless its corners are turned back.
-                faces.append(first + (part.faces[:, ::-1] if _mirrors(transform) else part.faces))
+                vertices.append(moved_points(transform, part.vertices))
+                faces.append(first + moved_faces(transform, part.faces))
                 first += len(part.vertices)
         if first < self._vertex_count:
             warn(f"{self.name}: left out {self._vertex_count - first:,} loose points that lie beside its meshes")
         return assemble.mesh(self.name, np.concatenate(vertices), np.concatenate(faces))
 
     def _merged_clouds(self) -> Geometry:
-        points = np.concatenate([_moved(part.vertices, transform) for part, transform in self._placed])
+        points = np.concatenate([moved_points(transform, part.vertices) for part, transform in self._placed])
         normals = [_turned(part.normals, transform) for part, transform in self._placed if part.normals is not None]
         return assemble.cloud(self.name, points, np.concatenate(normals) if len(normals) == len(self._placed) else None)
 
@@ -89,16 +89,6 @@ def _explore(
     return below
 
 
-def _moved(points: Floats, transform: Floats) -> Floats:
-    return points @ transform[:3, :3].T + transform[:3, 3]
-
-
-def _mirrors(transform: Floats) -> bool:
-    return bool(np.linalg.slogdet(transform[:3, :3]).sign < 0)
-
-
 def _turned(normals: Floats, transform: Floats) -> Floats:
     with np.errstate(all="ignore"):
-        turned = normals @ np.linalg.pinv(transform[:3, :3])
-        lengths = np.linalg.norm(turned, axis=1, keepdims=True)
-        return turned / np.where(lengths > 0, lengths, 1)
+        return unit_vectors(normals @ np.linalg.pinv(transform[:3, :3]))

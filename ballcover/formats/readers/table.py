@@ -10,19 +10,19 @@ from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers.cells import plain_line, unwrap_cells
 from ballcover.formats.readers.lines import pieces
-from ballcover.formats.readers.table_layout import COUNT, Layout
+from ballcover.formats.readers.table_layout import COUNT, TableLayout
 from ballcover.formats.text import quote, to_utf8
 
 _SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
 _COMMENT_LINE = re.compile(rb"\n[ \t]*(#|//|%|!)")
 
 
-class Table:
+class TextTable:
     """A table whose rows have at least `least` numbers, which `row_kind` names in messages."""
 
     def __init__(self, data: bytes, name: str, least: int, row_kind: str) -> None:
         self.name, self._text = name, unwrap_cells(to_utf8(data, name))
-        self.layout = Layout(self._text, name, least, row_kind)
+        self.layout = TableLayout(self._text, name, least, row_kind)
         self._promised = self.layout.count
         self._note: tuple[int, str] | None = None  # the first line of text below rows, and its number
 

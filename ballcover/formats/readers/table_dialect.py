@@ -11,7 +11,7 @@ _COMMAS_OF_BOTH_KINDS = re.compile(r"(?=.*\d,\d)(?=.*\d, +-?\d)[^.]*")  # 1,5, 2
 _BLANKS = Dialect(None)
 
 
-class _Reading(NamedTuple):
+class _DelimiterFit(NamedTuple):
     """What one delimiter makes of the lines."""
 
     dialect: Dialect
@@ -33,7 +33,7 @@ def find_dialect(lines: list[str], least: int) -> tuple[Dialect, tuple[int, ...]
     return _with_decimal_mark(best.dialect, bare, least), best.leading
 
 
-def _read(dialect: Dialect, lines: list[str], bare: list[str], least: int) -> _Reading | None:
+def _read(dialect: Dialect, lines: list[str], bare: list[str], least: int) -> _DelimiterFit | None:
     mark = dialect.delimiter
     headers = (split_titles(line, mark) for line in set(lines) if mark and line.count(mark) >= least - 1)
     widths = {_filled(titles) for titles in headers if not dialect.numeric(titles) and all(titles[1 : _filled(titles)])}
@@ -51,11 +51,11 @@ def _read(dialect: Dialect, lines: list[str], bare: list[str], least: int) -> _R
             numbers[numeric[:least]] += len(numeric)
     for leading, count in numbers.most_common(1):
         has_header = any({len(cells), _filled(cells)} & widths for cells in rows[leading])
-        return _Reading(dialect, leading, rows[leading], count, has_header)
+        return _DelimiterFit(dialect, leading, rows[leading], count, has_header)
     return None
 
 
-def _beats_blanks(reading: _Reading, blanks: _Reading) -> bool:
+def _beats_blanks(reading: _DelimiterFit, blanks: _DelimiterFit) -> bool:
     """Blanks also stand inside cells, as in "Point 7" and "5 400 108,5", where they part no columns."""
     if len(reading.rows) < len(blanks.rows):
         # Tabs and blanks may be mixed, if they part the same cells.

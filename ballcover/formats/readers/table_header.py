@@ -10,7 +10,7 @@ _AXIS_HINT = re.compile(r"(?i)[x0]|east")  # spares long comments the search
 _PROSE = {"of", "from", "by", "the", "with", "in", "for", "and", "cloud", "data", "file"}
 
 
-class Header:
+class TableHeader:
     """Of rows `body`, most of which have `width` cells, and whose first columns of numbers are `leading`."""
 
     def __init__(self, dialect: Dialect, body: list[list[str]], width: int, leading: tuple[int, ...]) -> None:

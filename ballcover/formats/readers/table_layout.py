@@ -12,7 +12,7 @@ from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import columns
 from ballcover.formats.readers.cells import Dialect, plain_line, without_comment
 from ballcover.formats.readers.table_dialect import find_dialect
-from ballcover.formats.readers.table_header import Header
+from ballcover.formats.readers.table_header import TableHeader
 from ballcover.formats.readers.titles import Titles, is_attribute
 from ballcover.formats.text import quote
 
@@ -30,7 +30,7 @@ _LIST_TITLE = re.compile(r"[\s,;|]+\w+\[\].*")  # as COLMAP's TRACK[]
 _DECIMAL = re.compile(r"\d+[.,]\d+")
 
 
-class Layout:
+class TableLayout:
     """Of a table whose rows have at least `least` numbers."""
 
     dialect: Dialect
@@ -55,7 +55,7 @@ class Layout:
         sizes = [len(line) for line, _ in zip(io.BytesIO(text), lines, strict=False)]
         self.start, self._sampled = sum(sizes[: places[0]]), sum(sizes) - 1
         self.width = Counter(map(len, body)).most_common(1)[0][0]
-        self._header = header = Header(self.dialect, body, self.width, self.leading)
+        self._header = header = TableHeader(self.dialect, body, self.width, self.leading)
         self._read_preamble(lines[: places[0]], rows)
         self.meanings, self.width = header.named.meanings if header.named else [], header.width
         self.sample = self._values(body)

@@ -11,12 +11,12 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ballcover.base import limits
-from ballcover.base.arrays import Floats
+from ballcover.base.arrays import Floats, without_unused
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import assemble, transforms
 from ballcover.formats.readers import threemf_slicers as slicers
-from ballcover.formats.readers.scene import Scene, walk
-from ballcover.formats.readers.threemf_model import Model, Reference
+from ballcover.formats.readers.scene import SceneBuilder, walk
+from ballcover.formats.readers.threemf_model import ModelPart, ObjectReference
 from ballcover.formats.records import Geometry
 from ballcover.formats.safe_xml import parse_xml
 from ballcover.formats.text import quote
@@ -29,7 +29,7 @@ _Key = tuple[str, str]  # a model's path in the archive, and an object's id ther
 
 
 def read(data: bytes, name: str) -> Geometry:
-    package, scene = _Package(data, name), Scene(name)
+    package, scene = _Package(data, name), SceneBuilder(name)
     with np.errstate(all="ignore"):
         for (path, key), transform in walk(name, package.build(), package.components):
             if mesh := package.mesh(path, key):
@@ -44,7 +44,7 @@ def read(data: bytes, name: str) -> Geometry:
 class _Package:
     def __init__(self, data: bytes, name: str) -> None:
         self._name, self._unpacked = name, 0
-        self._models: dict[str, Model] = {}
+        self._models: dict[str, ModelPart] = {}
         try:
             self._archive = zipfile.ZipFile(io.BytesIO(data))
         except _ZIP_FAULTS:
@@ -84,16 +84,15 @@ class _Package:
                 kept[run] = False
                 self.left_out[kind] += 1
             if kept.any():
-                used, corners = np.unique(mesh.faces[kept].reshape(-1), return_inverse=True)
-                meshes[key] = assemble.mesh(mesh.name, mesh.vertices[used], corners)
+                meshes[key] = assemble.mesh(mesh.name, *without_unused(mesh.vertices, mesh.faces[kept]))
         return meshes.get(key)
 
-    def model(self, path: str) -> Model:
+    def model(self, path: str) -> ModelPart:
         if path not in self._models:
-            self._models[path] = Model(self._unpack(path), f"{self._name}: {path}")
+            self._models[path] = ModelPart(self._unpack(path), f"{self._name}: {path}")
         return self._models[path]
 
-    def _resolved(self, home: str, references: list[Reference]) -> Iterator[tuple[_Key, Floats]]:
+    def _resolved(self, home: str, references: list[ObjectReference]) -> Iterator[tuple[_Key, Floats]]:
         for path, key, transform in references:
             path = _part_name(path) if path else home
             model = self.model(path)

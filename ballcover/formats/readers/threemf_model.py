@@ -27,18 +27,18 @@ _KNOWN_EXTENSION = re.compile(
 _LONGEST_NAMESPACE = 120  # characters in a message
 
 
-class Reference(NamedTuple):
+class ObjectReference(NamedTuple):
     path: str | None  # of the model that has the object, if it is another
     key: str
     transform: Floats
 
 
-class Model:
+class ModelPart:
     def __init__(self, data: bytes, name: str) -> None:
         self.unit = 1.0  # in millimetres
         self.meshes: dict[str, Geometry] = {}
-        self.components: dict[str, list[Reference]] = {}  # for every object
-        self.build: list[Reference] = []
+        self.components: dict[str, list[ObjectReference]] = {}  # for every object
+        self.build: list[ObjectReference] = []
         self.modifiers: set[str] = set()  # objects that only change Cura's settings
         self._namespaces: dict[str, str] = {}  # by prefix
         self._core, self._foreign_depth, self._in_extension = "", 0, False
@@ -126,14 +126,14 @@ class Model:
             raise InputError(f"{self._place()}: {first}, {second} and {third} must be one number each")
         return numbers.tolist()
 
-    def _reference(self, attributes: dict[str, str]) -> Reference:
+    def _reference(self, attributes: dict[str, str]) -> ObjectReference:
         transform = np.eye(4)
         if len(numbers := parse_numbers(attributes.get("transform", ""), self._place())):
             if len(numbers) != 12:
                 raise InputError(f"{self._place()}: a transform needs 12 numbers and has {len(numbers)}")
             transform[:3] = numbers.reshape(4, 3).T
         path = next((value for key, value in attributes.items() if key.endswith(":path")), None)
-        return Reference(path, attributes.get("objectid", ""), transform)
+        return ObjectReference(path, attributes.get("objectid", ""), transform)
 
     def _finish_object(self) -> None:
         if self._corners and self._is_material:

@@ -3,7 +3,16 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ballcover.base.arrays import Floats
+from ballcover.base.arrays import Floats, Ints
+
+
+def moved_points(transform: Floats, points: Floats) -> Floats:
+    return points @ transform[:3, :3].T + transform[:3, 3]
+
+
+def moved_faces(transform: Floats, faces: Ints) -> Ints:
+    """A mirror turns a mesh inside out, unless its corners are turned back."""
+    return faces[:, ::-1].copy() if np.linalg.slogdet(transform[:3, :3]).sign < 0 else faces
 
 
 def translation(offset: ArrayLike) -> Floats:

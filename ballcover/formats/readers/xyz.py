@@ -1,12 +1,12 @@
 """Clouds as rows of text: XYZ, TXT, CSV, PTS and their like."""
 
 from ballcover.formats.readers import assemble, columns, titles
-from ballcover.formats.readers.table import Table
+from ballcover.formats.readers.table import TextTable
 from ballcover.formats.records import Geometry
 
 
 def read(data: bytes, name: str) -> Geometry:
-    table = Table(data, name, 3, "x, y, z")
+    table = TextTable(data, name, 3, "x, y, z")
     layout = table.layout
     position = titles.find_named(layout.meanings, "x", "y", "z") or layout.unnamed()
     normals = titles.find_named(layout.meanings, "nx", "ny", "nz")

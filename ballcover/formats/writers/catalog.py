@@ -11,12 +11,12 @@ from ballcover.base.errors import InputError
 from ballcover.formats.output import PathLike, check_writable
 
 if TYPE_CHECKING:
-    from ballcover.formats.writers.model import Model
+    from ballcover.formats.writers.export import BallExport
 
 
 class Format(NamedTuple):
     suffixes: tuple[str, ...]  # the first is used where we choose the name
-    encoder: str  # module.function in this package: takes a Model, returns text or bytes
+    encoder: str  # module.function in this package: takes a BallExport, returns text or bytes
     has_mass: bool = False  # the file carries mass properties
     is_particle: bool = False  # a simulator takes the balls for a grain, so their own volume matters
 
@@ -87,7 +87,7 @@ def check_density(density: float | None) -> None:
         raise InputError(f"density must be a finite number above 0, not {density!r}")
 
 
-def encode(model: "Model", format: str) -> bytes:
+def encode(export: "BallExport", format: str) -> bytes:
     module, function = FORMATS[format].encoder.split(".")
-    content = getattr(import_module(f"ballcover.formats.writers.{module}"), function)(model)
+    content = getattr(import_module(f"ballcover.formats.writers.{module}"), function)(export)
     return content.encode("utf-8") if isinstance(content, str) else content

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ballcover.formats.writers.model import Model, spell
+from ballcover.formats.writers.export import BallExport, spell
 
 VERSION = "ballcover/1"
 
 
-def encode(model: Model) -> str:
-    fields = {key: value for key, value in model.balls.fields.items() if key not in ("format", "balls")}
+def encode(export: BallExport) -> str:
+    fields = {key: value for key, value in export.balls.fields.items() if key not in ("format", "balls")}
     entries = [
         f"{json.dumps(key)}: {json.dumps(_plain(value))}" for key, value in {"format": VERSION, **fields}.items()
     ]
-    balls = ",\n".join(f'    {{"center": [{spell(center, ", ")}], "radius": {r!r}}}' for *center, r in model.rows)
+    balls = ",\n".join(f'    {{"center": [{spell(center, ", ")}], "radius": {r!r}}}' for *center, r in export.rows)
     entries.append(f'"balls": [\n{balls}\n  ]')
     return "{\n" + ",\n".join(f"  {entry}" for entry in entries) + "\n}\n"
 

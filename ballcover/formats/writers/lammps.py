@@ -7,7 +7,7 @@ from scipy.optimize import least_squares
 from scipy.special import softmax
 
 from ballcover.base.arrays import Floats
-from ballcover.formats.writers.model import Body, Model, join_lines, spell
+from ballcover.formats.writers.export import BallExport, RigidBody, join_lines, spell
 
 # xx yy zz yz xz xy: the order in which LAMMPS reads them, although its manual lists xy xz yz.
 INERTIA_ORDER = ([0, 1, 2, 1, 0, 0], [0, 1, 2, 2, 2, 1])
@@ -15,8 +15,8 @@ LEAST_SHARE = 0.01  # of a sphere's share by volume, since LAMMPS refuses a mass
 CENTER_WEIGHT = 1e3  # against the inertia: a wrong center makes a grain turn as it falls
 
 
-def encode(model: Model) -> str:
-    body, radii = model.body, model.balls.radii
+def encode(export: BallExport) -> str:
+    body, radii = export.body, export.balls.radii
     assert body is not None
     return join_lines(
         [
@@ -26,15 +26,15 @@ def encode(model: Model) -> str:
             f"{spell([body.mass])} mass",
             f"{spell(body.center)} com",
             f"{spell(body.inertia[INERTIA_ORDER])} inertia",
-            *_section("Coords", map(spell, model.balls.centers)),
+            *_section("Coords", map(spell, export.balls.centers)),
             *_section("Types", ["1"] * len(radii)),
             *_section("Diameters", (spell([2 * radius]) for radius in radii)),
-            *_section("Masses", (spell([mass]) for mass in _masses(model.table, body))),
+            *_section("Masses", (spell([mass]) for mass in _masses(export.table, body))),
         ]
     )
 
 
-def _masses(balls: Floats, body: Body) -> Floats:
+def _masses(balls: Floats, body: RigidBody) -> Floats:
     """Shares by volume, tilted to balance at the body's center and to come near its inertia.
 
     LAMMPS goes by these, not by the header, for gravity on the spheres and from its second `run` on.

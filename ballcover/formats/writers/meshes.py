@@ -5,20 +5,20 @@ from functools import partial
 import numpy as np
 import trimesh
 
-from ballcover.base.arrays import Floats, Ints
+from ballcover.base.arrays import Floats, Ints, area_normals, unit_vectors
 from ballcover.base.errors import warn
 from ballcover.formats.sphere_mesh import sphere_mesh
-from ballcover.formats.writers.model import Model, join_lines, spell
+from ballcover.formats.writers.export import BallExport, join_lines, spell
 
 UNSEEN_ROUNDING = 1e-3  # of a ball's radius: less than the facets themselves are off
 UNSEEN_IN_A_SOLID = 1e-6  # of its diagonal
 EPSILON = np.finfo(np.float32).eps
 
 
-def encode_balls(format: str, model: Model) -> bytes | str:
-    centers, radii = model.balls.centers, model.balls.radii
+def encode_balls(format: str, export: BallExport) -> bytes | str:
+    centers, radii = export.balls.centers, export.balls.radii
     fits = bool(np.all(np.abs(centers).max(axis=1) * EPSILON <= UNSEEN_ROUNDING * radii))
-    return _encode(sphere_mesh(centers, radii), format, model.name, "balls", fits)
+    return _encode(sphere_mesh(centers, radii), format, export.name, "balls", fits)
 
 
 encode_glb, encode_ply, encode_obj, encode_stl = (partial(encode_balls, name) for name in ("glb", "ply", "obj", "stl"))
@@ -71,8 +71,7 @@ def _obj(mesh: trimesh.Trimesh) -> str:
 
 def _stl(mesh: trimesh.Trimesh, label: str, binary: bool) -> bytes | str:
     corners = np.asarray(mesh.triangles)
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), np.finfo(float).tiny)
+    normals = unit_vectors(area_normals(corners))
     if not binary:
         return f"solid {label}\n" + "".join(map(_facet, normals, corners)) + f"endsolid {label}\n"
     facets = np.zeros(len(corners), dtype=[("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("unused", "<u2")])

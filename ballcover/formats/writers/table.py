@@ -4,24 +4,24 @@ import io
 
 import numpy as np
 
-from ballcover.formats.writers.model import Model, join_lines, spell
+from ballcover.formats.writers.export import BallExport, join_lines, spell
 
 
-def encode_csv(model: Model) -> str:
-    return join_lines(["x,y,z,r", *(spell(row, ",") for row in model.rows)])
+def encode_csv(export: BallExport) -> str:
+    return join_lines(["x,y,z,r", *(spell(row, ",") for row in export.rows)])
 
 
-def encode_npy(model: Model) -> bytes:
+def encode_npy(export: BallExport) -> bytes:
     content = io.BytesIO()
-    np.save(content, model.table, allow_pickle=False)
+    np.save(content, export.table, allow_pickle=False)
     return content.getvalue()
 
 
-def encode_yade(model: Model) -> str:
+def encode_yade(export: BallExport) -> str:
     """One clump. YADE fails on a blank line."""
-    return join_lines(f"{spell(row)} 1" for row in model.rows)
+    return join_lines(f"{spell(row)} 1" for row in export.rows)
 
 
-def encode_medial_axis(model: Model) -> str:
+def encode_medial_axis(export: BallExport) -> str:
     """Vertices alone: a cover has no edges and no faces."""
-    return join_lines([f"{len(model.balls.radii)} 0 0", *(f"v {spell(row)}" for row in model.rows)])
+    return join_lines([f"{len(export.balls.radii)} 0 0", *(f"v {spell(row)}" for row in export.rows)])

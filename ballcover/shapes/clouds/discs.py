@@ -22,15 +22,15 @@ ISOLATED = 3.0  # times the usual radius, past which a disc must lie in a flat n
 SPARSEST = 30.0  # times the usual radius, a thousandth of the density, past which points are outliers anyway
 
 
-class Discs(NamedTuple):
+class CloudDiscs(NamedTuple):
     centers: Floats  # (m, 3)
     normals: Floats  # (m, 3) unit, of either sign
     radii: Floats  # (m,)
     thickness: Floats  # (m,) discs nearer than this along their normals are one sheet
     sources: Ints  # (m,) the point that each stands for
 
-    def select(self, chosen: Bools | slice) -> "Discs":
-        return Discs._make(field[chosen] for field in self)
+    def select(self, chosen: Bools | slice) -> "CloudDiscs":
+        return CloudDiscs._make(field[chosen] for field in self)
 
 
 class Planes(NamedTuple):
@@ -82,7 +82,7 @@ def draw_sample(points: Floats) -> Ints:
     return drawn[_first_of_each(np.rint(points[drawn] / GRAIN))]
 
 
-def fit_discs(points: Floats, sample: Ints, workers: Workers) -> Discs:
+def fit_discs(points: Floats, sample: Ints, workers: Workers) -> CloudDiscs:
     """Discs on an even subset of `points[sample]`, each moved onto the plane of its neighbours."""
     tree = _flattest_support(points[sample])
     sources = sample[_thin(tree.data, MAX_DISCS)]
@@ -97,7 +97,7 @@ def fit_discs(points: Floats, sample: Ints, workers: Workers) -> Discs:
     relative = radii / np.median(radii)
     among_equals = radii <= ISOLATED * np.median(radii[neighbors], axis=1)
     on_surface = (relative <= ISOLATED) | ((relative <= SPARSEST) & among_equals & (planes.roughness < FLAT))
-    return Discs(centers, planes.normals, radii, thickness, sources).select(on_surface)
+    return CloudDiscs(centers, planes.normals, radii, thickness, sources).select(on_surface)
 
 
 def _planes_near(tree: cKDTree, seeds: Floats) -> Planes:

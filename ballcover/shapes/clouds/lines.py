@@ -7,7 +7,7 @@ import numpy as np
 from ballcover.base.arrays import Bools, Floats, Ints
 from ballcover.base.kernels import kernel
 from ballcover.base.workers import ALONE, Workers
-from ballcover.shapes.clouds.discs import Discs
+from ballcover.shapes.clouds.discs import CloudDiscs
 
 _QUERIES_A_TASK = 16_384
 DIRECTIONS = 48  # lines through each point, about 20° apart
@@ -15,6 +15,7 @@ MAJORITY = 29  # of them, 60%: where crossings are random, as in a blob of point
 LINES_PER_RADIUS = 2.0  # lines across the radius of the usual disc
 MAX_LINES_ACROSS = 320  # lines along the diagonal, which bounds the memory
 GRAZING = 0.2  # cosine; a disc met at a flatter angle than this is no thicker for it
+_OPEN, _OUTWARD, _INWARD, _CLEAR = range(4)  # the fields of `Votes`
 
 
 class Lines(NamedTuple):
@@ -42,7 +43,7 @@ class Votes(NamedTuple):
         return self.outward >= MAJORITY
 
 
-def trace_lines(discs: Discs, oriented: bool, workers: Workers = ALONE) -> Lines:
+def trace_lines(discs: CloudDiscs, oriented: bool, workers: Workers = ALONE) -> Lines:
     """Cross the discs from all directions. With `oriented`, sheets that face opposite ways are kept apart."""
     low, high = discs.centers.min(axis=0), discs.centers.max(axis=0)
     radius = float(np.median(discs.radii))
@@ -169,7 +170,7 @@ def _vote(
                         ahead += 1
                         winding_ahead += signs[crossing]
             fewer, winding = (behind, winding_behind) if behind < ahead else (ahead, winding_ahead)
-            votes[0, query] += fewer == 0
-            votes[1, query] += winding > 0 if oriented else fewer % 2 == 1
-            votes[2, query] += winding < 0
-            votes[3, query] += behind + ahead == 0
+            votes[_OPEN, query] += fewer == 0
+            votes[_OUTWARD, query] += winding > 0 if oriented else fewer % 2 == 1
+            votes[_INWARD, query] += winding < 0
+            votes[_CLEAR, query] += behind + ahead == 0

@@ -6,7 +6,7 @@ from scipy.spatial import cKDTree
 from ballcover.base.arrays import Floats
 from ballcover.base.errors import warn
 from ballcover.base.workers import Workers
-from ballcover.shapes.clouds.discs import Discs
+from ballcover.shapes.clouds.discs import CloudDiscs
 from ballcover.shapes.clouds.lines import DIRECTIONS, Lines, count_votes, trace_lines
 
 MAX_MISSING = 0.1  # share of zero or NaN normals that neighbours can stand in for
@@ -16,7 +16,7 @@ MAX_DISSENT = 0.15  # share of lines that edges, holes and thin walls can give t
 
 
 def trace_oriented(
-    discs: Discs, points: Floats, normals: Floats, probes: Floats, name: str, workers: Workers
+    discs: CloudDiscs, points: Floats, normals: Floats, probes: Floats, name: str, workers: Workers
 ) -> Lines | None:
     """Lines whose signs follow the normals, turned outward. None, with a warning, if the normals are of no use."""
     oriented = _orient(discs, points[discs.sources], normals[discs.sources], name)
@@ -35,7 +35,7 @@ def trace_oriented(
     return None
 
 
-def _orient(discs: Discs, points: Floats, normals: Floats, name: str) -> Discs | None:
+def _orient(discs: CloudDiscs, points: Floats, normals: Floats, name: str) -> CloudDiscs | None:
     """The discs, facing the side that their points' normals (m, 3) give."""
     with np.errstate(over="ignore"):
         lengths = np.linalg.norm(normals, axis=1)

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from ballcover.base.arrays import Bools, Floats, Ints
 from ballcover.base.errors import warn
 from ballcover.base.workers import ALONE, Workers
-from ballcover.shapes.clouds.discs import MAX_SAMPLE, PLANE_NEIGHBORS, Discs, draw_sample, fit_discs
+from ballcover.shapes.clouds.discs import MAX_SAMPLE, PLANE_NEIGHBORS, CloudDiscs, draw_sample, fit_discs
 from ballcover.shapes.clouds.lines import Lines, count_votes, trace_lines
 from ballcover.shapes.clouds.normals import trace_oriented
 from ballcover.shapes.clouds.openings import Allowance, allow_openings
@@ -68,7 +68,7 @@ def _nearest_gap(points: Floats) -> float:
     return float(np.median(cKDTree(points).query(points, [2])[0])) if len(points) > 1 else 0.0
 
 
-def _spacing(points: Floats, sample: Ints, discs: Discs) -> float:
+def _spacing(points: Floats, sample: Ints, discs: CloudDiscs) -> float:
     """Twice the distance within which three quarters of the surface has a point: on a square grid, about its step."""
     along = np.cross(discs.normals, np.random.default_rng(0).normal(size=discs.normals.shape))
     along /= np.linalg.norm(along, axis=1, keepdims=True)

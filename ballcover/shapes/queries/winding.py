@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
-from ballcover.base.arrays import Floats, Ints
+from ballcover.base.arrays import Floats, Ints, area_normals
 from ballcover.base.kernels import inner, lean, subroutine
 from ballcover.shapes.queries.nearest import new_stack
 from ballcover.shapes.queries.rays import meets_box
 from ballcover.shapes.queries.tree import BOX_ROWS, CHILD, END, FIRST, HALF_SIZES, Tree, triangles_of
 from ballcover.shapes.queries.vectors import Vector, cross, dot, length, minus, row, scaled
-from ballcover.shapes.sampling import area_normals
 
 _RAYS = 6  # directions to try before giving up on a query whose every ray grazes an edge
 _GRAZING = 1e-14  # relative size of a determinant whose sign rounding may have changed

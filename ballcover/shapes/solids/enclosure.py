@@ -1,6 +1,6 @@
 """From any triangles at unit scale to the closed mesh that bounds their solid.
 
-Where a lid or the wrap lies is estimated on a lattice, but depends on the triangles alone. From there on, every solid
+Where a lid or the wrap lies is estimated on a grid, but depends on the triangles alone. From there on, every solid
 is a closed mesh, and is proved like one.
 """
 
@@ -15,9 +15,9 @@ from ballcover.base.workers import ALONE, Workers
 from ballcover.shapes.queries.tree import Tree, build_tree, triangles_of
 from ballcover.shapes.queries.winding import WindingField, first_equal_vertex, open_edges, open_edges_of
 from ballcover.shapes.sampling import Sampler, triangle_areas, triangle_normals
+from ballcover.shapes.solids.grid import NODES, Grid, find_crossings
 from ballcover.shapes.solids.hidden import HIDDEN_SHARE, open_shares
 from ballcover.shapes.solids.hull import convex_hull, inner_hull, moved_into
-from ballcover.shapes.solids.lattice import NODES, Lattice, find_crossings
 from ballcover.shapes.solids.lids import Rim, Steps, cut_rim, make_lids, steps_at, trace_steps
 from ballcover.shapes.solids.repeats import counted_once, oriented_alike
 from ballcover.shapes.solids.skin import find_skin
@@ -69,14 +69,14 @@ def _lidded(vertices: Floats, faces: Ints, workers: Workers, nodes: int) -> Encl
     triangles, ends = vertices[faces], open_edges(vertices, faces)
     if not len(ends):
         return Enclosure(triangles, NO_TRIANGLES, True)
-    lattice = Lattice.around(vertices, nodes)
+    grid = Grid.around(vertices, nodes)
     with workers.running():
         hull = workers.submit(partial(inner_hull, vertices, ends))
-        tree, rim = build_tree(triangles.copy()), cut_rim(lattice, ends)
-        field, net = WindingField(tree, ends), find_crossings(lattice, triangles).net
+        tree, rim = build_tree(triangles.copy()), cut_rim(grid, ends)
+        field, net = WindingField(tree, ends), find_crossings(grid, triangles).net
         unclear = workers.submit(partial(_is_unclear, tree, field))
-        steps = trace_steps(lattice, net, rim, partial(_winding, field, workers))[0]
-        return Enclosure(triangles, _closing(hull, lattice, ends, rim, steps), True, tree, unclear())
+        steps = trace_steps(grid, net, rim, partial(_winding, field, workers))[0]
+        return Enclosure(triangles, _closing(hull, grid, ends, rim, steps), True, tree, unclear())
 
 
 def _is_unclear(tree: Tree, field: WindingField) -> bool:
@@ -91,9 +91,9 @@ def _winding(field: WindingField, workers: Workers, points: Floats) -> Floats:
     return numbers - np.clip(numbers, 0.5 - _LEVEL, _LEVEL - 0.5)
 
 
-def _closing(hull: Callable[[], Solid | None], lattice: Lattice, ends: Floats, rim: Rim, steps: Steps) -> Floats:
-    lids = make_lids(lattice, rim, steps, lambda free: moved_into(hull(), free))
-    # Only a rim through an edge of the lattice, to the last bit, leaves anything open. The proofs need none to be.
+def _closing(hull: Callable[[], Solid | None], grid: Grid, ends: Floats, rim: Rim, steps: Steps) -> Floats:
+    lids = make_lids(grid, rim, steps, lambda free: moved_into(hull(), free))
+    # Only a rim through an edge of the grid, to the last bit, leaves anything open. The proofs need none to be.
     left = open_edges_of(np.concatenate([lids, _fan(ends)]))
     return np.concatenate([lids, _fan(left)[:, [1, 0, 2]]])
 
@@ -106,27 +106,25 @@ def _fan(ends: Floats) -> Floats:
 def _wrapped(vertices: Floats, faces: Ints, workers: Workers, nodes: int) -> Enclosure:
     """The solid of `inside`, and all that the triangles hide."""
     faces = oriented_alike(vertices, first_equal_vertex(vertices)[faces])
-    lattice, tree = Lattice.around(vertices, nodes), build_tree(vertices[faces])
-    field = _wrap_field(lattice, tree, open_edges(vertices, faces), workers)
+    grid, tree = Grid.around(vertices, nodes), build_tree(vertices[faces])
+    field = _wrap_field(grid, tree, open_edges(vertices, faces), workers)
     labels = np.rint(field).astype(np.int16)
-    skin = find_skin(tree, lattice, labels == 0, workers)
-    net = find_crossings(lattice, skin).net
-    unexplained = [np.flatnonzero(labels[s:] - labels[:-s] != net[axis, :-s]) for axis, s in enumerate(lattice.strides)]
+    skin = find_skin(tree, grid, labels == 0, workers)
+    net = find_crossings(grid, skin).net
+    unexplained = [np.flatnonzero(labels[s:] - labels[:-s] != net[axis, :-s]) for axis, s in enumerate(grid.strides)]
     axes = np.repeat(np.arange(3), [len(each) for each in unexplained])
-    steps = steps_at(lattice, net, field, axes, np.concatenate(unexplained))
+    steps = steps_at(grid, net, field, axes, np.concatenate(unexplained))
     ends = open_edges_of(skin)
-    lids = _closing(partial(inner_hull, vertices, ends), lattice, ends, cut_rim(lattice, ends), steps)
+    lids = _closing(partial(inner_hull, vertices, ends), grid, ends, cut_rim(grid, ends), steps)
     return Enclosure(skin, lids, True, tree)
 
 
-def _wrap_field(lattice: Lattice, tree: Tree, ends: Floats, workers: Workers) -> Floats:
+def _wrap_field(grid: Grid, tree: Tree, ends: Floats, workers: Workers) -> Floats:
     """From 0 in the open to 1 in the solid."""
-    net, cut = find_crossings(lattice, triangles_of(tree))
-    steps, winding = trace_steps(
-        lattice, net, cut_rim(lattice, ends), partial(_winding, WindingField(tree, ends), workers)
-    )
+    net, cut = find_crossings(grid, triangles_of(tree))
+    steps, winding = trace_steps(grid, net, cut_rim(grid, ends), partial(_winding, WindingField(tree, ends), workers))
     net[steps.axes, steps.nodes] += steps.rises
     labels = np.roll(np.cumsum(net[2]), 1)
     enclosed = np.abs(np.where(np.isnan(winding), labels, winding))
-    hidden = 0.5 + 2 * (HIDDEN_SHARE - open_shares(lattice, cut))
-    return np.where(lattice.border(), 0, np.clip(np.maximum(enclosed, hidden), 0, 1))
+    hidden = 0.5 + 2 * (HIDDEN_SHARE - open_shares(grid, cut))
+    return np.where(grid.border(), 0, np.clip(np.maximum(enclosed, hidden), 0, 1))

@@ -5,22 +5,22 @@ import numpy as np
 from ballcover.base.arrays import Bools, Floats, Ints
 from ballcover.base.kernels import lean
 from ballcover.shapes.sampling import spread_directions
-from ballcover.shapes.solids.lattice import Lattice
+from ballcover.shapes.solids.grid import Grid
 
 HIDDEN_SHARE = 0.3  # of all directions. A long gap between two walls stays open if it is half as wide as it is deep
 _DIRECTIONS = 64
 _BLURRING_ROUNDS = 6  # smooth the edges of single directions' shadows, over about a cell and a half
 
 
-def open_shares(lattice: Lattice, cut: Bools) -> Floats:
-    """For each node, the share of directions in which a path leaves the lattice without crossing a cut edge."""
+def open_shares(grid: Grid, cut: Bools) -> Floats:
+    """For each node, the share of directions in which a path leaves the grid without crossing a cut edge."""
     walls = (cut[0] + np.uint8(2) * cut[1] + np.uint8(4) * cut[2]).astype(np.uint8)
-    counts = np.zeros(lattice.shape, np.uint8)
+    counts = np.zeros(grid.shape, np.uint8)
     directions = spread_directions(_DIRECTIONS)
     leads = np.abs(directions).argmax(axis=1)
     for lead in range(3):
         axes = np.roll(np.arange(3), -lead)  # sweeps run along the first axis in memory
-        turned = ((walls >> lead | walls << 3 - lead) & 7).reshape(lattice.shape).transpose(axes).copy()
+        turned = ((walls >> lead | walls << 3 - lead) & 7).reshape(grid.shape).transpose(axes).copy()
         found, escapes = np.zeros_like(turned), np.ones_like(turned)
         for direction in directions[leads == lead][:, axes]:
             layers = np.arange(len(turned))[:, None] * direction[1:] / abs(direction[0])
@@ -30,7 +30,7 @@ def open_shares(lattice: Lattice, cut: Bools) -> Floats:
         counts += found.transpose(np.argsort(axes))
     shares = counts.ravel() / np.float32(_DIRECTIONS)
     for _ in range(_BLURRING_ROUNDS):
-        for axis, stride in enumerate(lattice.strides):
+        for axis, stride in enumerate(grid.strides):
             flow = (shares[stride:] - shares[:-stride]) * ~cut[axis, :-stride] / 4
             shares[:-stride] += flow
             shares[stride:] -= flow

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ballcover.base.arrays import Floats
+from ballcover.base.arrays import Floats, area_normals
 from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.queries.tree import build_tree
-from ballcover.shapes.sampling import area_normals
 from ballcover.shapes.solids.repeats import oriented_alike
 from ballcover.shapes.solids.solid import MeshSolid, Solid
 

@@ -1,8 +1,8 @@
 """Lids: the triangles that make any mesh a closed one.
 
-Give every node of a lattice a whole number, its label. Where labels step along an edge by more than the mesh accounts
+Give every node of a grid a whole number, its label. Where labels step along an edge by more than the mesh accounts
 for, a quad across that edge makes up the difference. Whatever the labels, the quads then end just where the mesh's open
-edges pass through the lattice, and thin strips join the two. The closed mesh has the labels for its winding numbers.
+edges pass through the grid, and thin strips join the two. The closed mesh has the labels for its winding numbers.
 """
 
 from collections.abc import Callable
@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballcover.base.arrays import Floats, Ints
+from ballcover.base.arrays import Floats, Ints, unit_vectors
 from ballcover.shapes.queries.winding import first_equal_vertex
-from ballcover.shapes.sampling import enumerate_counts, unit_vectors
-from ballcover.shapes.solids.lattice import Lattice
+from ballcover.shapes.sampling import enumerate_counts
+from ballcover.shapes.solids.grid import Grid
 
 _SMOOTHING_ROUNDS = 4  # even out the steps that interpolating leaves beside a rim
 
@@ -28,7 +28,7 @@ class Rim(NamedTuple):
 
 
 class Steps(NamedTuple):
-    """The edges of the lattice that a lid crosses."""
+    """The edges of the grid that a lid crosses."""
 
     axes: Ints
     nodes: Ints
@@ -36,10 +36,10 @@ class Steps(NamedTuple):
     shares: Floats  # of the edge, at which the lid crosses it
 
 
-def cut_rim(lattice: Lattice, ends: Floats) -> Rim:
+def cut_rim(grid: Grid, ends: Floats) -> Rim:
     """`ends` is the result of `open_edges`."""
     starts, stops = ends[::2], ends[1::2]
-    a, b = lattice.in_cells(starts), lattice.in_cells(stops)
+    a, b = grid.in_cells(starts), grid.in_cells(stops)
     first, last = np.floor(a).astype(np.int64), np.floor(b).astype(np.int64)
     owner, rank = enumerate_counts(np.abs(last - first).ravel())
     sign = np.sign(last - first).ravel()[owner]
@@ -48,16 +48,16 @@ def cut_rim(lattice: Lattice, ends: Floats) -> Rim:
     edges = np.append(np.arange(len(a)), owner // 3)
     order = np.lexsort([shares, edges])
     edges, shares = edges[order], shares[order]
-    walked = np.cumsum(np.append(np.zeros(len(a), np.int64), sign * lattice.strides[owner % 3])[order])
-    cells = (first @ lattice.strides - walked[np.searchsorted(edges, np.arange(len(a)))])[edges] + walked
+    walked = np.cumsum(np.append(np.zeros(len(a), np.int64), sign * grid.strides[owner % 3])[order])
+    cells = (first @ grid.strides - walked[np.searchsorted(edges, np.arange(len(a)))])[edges] + walked
     points = starts[edges] + shares[:, None] * (stops - starts)[edges]
     goes_on = np.append(edges[1:] == edges[:-1], False)[: len(edges), None]
     return Rim(points, np.where(goes_on, np.roll(points, -1, axis=0), stops[edges]), cells, edges)
 
 
-def steps_at(lattice: Lattice, net: Ints, field: Floats, axes: Ints, nodes: Ints) -> Steps:
+def steps_at(grid: Grid, net: Ints, field: Floats, axes: Ints, nodes: Ints) -> Steps:
     """The steps among these edges. The labels are `field`, rounded, and its fractions place the lid."""
-    low, high, crossed = field[nodes], field[nodes + lattice.strides[axes]], net[axes, nodes]
+    low, high, crossed = field[nodes], field[nodes + grid.strides[axes]], net[axes, nodes]
     rises = (np.rint(high) - np.rint(low) - crossed).astype(np.int64)
     kept = np.flatnonzero(rises)
     low, smooth = low[kept], (high - low - crossed)[kept]
@@ -65,35 +65,35 @@ def steps_at(lattice: Lattice, net: Ints, field: Floats, axes: Ints, nodes: Ints
     return Steps(axes[kept], nodes[kept], rises[kept], np.clip(shares, 0, 1))
 
 
-def trace_steps(lattice: Lattice, net: Ints, rim: Rim, field_at: Callable[[Floats], Floats]) -> tuple[Steps, Floats]:
+def trace_steps(grid: Grid, net: Ints, rim: Rim, field_at: Callable[[Floats], Floats]) -> tuple[Steps, Floats]:
     """Follow the lids inward from the rim, so that the field is needed only beside them. Elsewhere it is left NaN."""
-    field = np.where(lattice.border(), np.float32(0), np.float32(np.nan))
-    seen, asked = np.zeros(lattice.size, bool), np.zeros(3 * lattice.size, bool)
+    field = np.where(grid.border(), np.float32(0), np.float32(np.nan))
+    seen, asked = np.zeros(grid.size, bool), np.zeros(3 * grid.size, bool)
     corners = np.indices((2, 2, 2)).reshape(3, -1).T
     which, edge_axes = np.nonzero(corners == 0)
-    offsets = corners @ lattice.strides
+    offsets = corners @ grid.strides
     cells = np.unique(rim.cells)
     found: list[Steps] = []
     while not found or len(cells):
         seen[cells] = True
         nodes = (cells[:, None] + offsets).ravel()
         nodes = np.unique(nodes[np.isnan(field[nodes])])
-        field[nodes] = field_at(lattice.positions(nodes))
-        edges = (cells[:, None] + offsets[which] + edge_axes * lattice.size).ravel()
+        field[nodes] = field_at(grid.positions(nodes))
+        edges = (cells[:, None] + offsets[which] + edge_axes * grid.size).ravel()
         edges = np.unique(edges[~asked[edges]])
         asked[edges] = True
-        found.append(steps_at(lattice, net, field, *np.divmod(edges, lattice.size)))
-        cells = _cells_around(lattice, found[-1]).ravel()
+        found.append(steps_at(grid, net, field, *np.divmod(edges, grid.size)))
+        cells = _cells_around(grid, found[-1]).ravel()
         cells = np.unique(cells[~seen[cells]])
     return Steps(*map(np.concatenate, zip(*found, strict=True))), field
 
 
-def make_lids(lattice: Lattice, rim: Rim, steps: Steps, confine: Callable[[Floats], Floats]) -> Floats:
+def make_lids(grid: Grid, rim: Rim, steps: Steps, confine: Callable[[Floats], Floats]) -> Floats:
     """(m, 3, 3) triangles, whose open edges are those of the rim, reversed. `confine` may move their free corners."""
-    around = _cells_around(lattice, steps)
+    around = _cells_around(grid, steps)
     cells, names = np.unique(np.append(rim.cells, around), return_inverse=True)
     on_rim, quads = names[: len(rim.cells)], names[len(rim.cells) :].reshape(-1, 4)
-    crossings = lattice.positions(steps.nodes) + lattice.cell * steps.shares[:, None] * np.eye(3)[steps.axes]
+    crossings = grid.positions(steps.nodes) + grid.cell * steps.shares[:, None] * np.eye(3)[steps.axes]
     points = _mean_at_corners(quads, crossings, len(cells))
     free = np.ones(len(cells), bool)
     free[on_rim] = False
@@ -108,9 +108,9 @@ def make_lids(lattice: Lattice, rim: Rim, steps: Steps, confine: Callable[[Float
     return triangles[(triangles != np.roll(triangles, 1, axis=1)).any(axis=2).all(axis=1)]
 
 
-def _cells_around(lattice: Lattice, steps: Steps) -> Ints:
+def _cells_around(grid: Grid, steps: Steps) -> Ints:
     """(e, 4), anticlockwise about each edge."""
-    u, v = lattice.strides[(steps.axes + 1) % 3], lattice.strides[(steps.axes + 2) % 3]
+    u, v = grid.strides[(steps.axes + 1) % 3], grid.strides[(steps.axes + 2) % 3]
     return steps.nodes[:, None] - np.column_stack([u + v, v, 0 * u, u])
 
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballcover.base.arrays import Floats, Ints
+from ballcover.base.arrays import Floats, Ints, area_normals
 from ballcover.shapes.queries.tree import build_tree
 from ballcover.shapes.queries.winding import WindingField, first_equal_vertex, open_edges
-from ballcover.shapes.sampling import area_normals, triangle_areas
+from ballcover.shapes.sampling import triangle_areas
 
 _CROWDED_SHARE = 0.2  # of the edges: with fewer that have four faces or more, no two-sided polygons are looked for
 

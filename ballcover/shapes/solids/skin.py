@@ -14,7 +14,7 @@ from ballcover.shapes.queries.tree import Tree, triangles_of
 from ballcover.shapes.queries.vectors import Vector, along, cross, dot, length, minus, row, scaled
 from ballcover.shapes.queries.winding import first_equal_vertex, open_edges_of
 from ballcover.shapes.sampling import PLASTIC_NUMBER
-from ballcover.shapes.solids.lattice import Lattice
+from ballcover.shapes.solids.grid import Grid
 
 _FRONT, _BACK, _MIXED = 1, 2, 4  # which sides of a piece face the outside
 _FLUSH = 2e-6  # diagonals between two faces that count as one
@@ -22,14 +22,14 @@ _PROBES_A_SQUARE_CELL = 1.5
 _SMALLEST_PIECE = 1.0  # cells along its longest edge
 
 
-def find_skin(tree: Tree, lattice: Lattice, outside: Bools, workers: Workers) -> Floats:
+def find_skin(tree: Tree, grid: Grid, outside: Bools, workers: Workers) -> Floats:
     """(m, 3, 3). `outside` marks nodes. A sheet is in the skin both ways."""
     pieces, items = triangles_of(tree), np.arange(len(triangles_of(tree)))
     skin, splits = [], []
 
     def classify(rows: slice) -> Ints:
-        sides, grid = np.empty(len(items[rows]), np.int64), (lattice.origin, lattice.cell, lattice.strides)
-        _classify(tree, pieces[rows].reshape(-1, 3), items[rows], *grid, outside, sides, new_stack())
+        sides, nodes = np.empty(len(items[rows]), np.int64), (grid.origin, grid.cell, grid.strides)
+        _classify(tree, pieces[rows].reshape(-1, 3), items[rows], *nodes, outside, sides, new_stack())
         return sides
 
     while len(pieces):

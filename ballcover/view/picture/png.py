@@ -12,8 +12,8 @@ from ballcover.base.errors import InputError
 from ballcover.formats.output import PathLike, check_writable, write_whole
 from ballcover.view import colors
 from ballcover.view.parts import Part, legend, read_out
-from ballcover.view.picture.frame import Frame
-from ballcover.view.picture.render import Lens, Model, render
+from ballcover.view.picture.render import Drawables, Lens, render
+from ballcover.view.picture.space import PictureSpace
 from ballcover.view.posing import Posture, pose_lines, posed
 from ballcover.view.solids import SolidMeshes, solid_legend
 
@@ -45,10 +45,10 @@ def draw_picture(
 ) -> None:
     """The shapes on the left; on the right the balls over them, with faults marked; below, the read-out."""
     parts, contacts = posed(parts, posture), (posture and posture.contacts) or ()
-    frame = Frame(parts, up)
-    shapes, covered = frame.shapes(parts, contacts), frame.covered_shapes(parts, contacts)
-    lids = frame.lids(solids or [], posture)
-    obstacles = frame.obstacles(posture.obstacles if posture else [], contacts)
+    space = PictureSpace(parts, up)
+    shapes, covered = space.shapes(parts, contacts), space.covered_shapes(parts, contacts)
+    lids = space.lids(solids or [], posture)
+    obstacles = space.obstacles(posture.obstacles if posture else [], contacts)
     lens = Lens.fitting(_with_surroundings(shapes + covered, obstacles), PANEL_PIXELS, PANEL_PIXELS, FILL)
     veils = [(lids, LID_OPACITY)] * bool(len(lids.faces)) + [(obstacle, OBSTACLE_OPACITY) for obstacle in obstacles]
     rows = _captions(parts, posture, solids)
@@ -61,11 +61,11 @@ def draw_picture(
     write_whole(path, content.getvalue())
 
 
-def _with_surroundings(model: Model, obstacles: Sequence[Model]) -> Model:
+def _with_surroundings(model: Drawables, obstacles: Sequence[Drawables]) -> Drawables:
     """What must fit in the picture. Of obstacles that is the near part only: a floor would dwarf the robot."""
     low, high = model.bounds()
     corners = [np.clip(obstacle.bounds(), low - SURROUNDINGS, high + SURROUNDINGS) for obstacle in obstacles]
-    return model + Model(vertices=np.reshape(corners, (-1, 3)))
+    return model + Drawables(vertices=np.reshape(corners, (-1, 3)))
 
 
 def _captions(parts: Sequence[Part], posture: Posture | None, solids: Sequence[SolidMeshes] | None) -> list[Caption]:

@@ -5,11 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ballcover.base.arrays import Bools, Floats, Ints
+from ballcover.base.arrays import Bools, Floats, Ints, unit_vectors
 from ballcover.view.camera import axes_toward
 from ballcover.view.colors import GAMMA
 from ballcover.view.picture.raster import add_light, draw_balls, draw_triangles
-from ballcover.view.surfaces import unit_rows
 
 SUPERSAMPLING = 2  # samples along each side of a pixel
 SHADOW_PIXELS = 256  # along each side of a light's depth map
@@ -31,7 +30,7 @@ def _no_rows() -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Drawables:
     """Things to draw, in the viewer's axes: x right, y up, z at the viewer."""
 
     centers: Floats = field(default_factory=_no_rows)  # (k, 3)
@@ -42,9 +41,9 @@ class Model:
     normals: Floats = field(default_factory=_no_rows)  # (n, 3)
     face_colors: Floats = field(default_factory=_no_rows)  # (m, 3)
 
-    def __add__(self, other: "Model") -> "Model":
+    def __add__(self, other: "Drawables") -> "Drawables":
         other = replace(other, faces=other.faces + len(self.vertices))
-        return Model(**{name: np.concatenate([mine, getattr(other, name)]) for name, mine in vars(self).items()})
+        return Drawables(**{name: np.concatenate([mine, getattr(other, name)]) for name, mine in vars(self).items()})
 
     def bounds(self) -> tuple[Floats, Floats]:
         points = np.concatenate([self.vertices, *(self.centers + sign * self.radii[:, None] for sign in (-1, 1))])
@@ -62,7 +61,7 @@ class Lens:
     axes: Floats = field(default_factory=lambda: np.eye(3))
 
     @classmethod
-    def fitting(cls, model: Model, width: int, height: int, fill: float) -> "Lens":
+    def fitting(cls, model: Drawables, width: int, height: int, fill: float) -> "Lens":
         """The lens in which the model takes this share of the width or of the height."""
         low, high = model.bounds()
         scale = fill / (max((high[0] - low[0]) / width, (high[1] - low[1]) / height) or 1)
@@ -81,7 +80,7 @@ class Lens:
         return (pixels - self.matrix[3]) @ np.linalg.inv(self.matrix[:3])
 
 
-def render(model: Model, lens: Lens, veils: Sequence[tuple[Model, float]] = ()) -> Floats:
+def render(model: Drawables, lens: Lens, veils: Sequence[tuple[Drawables, float]] = ()) -> Floats:
     """An sRGB image (height, width, 3), from 0 to 1, on white. Veils are see-through meshes, each with its opacity."""
     fine = Lens(SUPERSAMPLING * lens.width, SUPERSAMPLING * lens.height, lens.center, SUPERSAMPLING * lens.scale)
     depth, owner = _depth_map(model, fine)
@@ -100,7 +99,7 @@ def render(model: Model, lens: Lens, veils: Sequence[tuple[Model, float]] = ()) 
     return image.reshape(lens.height, SUPERSAMPLING, lens.width, SUPERSAMPLING, 3).mean(axis=(1, 3))
 
 
-def _draw_veil(veil: Model, opacity: float, lens: Lens, depth: Floats, image: Floats) -> None:
+def _draw_veil(veil: Drawables, opacity: float, lens: Lens, depth: Floats, image: Floats) -> None:
     """It casts no shadow, and is in front of a surface with which it coincides."""
     own_depth, owner = _depth_map(veil, lens)
     rows, columns = np.nonzero((owner != NOTHING) & (own_depth >= depth - 0.5))
@@ -109,7 +108,7 @@ def _draw_veil(veil: Model, opacity: float, lens: Lens, depth: Floats, image: Fl
     image[rows, columns] += opacity * (light[:, None] * veil.face_colors[faces] - image[rows, columns])
 
 
-def _depth_map(model: Model, lens: Lens) -> tuple[Floats, Ints]:
+def _depth_map(model: Drawables, lens: Lens) -> tuple[Floats, Ints]:
     """Each pixel's depth and owner. Faces are numbered first, then balls."""
     depth, owner = np.full((lens.height, lens.width), -np.inf), np.full((lens.height, lens.width), NOTHING)
     draw_triangles(lens.to_pixels(model.vertices), model.faces, depth, owner)
@@ -117,7 +116,7 @@ def _depth_map(model: Model, lens: Lens) -> tuple[Floats, Ints]:
     return depth, owner
 
 
-def _seams(model: Model, lens: Lens, owner: Ints) -> Bools:
+def _seams(model: Drawables, lens: Lens, owner: Ints) -> Bools:
     """The pixels where one ball ends and something else begins."""
     # The last entry answers for NOTHING.
     outlined = np.concatenate([np.zeros(len(model.faces), bool), lens.scale * model.radii > SEAM_RADIUS, [False]])
@@ -125,7 +124,7 @@ def _seams(model: Model, lens: Lens, owner: Ints) -> Bools:
     return (np.diff(owner, axis=0, append=NOTHING) != 0) | (np.diff(owner, axis=1, append=NOTHING) != 0)
 
 
-def _normals(model: Model, points: Floats, owners: Ints) -> Floats:
+def _normals(model: Drawables, points: Floats, owners: Ints) -> Floats:
     """Unit normals (p, 3) on the viewer's side."""
     normals = np.empty_like(points)
     on_ball = owners >= len(model.faces)
@@ -136,19 +135,19 @@ def _normals(model: Model, points: Floats, owners: Ints) -> Floats:
     # These barycentric weights are negative on a face that is seen from behind, which turns its normal round.
     weights = ahead[..., 0] * behind[..., 1] - ahead[..., 1] * behind[..., 0]
     normals[~on_ball] = np.einsum("pc,pcx->px", weights, model.normals[faces])
-    return unit_rows(normals)
+    return unit_vectors(normals)
 
 
-def _shade(model: Model, points: Floats, normals: Floats, samples: Ints, colors: Floats) -> Floats:
+def _shade(model: Drawables, points: Floats, normals: Floats, samples: Ints, colors: Floats) -> Floats:
     sky = _light(model, points, normals, samples, _cone(SKY_LIGHTS, np.array([0, 0.6, 0.8]), np.radians(115)))
     key = _light(model, points, normals, samples, _cone(KEY_LIGHTS, KEY_DIRECTION, KEY_SPREAD))
-    halfway = unit_rows(np.array([KEY_DIRECTION + np.array([0, 0, 1])]))[0]
+    halfway = unit_vectors(KEY_DIRECTION + np.array([0, 0, 1]))
     gloss = key * np.maximum(normals @ halfway, 0) ** GLOSS_SHARPNESS
     diffuse = SKY_STRENGTH * sky / (sky.max() or 1) + KEY_STRENGTH * key + BOUNCE_STRENGTH
     return np.minimum(colors**GAMMA * diffuse[:, None] + GLOSS_STRENGTH * gloss[:, None], 1) ** (1 / GAMMA)
 
 
-def _light(model: Model, points: Floats, normals: Floats, samples: Ints, directions: Floats) -> Floats:
+def _light(model: Drawables, points: Floats, normals: Floats, samples: Ints, directions: Floats) -> Floats:
     """The mean light (p,) that falls on each point from these directions, with shadows.
 
     `samples` (p,) says which of its pixel's samples a point is.

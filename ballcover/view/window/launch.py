@@ -15,7 +15,7 @@ from ballcover.view.window.display import OPENGL_PACKAGES, USE_PNG, VULKAN_PACKA
 from ballcover.view.window.posing import Posing
 from ballcover.view.window.process import WindowProcess
 from ballcover.view.window.session import Session
-from ballcover.view.window.solving import Solver
+from ballcover.view.window.solving import CoverSource
 
 CRASHES = (-signal.SIGABRT, -signal.SIGSEGV)  # exit codes of a driver that gives way after the first frames
 
@@ -23,7 +23,7 @@ CRASHES = (-signal.SIGABRT, -signal.SIGSEGV)  # exit codes of a driver that give
 def show(
     geometry: Geometry | None,
     balls: BallSet | None,
-    coverer: Solver | None = None,
+    coverer: CoverSource | None = None,
     *,
     options: Mapping[str, Any] | None = None,
     up: str | None = None,

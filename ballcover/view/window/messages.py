@@ -1,9 +1,7 @@
 """What the solving process and the window's process say to each other, pickled over a pair of pipes."""
 
-import pickle
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import IO
 
 from ballcover.formats.records import Geometry
 from ballcover.view.parts import Part
@@ -14,7 +12,7 @@ from ballcover.view.solids import SolidMeshes
 
 
 @dataclass(frozen=True)
-class Stage:
+class Setup:
     """Comes first, and once."""
 
     title: str
@@ -37,7 +35,7 @@ class Covers:
 
 
 @dataclass(frozen=True)
-class Status:
+class StatusLine:
     text: str
     busy: bool = False
 
@@ -92,24 +90,5 @@ class Save:
 
 
 @dataclass(frozen=True)
-class Tell:
-    """Text for the terminal."""
-
+class TerminalText:
     text: str
-
-
-def send(pipe: IO[bytes], message: object) -> None:
-    try:
-        pipe.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
-        pipe.flush()
-    except OSError:
-        pass  # the other side has gone, which `receive` will show
-
-
-def receive(pipe: IO[bytes]) -> Iterator[object]:
-    """Yield messages until the other side has gone."""
-    while True:
-        try:
-            yield pickle.load(pipe)
-        except (EOFError, OSError, pickle.UnpicklingError):
-            return

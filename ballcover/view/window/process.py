@@ -16,6 +16,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
+from ballcover.base import pipes
 from ballcover.view.window import messages
 
 START_SECONDS = 60  # a window that has drawn nothing after working or sleeping this long is taken to hang
@@ -61,8 +62,7 @@ class WindowProcess:
 
     def send(self, message: object) -> None:
         """Never blocks, even when the window does not read."""
-        assert self._process.stdin is not None
-        self._writer.submit(messages.send, self._process.stdin, message)
+        self._writer.submit(pipes.send, self._process.stdin, message)
 
     def opened(self) -> bool:
         """Wait for the window to draw. Raises where no kind of window could."""
@@ -92,9 +92,8 @@ class WindowProcess:
         return f"{lines[-1].strip()}, {ending}" if lines and self.exit_code() > 0 else ending
 
     def _read(self) -> None:
-        assert self._process.stdout is not None
         try:
-            for message in messages.receive(self._process.stdout):
+            for message in pipes.receive(self._process.stdout):
                 if isinstance(message, messages.Opened):
                     self._opened = True
                     self._answered.set()

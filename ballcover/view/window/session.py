@@ -13,28 +13,14 @@ from typing import Any
 from ballcover.base.errors import InputError, MissingExtraError
 from ballcover.base.stopping import Progress
 from ballcover.formats.writers.catalog import check_output
-from ballcover.saving import write_balls
+from ballcover.saving import Saver
 from ballcover.view.inspection import inspected
 from ballcover.view.parts import Part, count_of
 from ballcover.view.posing import NamedPose, moved_part
 from ballcover.view.solids import find_solids, is_wrapped
-from ballcover.view.window.messages import (
-    Covers,
-    Faults,
-    FindFaults,
-    FindGreedy,
-    FindSolids,
-    Halt,
-    Improve,
-    Save,
-    Solids,
-    Solve,
-    Stage,
-    Status,
-    Tell,
-)
+from ballcover.view.window import messages
 from ballcover.view.window.posing import Posing
-from ballcover.view.window.solving import Solver
+from ballcover.view.window.solving import CoverSource
 
 GREEDY = {"solver": "greedy", "time": None, "iterations": None}
 IMPROVE_SECONDS = 2.0  # between new pictures while the search runs on
@@ -48,14 +34,14 @@ class Session:
         name: str,
         parts: list[Part],
         up: str,
-        coverer: Solver | None,
+        coverer: CoverSource | None,
         options: Mapping[str, Any],
         show_solid: bool | None = None,
         posing: Posing | None = None,
     ) -> None:
         geometries = [part.geometry for part in parts]
         show_solid = is_wrapped(parts) if show_solid is None else show_solid
-        self._stage = Stage(Path(name).name, geometries, up, coverer is not None, len(parts) == 1, show_solid)
+        self._setup = messages.Setup(Path(name).name, geometries, up, coverer is not None, len(parts) == 1, show_solid)
         self._posing = posing
         self._coverer = coverer
         self._options = {**options, "max_radius": options.get("max_radius") or parts[0].balls.fields.get("max_radius")}
@@ -68,22 +54,22 @@ class Session:
         self._halted = False
         self._closed = False
         if coverer is not None and len(parts[0].balls.radii) == 0:
-            self._jobs.append(Solve())
+            self._jobs.append(messages.Solve())
 
     def greet(self, send: Callable[[object], None]) -> None:
         self._send, self._closed = send, False
         if self._posing is None:
-            send(self._stage)
+            send(self._setup)
         else:
             poser, pose = self._posing.poser, self._posing.pose
-            send(replace(self._stage, posture=poser.place(pose), joints=poser.joints, named_poses=poser.named_poses))
+            send(replace(self._setup, posture=poser.place(pose), joints=poser.joints, named_poses=poser.named_poses))
             self._queue(pose)
         self._publish()
 
     def hear(self, message: object) -> None:
-        if isinstance(message, Save):
+        if isinstance(message, messages.Save):
             self._save(message)
-        elif isinstance(message, Tell):
+        elif isinstance(message, messages.TerminalText):
             print(message.text, file=sys.stderr, flush=True)
         else:
             if isinstance(message, NamedPose) and self._posing:
@@ -105,10 +91,10 @@ class Session:
     def _queue(self, message: object) -> None:
         if message is None:
             self._closed = True
-        elif isinstance(message, Halt):
-            self._halted, self._jobs = True, [job for job in self._jobs if isinstance(job, FindSolids)]
-        elif isinstance(message, Solve):
-            self._queue(Halt())
+        elif isinstance(message, messages.Halt):
+            self._halted, self._jobs = True, [job for job in self._jobs if isinstance(job, messages.FindSolids)]
+        elif isinstance(message, messages.Solve):
+            self._queue(messages.Halt())
             self._jobs.append(message)
         elif isinstance(message, NamedPose):
             self._jobs = [message, *(job for job in self._jobs if not isinstance(job, NamedPose))]
@@ -121,36 +107,39 @@ class Session:
             self._halted = False
             return None if self._closed else self._jobs.pop(0)
 
+    def _say(self, text: str, busy: bool = False) -> None:
+        self._send(messages.StatusLine(text, busy))
+
     def _attempt(self, work: Callable[[], None]) -> None:
         """A target that cannot be met is reported in the window, which keeps the balls that it has."""
         try:
             work()
             if not self._jobs:
-                self._send(Status("stopped" if self._halted else "ready"))
+                self._say("stopped" if self._halted else "ready")
         except (InputError, MemoryError) as error:
-            self._send(Status(str(error) or "out of memory"))
+            self._say(str(error) or "out of memory")
 
     def _do(self, job: object) -> None:
         if isinstance(job, NamedPose) and self._posing:
             self._posing.answer(self._send)
-        elif isinstance(job, FindFaults) and self._posing:
-            self._send(Status("seeking bad pairs", busy=True))
+        elif isinstance(job, messages.FindFaults) and self._posing:
+            self._say("seeking bad pairs", busy=True)
             with self._posing.occupied():
-                self._send(Faults(self._posing.poser.faults()))
-        elif isinstance(job, FindSolids):
-            self._send(Status("finding the solid", busy=True))
+                self._send(messages.Faults(self._posing.poser.faults()))
+        elif isinstance(job, messages.FindSolids):
+            self._say("finding the solid", busy=True)
             with self._posing.occupied() if self._posing else nullcontext():
-                self._send(Solids(find_solids(self._best)))
+                self._send(messages.Solids(find_solids(self._best)))
         else:
             self._search(job)
 
     def _search(self, job: object) -> None:
-        self._send(Status("searching", busy=True))
-        if isinstance(job, Solve):
+        self._say("searching", busy=True)
+        if isinstance(job, messages.Solve):
             self._solve_anew({"eps": job.eps, "count": job.count})
-        elif isinstance(job, Improve):
+        elif isinstance(job, messages.Improve):
             self._improve()
-        elif isinstance(job, FindGreedy) and self._greedy is None:
+        elif isinstance(job, messages.FindGreedy) and self._greedy is None:
             self._greedy = self._solve(self._target, **GREEDY)
             self._publish()
         self._inspect()
@@ -194,7 +183,7 @@ class Session:
                 text += f", eps {100 * progress.cost / diagonal:.3g}%"
             if text != told:
                 told = text
-                self._send(Status(text, busy=True))
+                self._say(text, busy=True)
             return self._halted or self._closed
 
         cover = self._coverer.solve(**target, **(self._options | overrides), callback=report)
@@ -206,25 +195,25 @@ class Session:
         """Check what has not been checked, unless it is about to be replaced."""
         for parts in (self._best, self._greedy or []):
             unchecked = any(part.geometry is not None and part.findings is None for part in parts)
-            if unchecked and not (self._closed or any(isinstance(job, Solve) for job in self._jobs)):
-                self._send(Status("checking", busy=True))
+            if unchecked and not (self._closed or any(isinstance(job, messages.Solve) for job in self._jobs)):
+                self._say("checking", busy=True)
                 parts[:] = [inspected(part) for part in parts]
                 self._publish()
 
     def _publish(self) -> None:
         greedy = None if self._greedy is None else _without_geometry(self._greedy)
-        self._send(Covers(_without_geometry(self._best), greedy))
+        self._send(messages.Covers(_without_geometry(self._best), greedy))
 
-    def _save(self, request: Save) -> None:
+    def _save(self, request: messages.Save) -> None:
         part = (self._greedy if request.greedy and self._greedy else self._best)[0]
         if self._posing:
             part = moved_part(self._posing.poser.place(self._posing.pose).frames[0], part)
         try:
             check_output(request.path, inputs=[part.name])
-            write_balls(request.path, replace(part.balls, geometry=part.geometry))
-            self._send(Status(f"saved {count_of(len(part.balls.radii), 'ball')} to {request.path}"))
+            Saver(replace(part.balls, geometry=part.geometry)).write(request.path)
+            self._say(f"saved {count_of(len(part.balls.radii), 'ball')} to {request.path}")
         except (InputError, MissingExtraError) as error:
-            self._send(Status(str(error)))
+            self._say(str(error))
 
 
 def _target_of(part: Part) -> dict[str, Any]:

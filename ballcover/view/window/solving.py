@@ -3,7 +3,7 @@
 from typing import Any, Protocol
 
 
-class Solver(Protocol):
+class CoverSource(Protocol):
     @property
     def diagonal(self) -> float: ...
 

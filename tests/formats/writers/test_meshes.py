@@ -6,7 +6,7 @@ import trimesh
 
 from ballcover.base.errors import BallcoverWarning
 from ballcover.formats.records import BallSet
-from ballcover.saving import write_balls
+from ballcover.saving import Saver
 
 
 @pytest.mark.parametrize("suffix", [".glb", ".ply", ".obj", ".stl"])
@@ -16,7 +16,7 @@ def test_vertices_lie_on_the_balls(balls, tmp_path, monkeypatch, suffix, scale, 
     centers, radii = balls.centers[:2] * scale + shift, balls.radii[:2] * scale
     as_text = suffix == ".stl" and shift
     with pytest.warns(BallcoverWarning, match="written as text") if as_text else contextlib.nullcontext():
-        write_balls(tmp_path / f"balls{suffix}", BallSet(centers, radii))
+        Saver(BallSet(centers, radii)).write(tmp_path / f"balls{suffix}")
     mesh = trimesh.load_scene(tmp_path / f"balls{suffix}", process=False).to_mesh()
     for corners, center, radius in zip(np.split(mesh.triangles, 2), centers, radii, strict=True):
         unit = (corners - center) / radius

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 from ballcover.base.errors import BallcoverWarning
 from ballcover.formats.records import BallSet, Geometry
-from ballcover.saving import encode_balls, write_balls
+from ballcover.saving import Saver
 
 
 def assert_mass_properties(brick, mass, center, inertia, error=1e-9):
@@ -31,7 +31,7 @@ def mujoco():
 
 
 def test_mujoco_reads_the_body_and_rests_it_on_a_floor(mujoco, brick, balls, tmp_path):
-    write_balls(tmp_path / "brick.xml", balls, density=2700)
+    Saver(balls, density=2700).write(tmp_path / "brick.xml")
     spec = mujoco.MjSpec.from_file(str(tmp_path / "brick.xml"))
     model = spec.compile()
     body = model.body("brick")
@@ -53,13 +53,15 @@ def shrunk(balls, scale):
 
 
 def test_mujoco_reads_the_inertia_of_a_grain(mujoco, brick, balls):
-    body = mujoco.MjModel.from_xml_string(encode_balls(shrunk(balls, 5e-3), "mjcf", 2700).decode()).body("balls")
+    body = mujoco.MjModel.from_xml_string(Saver(shrunk(balls, 5e-3), density=2700).encode("mjcf").decode()).body(
+        "balls"
+    )
     assert tensor(body.inertia, body.iquat) / 5e-3**5 == pytest.approx(brick.moment_inertia, rel=1e-9)
 
 
 def test_a_body_too_light_for_mujoco_gets_a_warning(mujoco, balls):
     with pytest.warns(BallcoverWarning, match="smaller units"):
-        content = encode_balls(shrunk(balls, 1e-4), "mjcf")
+        content = Saver(shrunk(balls, 1e-4)).encode("mjcf")
     with pytest.raises(ValueError, match="mjMINVAL"):
         mujoco.MjModel.from_xml_string(content.decode())
 
@@ -70,14 +72,14 @@ def test_a_body_too_light_for_mujoco_gets_a_warning(mujoco, balls):
 )
 @pytest.mark.parametrize("format", ["mjcf", "urdf"])
 def test_names_stay_text(mujoco, balls, format, name, read):
-    spec = mujoco.MjSpec.from_string(encode_balls(balls, format, name=name).decode())
+    spec = mujoco.MjSpec.from_string(Saver(balls).encode(format, name).decode())
     assert spec.bodies[1].name == read
     assert spec.compile().ngeom == len(balls.radii)
 
 
 def test_pinocchio_reads_the_urdf(brick, balls, tmp_path):
     pin = pytest.importorskip("pinocchio", reason="Pinocchio is in the dev extra")
-    write_balls(tmp_path / "brick.urdf", balls, density=2700)
+    Saver(balls, density=2700).write(tmp_path / "brick.urdf")
     model = pin.buildModelFromUrdf(str(tmp_path / "brick.urdf"), pin.JointModelFreeFlyer())
     spheres = pin.buildGeomFromUrdf(model, str(tmp_path / "brick.urdf"), pin.COLLISION).geometryObjects
     assert_mass_properties(brick, model.inertias[1].mass, model.inertias[1].lever, model.inertias[1].inertia)
@@ -87,7 +89,7 @@ def test_pinocchio_reads_the_urdf(brick, balls, tmp_path):
 
 def test_yourdfpy_reads_the_urdf(brick, balls, tmp_path):
     yourdfpy = pytest.importorskip("yourdfpy", reason="yourdfpy is in the dev extra")
-    write_balls(tmp_path / "brick.urdf", balls, density=2700)
+    Saver(balls, density=2700).write(tmp_path / "brick.urdf")
     robot = yourdfpy.URDF.load(str(tmp_path / "brick.urdf"))
     assert robot.validate()
     link = robot.link_map["brick"]
@@ -139,7 +141,7 @@ MPI_WITHOUT_NETWORK = {
 
 @pytest.mark.skipif(find_spec("lammps") is None, reason="LAMMPS is in the dev extra, on Linux")
 def test_lammps_inserts_the_molecule_as_a_rigid_body(python, brick, balls, tmp_path):
-    write_balls(tmp_path / "brick.mol", balls, density=2700)
+    Saver(balls, density=2700).write(tmp_path / "brick.mol")
     # The wheel's library finds MPI only through this variable, which must be set before the process starts.
     paths = {"LD_LIBRARY_PATH": sysconfig.get_path("data") + "/lib"}
     done = python("-c", INSERT_IN_LAMMPS, cwd=tmp_path, env=MPI_WITHOUT_NETWORK | paths)

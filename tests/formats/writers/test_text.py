@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 from ballcover.formats.records import BallSet
-from ballcover.saving import encode_balls
+from ballcover.saving import Saver
 
 # Numbers whose last digit is easily lost.
 TABLE = np.array([[0.1 + 0.2, -1e-300, 5e6 + 1e-9, 1 / 3], [1e22, -0.0, np.nextafter(1, 2), 1e-8]])
 
 
 def text(format, /, **fields):
-    return encode_balls(BallSet(TABLE[:, :3], TABLE[:, 3], fields), format).decode()
+    return Saver(BallSet(TABLE[:, :3], TABLE[:, 3], fields)).encode(format).decode()
 
 
 def test_the_cover_file_has_exact_numbers_one_ball_a_line():
@@ -26,7 +26,7 @@ def test_the_cover_file_has_exact_numbers_one_ball_a_line():
 def test_csv_and_npy_are_exact_tables():
     assert text("csv").startswith("x,y,z,r\n")
     assert np.array_equal(np.loadtxt(io.StringIO(text("csv")), delimiter=",", skiprows=1), TABLE)
-    assert np.array_equal(np.load(io.BytesIO(encode_balls(BallSet(TABLE[:, :3], TABLE[:, 3]), "npy"))), TABLE)
+    assert np.array_equal(np.load(io.BytesIO(Saver(BallSet(TABLE[:, :3], TABLE[:, 3])).encode("npy"))), TABLE)
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ def test_csv_and_npy_are_exact_tables():
 )
 def test_rows_have_no_blank_line_and_no_comment(balls, format, header, before, after):
     table = np.column_stack([balls.centers, balls.radii])[:2]
-    lines = encode_balls(BallSet(table[:, :3], table[:, 3]), format).decode().split("\n")
+    lines = Saver(BallSet(table[:, :3], table[:, 3])).encode(format).decode().split("\n")
     assert lines == [*header, *(" ".join([*before, *map(repr, row), *after]) for row in table.tolist()), ""]
 
 
@@ -45,5 +45,5 @@ def test_foam_has_the_balls_at_the_level_that_its_viewer_opens():
 
 
 def test_foams_first_level_is_a_sphere_around_all(balls):
-    (root,) = json.loads(encode_balls(balls, "foam"))[0]["spheres"]
+    (root,) = json.loads(Saver(balls).encode("foam"))[0]["spheres"]
     assert (np.linalg.norm(balls.centers - root["origin"], axis=1) + balls.radii).max() == pytest.approx(root["radius"])

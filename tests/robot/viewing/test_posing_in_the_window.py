@@ -9,7 +9,7 @@ import pytest
 
 from ballcover.view import colors
 from ballcover.view.posing import FALSE_ALARM, Posture
-from ballcover.view.window.messages import Status
+from ballcover.view.window.messages import StatusLine
 from ballcover.view.window.posing import Posing
 from ballcover.view.window.screen.controls import Controls
 from ballcover.view.window.screen.layers import Layers
@@ -30,7 +30,7 @@ class Window:
 
     def take(self, message):
         self.inbox.put(pickle.loads(pickle.dumps(message)))
-        if isinstance(message, Status) and not message.busy:
+        if isinstance(message, StatusLine) and not message.busy:
             self.session.hear(None)
 
     def press(self, keys):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ballcover.shapes.clouds.discs import Discs
+from ballcover.shapes.clouds.discs import CloudDiscs
 from ballcover.shapes.clouds.lines import GRAZING, count_votes, trace_lines
 
 
@@ -44,7 +44,7 @@ def test_votes_match_the_plain_version(oriented):
     normals = rng.normal(size=(60, 3))
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     sizes = rng.uniform(0.05, 0.25, 60), rng.uniform(0, 0.02, 60)
-    discs = Discs(rng.uniform(-0.3, 0.3, (60, 3)), normals, *sizes, np.arange(60))
+    discs = CloudDiscs(rng.uniform(-0.3, 0.3, (60, 3)), normals, *sizes, np.arange(60))
     queries = np.vstack([rng.uniform(-0.25, 0.25, (14, 3)), [[0.7, 0, 0]]])
     lines = trace_lines(discs, oriented)
     votes = np.array(count_votes(lines, queries)).T

@@ -11,7 +11,7 @@ from ballcover.shapes.queries.winding import open_edges_of
 from ballcover.shapes.solids.enclosure import enclose
 from tests import brute
 
-CELL = 0.007  # diagonals: more than the lattice's largest
+CELL = 0.007  # diagonals: more than the grid's largest
 CUBE = brute.arrays(brute.box([0, 0, 0], [1, 1, 1]))
 
 

@@ -9,7 +9,7 @@ import ballcover
 from ballcover.formats.shape_files import read_shape
 from ballcover.view.parts import Part, no_balls
 from ballcover.view.window import session as session_module
-from ballcover.view.window.messages import Covers, FindGreedy, Halt, Improve, Save, Solve, Status
+from ballcover.view.window.messages import Covers, FindGreedy, Halt, Improve, Save, Solve, StatusLine
 from ballcover.view.window.session import Session
 
 
@@ -31,14 +31,14 @@ def play(part, coverer, *requests, react=lambda session, message: None, **option
     def send(message):
         sent.append(message)
         react(session, message)
-        if isinstance(message, Status) and not message.busy:
+        if isinstance(message, StatusLine) and not message.busy:
             session.hear(requests.pop(0))
 
     session.greet(send)
     assert session.serve()
     assert not requests
     covers = [message for message in sent if isinstance(message, Covers)]
-    return covers[-1], [message.text for message in sent if isinstance(message, Status)]
+    return covers[-1], [message.text for message in sent if isinstance(message, StatusLine)]
 
 
 def count(parts):

@@ -10,18 +10,7 @@ from typing import Any, cast
 
 from ballcover.view.parts import Part, ball_count, legend, read_out
 from ballcover.view.solids import SolidMeshes, has_mesh, solid_legend
-from ballcover.view.window.messages import (
-    Covers,
-    FindGreedy,
-    FindSolids,
-    Halt,
-    Improve,
-    Save,
-    Solids,
-    Solve,
-    Stage,
-    Status,
-)
+from ballcover.view.window import messages
 from ballcover.view.window.screen.poses import Poses
 
 STYLES = ("solid", "see-through", "hidden")
@@ -49,23 +38,23 @@ class Look:
 class Controls:
     def __init__(self, inbox: "queue.SimpleQueue[object]", send: Callable[[object], None]) -> None:
         self.send = send
-        self.stage = cast(Stage, inbox.get())
+        self.setup = cast(messages.Setup, inbox.get())
         self.look = Look()
-        self.status = Status("ready")
+        self.status = messages.StatusLine("ready")
         self.eps = 0.01
         self.count = 1
         self.closed = False
-        self.poses = self.stage.posture and Poses(self.stage, self.stage.posture, send)
+        self.poses = self.setup.posture and Poses(self.setup, self.setup.posture, send)
         self.solids: list[SolidMeshes] | None = None
-        self.has_solid = any(map(has_mesh, self.stage.geometries))
-        self.has_obstacles = any(pose.scene is not None for pose in self.stage.named_poses)
+        self.has_solid = any(map(has_mesh, self.setup.geometries))
+        self.has_obstacles = any(pose.scene is not None for pose in self.setup.named_poses)
         self._solids_asked = False
         self._inbox = inbox
-        self._covers = cast(Covers, inbox.get())
-        self._target: Solve | None = None
+        self._covers = cast(messages.Covers, inbox.get())
+        self._target: messages.Solve | None = None
         self._target_set_at = 0.0
         self._follow_balls()
-        if self.stage.show_solid:
+        if self.setup.show_solid:
             self.choose(solid="see-through")
 
     @property
@@ -79,7 +68,7 @@ class Controls:
 
     @property
     def title(self) -> str:
-        return f"ballcover: {self.stage.title}, {ball_count(self.parts)}"
+        return f"ballcover: {self.setup.title}, {ball_count(self.parts)}"
 
     def lines(self) -> list[str]:
         first, *others = read_out(self.parts)
@@ -97,13 +86,13 @@ class Controls:
         """Take in what has come, and send a target that has settled."""
         while not self._inbox.empty():
             message = self._inbox.get()
-            if isinstance(message, Status):
+            if isinstance(message, messages.StatusLine):
                 self.status = message
                 if not message.busy and self._target is None:
                     self._follow_balls()
-            elif isinstance(message, Covers):
+            elif isinstance(message, messages.Covers):
                 self._covers = message
-            elif isinstance(message, Solids):
+            elif isinstance(message, messages.Solids):
                 self.solids = message.meshes
             elif self.poses:
                 self.poses.take(message)
@@ -114,43 +103,43 @@ class Controls:
     def choose(self, **changes: Any) -> None:
         self.look = replace(self.look, **changes)
         if changes.get("greedy") and self._covers.greedy is None:
-            self.send(FindGreedy())
+            self.send(messages.FindGreedy())
         if self.look.solid != "hidden" and not self._solids_asked:
             self._solids_asked = True
-            self.send(FindSolids())
+            self.send(messages.FindSolids())
 
     def set_eps(self, eps: float) -> None:
         self.eps = eps
-        self._aim(Solve(eps=eps))
+        self._aim(messages.Solve(eps=eps))
 
     def set_count(self, count: int) -> None:
         self.count = max(1, count)
-        self._aim(Solve(count=self.count))
+        self._aim(messages.Solve(count=self.count))
 
     def improve(self) -> None:
         self.choose(greedy=False)
-        self.send(Improve())
+        self.send(messages.Improve())
 
     def halt(self) -> None:
         self._target = None
-        self.send(Halt())
+        self.send(messages.Halt())
 
     def save(self, path: str) -> None:
-        self.send(Save(path, self.look.greedy))
+        self.send(messages.Save(path, self.look.greedy))
 
     def close(self) -> None:
         self.closed = True
 
     def free_name(self) -> str:
         """A name for the cover that no file in the working folder has."""
-        stem = Path(self.stage.title).stem
+        stem = Path(self.setup.title).stem
         names = (f"{stem}-balls{f'-{number}' if number > 1 else ''}.json" for number in itertools.count(1))
         return next(name for name in names if not Path(name).exists())
 
     def keys(self) -> dict[str, tuple[str, Callable[[], None]]]:
         """For each key that applies here, what it does: in words, and as a function."""
         keys: dict[str, tuple[str, Callable[[], None]]] = {}
-        if self.stage.can_solve:
+        if self.setup.can_solve:
             keys |= {
                 "F": ("finer eps", lambda: self.set_eps(_step(EPS_STEPS[::-1], lambda eps: eps < 0.99 * self.eps))),
                 "C": ("coarser eps", lambda: self.set_eps(_step(EPS_STEPS, lambda eps: eps > 1.01 * self.eps))),
@@ -168,7 +157,7 @@ class Controls:
             keys["E"] = ("obstacles solid, see-through or hidden", lambda: self._cycle("obstacles", STYLES))
         if self.has_solid:
             keys["W"] = ("lids and wrap solid, see-through or hidden", lambda: self._cycle("solid", STYLES))
-        if self.stage.can_save:
+        if self.setup.can_save:
             keys["S"] = ("save in the working folder", lambda: self.save(self.free_name()))
         return keys | {
             "M": ("shape solid, see-through or hidden", lambda: self._cycle("shape", STYLES)),
@@ -184,9 +173,9 @@ class Controls:
     def _cycle(self, setting: str, values: Sequence[object]) -> None:
         self.choose(**{setting: values[(values.index(getattr(self.look, setting)) + 1) % len(values)]})
 
-    def _aim(self, target: Solve) -> None:
+    def _aim(self, target: messages.Solve) -> None:
         self._target, self._target_set_at = target, time.monotonic()
-        self.status = Status("searching", busy=True)
+        self.status = messages.StatusLine("searching", busy=True)
 
     def _follow_balls(self) -> None:
         """Set eps and count to those of the balls on show."""

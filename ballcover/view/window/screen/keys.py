@@ -8,7 +8,7 @@ import numpy as np
 import open3d
 
 from ballcover.view.camera import view_axes
-from ballcover.view.window.messages import Opened, Tell
+from ballcover.view.window.messages import Opened, TerminalText
 from ballcover.view.window.screen.controls import Controls
 from ballcover.view.window.screen.geometry import plain_geometry
 from ballcover.view.window.screen.layers import Layers
@@ -23,7 +23,7 @@ ZOOM = 0.55
 
 def run(controls: Controls) -> None:
     window = open3d.visualization.VisualizerWithKeyCallback()
-    if not window.create_window(f"ballcover: {controls.stage.title}", WIDTH, HEIGHT):
+    if not window.create_window(f"ballcover: {controls.setup.title}", WIDTH, HEIGHT):
         raise RuntimeError("OpenGL did not start")
     options = window.get_render_option()
     options.mesh_show_back_face, options.point_size = True, 2.5
@@ -32,7 +32,7 @@ def run(controls: Controls) -> None:
         window.register_key_callback(ord(key), _as_callback(action))
     layers, terminal = Layers(controls), _Terminal(controls)
     shown: dict[str, Any] = {}
-    _aim_camera(window, controls.stage.up)
+    _aim_camera(window, controls.setup.up)
     opened, subject = False, layers.subject()
     while not controls.closed:
         controls.poll()
@@ -94,11 +94,11 @@ class _Terminal:
 
     def list_keys(self) -> None:
         lines = [f"  {key.strip() or 'space':5}  {words}" for key, (words, _) in self._controls.keys().items()]
-        self._controls.send(Tell("\n".join(["keys:", *lines])))
+        self._controls.send(TerminalText("\n".join(["keys:", *lines])))
 
     def update(self) -> None:
         status = self._controls.status
         text = status.text if status.busy else f"{status.text}: {', '.join(self._controls.lines())}"
         if text != self._told and (not status.busy or time.monotonic() - self._told_at >= COUNT_SECONDS):
             self._told, self._told_at = text, time.monotonic()
-            self._controls.send(Tell(text))
+            self._controls.send(TerminalText(text))

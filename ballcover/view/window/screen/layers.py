@@ -6,15 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from ballcover.base.arrays import Floats
+from ballcover.base.arrays import Floats, without_unused
+from ballcover.formats.readers.transforms import moved_points
 from ballcover.formats.records import Geometry
 from ballcover.view import colors
 from ballcover.view.camera import view_axes
 from ballcover.view.parts import Part, bounding_box, used_vertices
-from ballcover.view.posing import Contact, Posture, moved_points, posed
+from ballcover.view.posing import Contact, Posture, posed
 from ballcover.view.window.screen import meshes
 from ballcover.view.window.screen.controls import Controls
-from ballcover.view.window.screen.meshes import Drawing, Plane
+from ballcover.view.window.screen.meshes import CutPlane, Drawing
 
 SECTION_COLOR = (0.08, 0.09, 0.12)
 SECTION_THICKNESS = 0.006  # diagonals, of the slab that stands for a cloud's section
@@ -27,7 +28,7 @@ class Layers:
 
     def __init__(self, controls: Controls) -> None:
         self._controls = controls
-        geometries = controls.stage.geometries
+        geometries = controls.setup.geometries
         self._first = [replace(part, geometry=geometries[index]) for index, part in enumerate(controls.all_parts)]
         self._center, self._diagonal = bounding_box(posed(self._first, self._posture))
         self._built_from: dict[str, object] = {}
@@ -39,7 +40,7 @@ class Layers:
         """Each layer that must be replaced: its name, its drawing if it has one, and whether it is see-through."""
         look, parts, plane = self._controls.look, self._controls.parts, self._plane()
         solids = (look.part, self._controls.solids is None, look.shape == "hidden")
-        builders: dict[str, tuple[object, str, Callable[[Plane | None], Drawing | None]]] = {
+        builders: dict[str, tuple[object, str, Callable[[CutPlane | None], Drawing | None]]] = {
             "shape": (look.part, look.shape, partial(self._cut, self._shapes)),
             "section": (look.part, _outline(look.shape), partial(self._section, self._shapes, SECTION_COLOR)),
             "balls": ((parts, look.coloring), look.balls, self._balls),
@@ -85,16 +86,16 @@ class Layers:
         parts = posed(self._first, self._posture)
         return [parts[index] for index in self._shown]
 
-    def _plane(self) -> Plane | None:
+    def _plane(self) -> CutPlane | None:
         """The cut takes away the side that faces the viewer at the start."""
         look = self._controls.look
         if look.cut_axis == "off":
             return None
         axis = "xyz".index(look.cut_axis)
-        sign = np.sign(view_axes(self._controls.stage.up)[2, axis])
+        sign = np.sign(view_axes(self._controls.setup.up)[2, axis])
         far, near = np.sort(sign * self._corners()[:, axis])
         x, y, z = sign * np.eye(3)[axis]
-        return Plane((x, y, z), float(far + look.cut_at * (near - far)))
+        return CutPlane((x, y, z), float(far + look.cut_at * (near - far)))
 
     def _corners(self) -> Floats:
         """The low and the high one (2, 3) of the shapes on show, or of the balls where there is no shape."""
@@ -108,14 +109,14 @@ class Layers:
             self._extent = self.subject(), np.array(corners)
         return self._extent[1]
 
-    def _cut(self, drawings: Callable[[], Iterable[Drawing]], plane: Plane | None) -> Drawing | None:
+    def _cut(self, drawings: Callable[[], Iterable[Drawing]], plane: CutPlane | None) -> Drawing | None:
         whole = list(drawings())
         if self._controls.look.shape == "see-through":
             whole = [_thinned(drawing) for drawing in whole]
         return _together(meshes.cut_drawing(drawing, plane) for drawing in whole)
 
     def _section(
-        self, drawings: Callable[[], Iterable[Drawing]], color: colors.Color, plane: Plane | None
+        self, drawings: Callable[[], Iterable[Drawing]], color: colors.Color, plane: CutPlane | None
     ) -> Drawing | None:
         if plane is None:
             return None
@@ -141,7 +142,7 @@ class Layers:
         for index, obstacle in enumerate(self._posture.obstacles if self._posture else ()):
             yield meshes.painted(self._drawing_of(obstacle), colors.obstacle_color(index, self._contacts))
 
-    def _obstacle_edges(self, _: Plane | None) -> Drawing | None:
+    def _obstacle_edges(self, _: CutPlane | None) -> Drawing | None:
         """Of several see-through faces behind one another, the renderer shows the nearest alone."""
         drawings = []
         for index, obstacle in enumerate(self._posture.obstacles if self._posture else ()):
@@ -158,10 +159,10 @@ class Layers:
     def _drawing_of(self, geometry: Geometry) -> Drawing:
         if geometry.faces is None:
             return meshes.point_drawing(self._place(geometry.vertices), CLOUD_COLOR)
-        used, faces = np.unique(geometry.faces, return_inverse=True)
-        return meshes.mesh_drawing(self._place(geometry.vertices[used]), faces.reshape(-1, 3), colors.SHAPE)
+        vertices, faces = without_unused(geometry.vertices, geometry.faces)
+        return meshes.mesh_drawing(self._place(vertices), faces, colors.SHAPE)
 
-    def _balls(self, plane: Plane | None) -> Drawing | None:
+    def _balls(self, plane: CutPlane | None) -> Drawing | None:
         parts = self._controls.parts
         _, radii, ball_colors = colors.colored_balls(parts, self._controls.look.coloring, self._contacts)
         if plane is not None:
@@ -180,7 +181,7 @@ class Layers:
         spheres = self._spheres[index][1]
         return spheres and self._moved(index, replace(spheres, colors=ball_colors[spheres.colors[:, 0].astype(int)]))
 
-    def _uncovered(self, plane: Plane | None) -> Drawing | None:
+    def _uncovered(self, plane: CutPlane | None) -> Drawing | None:
         parts = zip(self._shown, self._controls.parts, strict=True)
         found = [self._in_root(index, part.findings.uncovered) for index, part in parts if part.findings is not None]
         points = self._place(np.concatenate([np.empty((0, 3)), *found]))

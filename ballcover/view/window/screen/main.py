@@ -2,28 +2,21 @@
 
 import os
 import queue
-import signal
-import threading
 import traceback
 from collections.abc import Callable
-from functools import partial
 from importlib import import_module
-from typing import IO, NoReturn
+from typing import NoReturn
 
 from ballcover.base.errors import InputError, MissingExtraError
-from ballcover.base.pipes import take_standard_pipes
+from ballcover.base.pipes import join_parent
 from ballcover.view.window import messages
 from ballcover.view.window.display import connect_to_display, import_open3d
 from ballcover.view.window.screen.controls import Controls
 
 
 def main(kind: str) -> NoReturn:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the solving process decides what Ctrl-C does
-    requests, replies = take_standard_pipes()
-    send = partial(messages.send, replies)
+    inbox, send = join_parent()
     os.dup2(2, 1)  # Open3D logs to standard output, and its last words say why it failed
-    inbox: queue.SimpleQueue[object] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     exit_code = 1
     try:
         _run(kind, inbox, send)
@@ -43,9 +36,3 @@ def _run(kind: str, inbox: "queue.SimpleQueue[object]", send: Callable[[object],
         send(messages.Opened())
     else:
         import_module(f"ballcover.view.window.screen.{kind}").run(Controls(inbox, send))
-
-
-def _listen(pipe: IO[bytes], inbox: "queue.SimpleQueue[object]") -> None:
-    for message in messages.receive(pipe):
-        inbox.put(message)
-    os._exit(0)  # the solving process has gone, and no window may outlive it

@@ -8,8 +8,8 @@ from trimesh import Trimesh
 from trimesh.intersections import slice_faces_plane
 
 from ballcover.base.arrays import Bools, Floats, Ints
+from ballcover.formats.readers.transforms import moved_faces, moved_points
 from ballcover.view.camera import axes_toward
-from ballcover.view.posing import moved_faces, moved_points
 from ballcover.view.surfaces import CREASE_COSINE, depths, shaded_mesh
 
 TRIANGLE_BUDGET = 500_000  # for all balls; shared out by radius, which makes their facets equally deep
@@ -29,7 +29,7 @@ class Drawing:
 
 
 @dataclass(frozen=True)
-class Plane:
+class CutPlane:
     """Everything beyond it, on the side to which the normal points, is cut away."""
 
     normal: tuple[float, float, float]
@@ -40,7 +40,7 @@ class Plane:
 
 
 def ball_drawing(
-    centers: Floats, radii: Floats, colors: Floats, plane: Plane | None, share: float = 1.0
+    centers: Floats, radii: Floats, colors: Floats, plane: CutPlane | None, share: float = 1.0
 ) -> Drawing | None:
     """Spheres with their poles along the plane's normal, so that a cut is one ring of vertices, closed by a disc.
 
@@ -131,7 +131,7 @@ def painted(drawing: Drawing, color: Sequence[float]) -> Drawing:
     return replace(drawing, colors=np.broadcast_to(color, drawing.vertices.shape))
 
 
-def cut_drawing(drawing: Drawing, plane: Plane | None) -> Drawing | None:
+def cut_drawing(drawing: Drawing, plane: CutPlane | None) -> Drawing | None:
     """What is left of points or of triangles of one colour."""
     if plane is None:
         return joined([drawing])
@@ -146,7 +146,7 @@ def cut_drawing(drawing: Drawing, plane: Plane | None) -> Drawing | None:
     return joined([whole, mesh_drawing(vertices, faces, drawing.colors[0])])
 
 
-def section_drawing(drawing: Drawing, plane: Plane, color: Sequence[float], thickness: float) -> Drawing | None:
+def section_drawing(drawing: Drawing, plane: CutPlane, color: Sequence[float], thickness: float) -> Drawing | None:
     """Where the plane meets a mesh, as lines; for a cloud, its points in a slab, laid on the plane."""
     heights = plane.heights(drawing.vertices)
     if drawing.cells is None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from open3d.visualization import gui
 
-from ballcover.view.window.messages import Status
+from ballcover.view.window.messages import StatusLine
 from ballcover.view.window.screen.column import Column, printable
 from ballcover.view.window.screen.controls import COLORINGS, CUT_AXES, STYLES, Controls
 
@@ -23,9 +23,9 @@ class Panel(Column):
         self.in_dialog = False
         self.enter: Callable[[], None] = lambda: None  # Open3D alone takes a typed count only when focus leaves it
         self._controls = controls
-        if controls.stage.can_solve:
+        if controls.setup.can_solve:
             self._add_solving()
-        elif controls.stage.can_save:
+        elif controls.setup.can_save:
             self.widget.add_child(self._button("Save...", self._ask_for_path))
         self._add_looks()
         self.widget.add_fixed(self._em // 2)
@@ -54,7 +54,7 @@ class Panel(Column):
 
         def type_count(text: str) -> None:
             if not re.fullmatch(r"\s*[1-9][0-9]{0,8}\s*", text):
-                controls.status = Status("the count must be a whole number, 1 or more")
+                controls.status = StatusLine("the count must be a whole number, 1 or more")
             elif int(text) != controls.count:
                 controls.set_count(int(text))
 

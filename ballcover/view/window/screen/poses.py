@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ballcover.view.colors import contact_legend
 from ballcover.view.posing import NamedPose, Posture, pose_lines
-from ballcover.view.window.messages import Faults, FindFaults, Stage
+from ballcover.view.window.messages import Faults, FindFaults, Setup
 
 JOINT_STEP = 1 / 40  # of a joint's range, for one key press
 FLOAT32_SLACK = 1e-6  # of a joint's range, and of its value
@@ -17,9 +17,9 @@ MOVED = "moved"
 class Poses:
     """`pose` is what the user wants, and `posture` what has come of it so far."""
 
-    def __init__(self, stage: Stage, posture: Posture, send: Callable[[object], None]) -> None:
-        self.posture, self.pose, self.joints = posture, posture.pose, stage.joints
-        self.named = list(stage.named_poses) if self.pose in stage.named_poses else [self.pose, *stage.named_poses]
+    def __init__(self, setup: Setup, posture: Posture, send: Callable[[object], None]) -> None:
+        self.posture, self.pose, self.joints = posture, posture.pose, setup.joints
+        self.named = list(setup.named_poses) if self.pose in setup.named_poses else [self.pose, *setup.named_poses]
         self.faults: list[NamedPose] | None = None
         self.chosen = self.pose  # before any slider was moved
         self._joint: int | None = None  # the one that keys move, once they have been used

@@ -125,7 +125,7 @@ class Window:
 
     def _aim_camera(self) -> None:
         center, diagonal = self._layers.focus()
-        _, upward, toward = view_axes(self._controls.stage.up)
+        _, upward, toward = view_axes(self._controls.setup.up)
         bounds = self._view.scene.bounding_box
         bounds.min_bound, bounds.max_bound = center - diagonal / 2, center + diagonal / 2
         self._view.setup_camera(FIELD_OF_VIEW, bounds, center)

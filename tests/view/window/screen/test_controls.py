@@ -6,7 +6,7 @@ import trimesh
 
 from ballcover.formats.records import BallSet, Geometry
 from ballcover.view.parts import Part
-from ballcover.view.window.messages import Covers, FindGreedy, Save, Solve, Stage
+from ballcover.view.window.messages import Covers, FindGreedy, Save, Setup, Solve
 from ballcover.view.window.screen import controls as controls_module
 from ballcover.view.window.screen.controls import Controls
 from ballcover.view.window.screen.layers import Layers
@@ -24,7 +24,7 @@ def window():
     """Controls on two boxes far from the origin, the queue to them, and the list of what they send."""
     box, inbox, sent = trimesh.creation.box(), queue.SimpleQueue(), []
     geometries = [Geometry(box.vertices + SURVEY + [3 * index, 0, 0], np.asarray(box.faces)) for index in range(2)]
-    inbox.put(Stage("boxes.stl", geometries, "z", can_solve=True, can_save=True))
+    inbox.put(Setup("boxes.stl", geometries, "z", can_solve=True, can_save=True))
     inbox.put(Covers([link(0), link(1)], None))
     return Controls(inbox, sent.append), inbox, sent
 

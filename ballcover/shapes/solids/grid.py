@@ -1,4 +1,4 @@
-"""A cubic lattice around a mesh, and where triangles cross its edges."""
+"""A cubic grid around a mesh, and where triangles cross its edges."""
 
 import math
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _MARGIN = np.array([3.3819660113, 3.2360679775, 3.7548776662])
 
 
 @dataclass(frozen=True, eq=False)
-class Lattice:
+class Grid:
     """Nodes are numbered in C order. A cell, and each of three edges, goes by the number of its lowest node."""
 
     origin: Floats  # (3,)
@@ -65,11 +65,11 @@ class Crossings(NamedTuple):
     cut: Bools  # whether any triangle is crossed
 
 
-def find_crossings(lattice: Lattice, triangles: Floats) -> Crossings:
-    found = Crossings(np.zeros((3, lattice.size), np.int16), np.zeros((3, lattice.size), bool))
-    corners = lattice.in_cells(triangles.reshape(-1, 3))
+def find_crossings(grid: Grid, triangles: Floats) -> Crossings:
+    found = Crossings(np.zeros((3, grid.size), np.int16), np.zeros((3, grid.size), bool))
+    corners = grid.in_cells(triangles.reshape(-1, 3))
     for axis in range(3):
-        _rasterize(corners, axis, lattice.strides, found.net[axis], found.cut[axis])
+        _rasterize(corners, axis, grid.strides, found.net[axis], found.cut[axis])
     return found
 
 

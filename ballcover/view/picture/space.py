@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ballcover.base.arrays import Floats
+from ballcover.base.arrays import Floats, without_unused
 from ballcover.formats.records import Geometry
 from ballcover.view import colors
 from ballcover.view.camera import view_axes
-from ballcover.view.parts import Part, bounding_box, used_vertices
-from ballcover.view.picture.render import Model
+from ballcover.view.parts import Part, bounding_box
+from ballcover.view.picture.render import Drawables
 from ballcover.view.posing import Contact, Posture, moved_geometry
 from ballcover.view.solids import SolidMeshes
 from ballcover.view.surfaces import dot_radius, shaded_mesh
@@ -18,28 +18,28 @@ DOT_RADII = (0.0008, 0.004)  # least and most, in diagonals: a cloud's points st
 MARK_RADIUS = 0.002  # diagonals
 
 
-class Frame:
+class PictureSpace:
     """Turns parts into models: centered, at unit scale, and facing the viewer."""
 
     def __init__(self, parts: Sequence[Part], up: str) -> None:
         self._center, self._diagonal = bounding_box(parts)
         self._axes = view_axes(up)
 
-    def balls(self, centers: Floats, radii: Floats, ball_colors: Floats) -> Model:
-        return Model(self._place(centers), radii / self._diagonal, ball_colors)
+    def balls(self, centers: Floats, radii: Floats, ball_colors: Floats) -> Drawables:
+        return Drawables(self._place(centers), radii / self._diagonal, ball_colors)
 
-    def shapes(self, parts: Sequence[Part], contacts: Sequence[Contact]) -> Model:
-        return sum((self._shape(part.geometry, colors.shape_color(part.name, contacts)) for part in parts), Model())
+    def shapes(self, parts: Sequence[Part], contacts: Sequence[Contact]) -> Drawables:
+        return sum((self._shape(part.geometry, colors.shape_color(part.name, contacts)) for part in parts), Drawables())
 
-    def lids(self, solids: Sequence[SolidMeshes], posture: Posture | None) -> Model:
+    def lids(self, solids: Sequence[SolidMeshes], posture: Posture | None) -> Drawables:
         frames = posture.frames if posture else [np.eye(4)] * len(solids)
         lids = [moved_geometry(frames[index], solid.lids) for index, solid in enumerate(solids) if solid.lids]
-        return sum((self._shape(each, colors.LID) for each in lids), Model())
+        return sum((self._shape(each, colors.LID) for each in lids), Drawables())
 
-    def obstacles(self, obstacles: Sequence[Geometry], contacts: Sequence[Contact]) -> list[Model]:
+    def obstacles(self, obstacles: Sequence[Geometry], contacts: Sequence[Contact]) -> list[Drawables]:
         return [self._shape(each, colors.obstacle_color(index, contacts)) for index, each in enumerate(obstacles)]
 
-    def covered_shapes(self, parts: Sequence[Part], contacts: Sequence[Contact]) -> Model:
+    def covered_shapes(self, parts: Sequence[Part], contacts: Sequence[Contact]) -> Drawables:
         model = self.balls(*colors.colored_balls(parts, contacts=contacts))
         for part in parts:
             uncovered = part.findings.uncovered if part.findings else np.empty((0, 3))
@@ -53,18 +53,17 @@ class Frame:
                 model += self._dots(self._place(uncovered), radius, colors.UNCOVERED)
         return model
 
-    def _shape(self, geometry: Geometry | None, color: Sequence[float]) -> Model:
+    def _shape(self, geometry: Geometry | None, color: Sequence[float]) -> Drawables:
         if geometry is None:
-            return Model()
-        vertices = self._place(used_vertices(geometry))
+            return Drawables()
         if geometry.faces is None:
-            return self._dots(vertices, self._dot_radius(geometry.vertices), color)
-        renumbered = np.unique(geometry.faces, return_inverse=True)[1].reshape(-1, 3)
-        vertices, faces, normals = shaded_mesh(vertices, renumbered)
-        return Model(vertices=vertices, faces=faces, normals=normals, face_colors=np.tile(color, (len(faces), 1)))
+            return self._dots(self._place(geometry.vertices), self._dot_radius(geometry.vertices), color)
+        vertices, faces = without_unused(geometry.vertices, geometry.faces)
+        vertices, faces, normals = shaded_mesh(self._place(vertices), faces)
+        return Drawables(vertices=vertices, faces=faces, normals=normals, face_colors=np.tile(color, (len(faces), 1)))
 
-    def _dots(self, points: Floats, radius: float, color: Sequence[float]) -> Model:
-        return Model(points, np.full(len(points), radius), np.tile(color, (len(points), 1)))
+    def _dots(self, points: Floats, radius: float, color: Sequence[float]) -> Drawables:
+        return Drawables(points, np.full(len(points), radius), np.tile(color, (len(points), 1)))
 
     def _dot_radius(self, points: Floats) -> float:
         return float(np.clip(dot_radius(points) / self._diagonal, *DOT_RADII))

@@ -10,7 +10,7 @@ from ballcover.formats.records import BallSet
 
 
 @dataclass(frozen=True, eq=False)
-class Body:
+class RigidBody:
     """Mass properties, in the frame and the units of the balls."""
 
     density: float
@@ -20,10 +20,10 @@ class Body:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class BallExport:
     balls: BallSet
     name: str = "balls"
-    body: Body | None = None  # present for the formats that carry mass
+    body: RigidBody | None = None  # present for the formats that carry mass
 
     @property
     def table(self) -> Floats:
