@@ -129,7 +129,7 @@ class LoadedRobot:
             raise InputError(f"srdf must be the path of a file, not {type(path).__name__}")
         written = Document(data := text.read_bytes(path), os.fspath(path))
         srdf = Srdf(self._expanded(written), self.robot)
-        if srdf.links and srdf.links.isdisjoint(self.robot.numbers):
+        if srdf.is_foreign:
             raise InputError(f"{written.name}: is for another robot, since {self.robot.path} has none of its links")
         self.srdf = Existing.of(data if srdf.document is written else srdf.document.edited([]).encode())
         self.robot = replace(self.robot, states=srdf.states(JointSpace(self.robot)))

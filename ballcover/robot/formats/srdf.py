@@ -34,10 +34,13 @@ class Srdf:
         self._misfits: dict[str, None] = {}
 
     @property
-    def links(self) -> set[str]:
-        """All that the file names."""
-        elements = self._root.descendants()
-        return {name.strip() for one in elements for key in _LINK_ATTRIBUTES if (name := one.attributes.get(key))}
+    def is_foreign(self) -> bool:
+        """Whether it names links, and none of its links or joints is the robot's."""
+        elements = list(self._root.descendants())
+        links = {name.strip() for one in elements for key in _LINK_ATTRIBUTES if (name := one.attributes.get(key))}
+        joints = {one.attributes.get("name") for one in elements if one.tag == "joint"}
+        ours = (joint.name for joint in self._robot.joints)
+        return bool(links) and links.isdisjoint(self._robot.numbers) and joints.isdisjoint(ours)
 
     def model(self) -> SphereModel:
         return SphereModel(rows_by_link(self.spheres(), self.document.name), self.disabled(), frozenset(self.claims()))
@@ -129,7 +132,8 @@ class SrdfMerge(Merge):
         self.old = old if self.is_users else given or Existing()
         if self.old.text:
             srdf = self._parse(self.old.text)
-            self.check_same_robot(srdf.links)
+            if srdf.is_foreign:
+                raise UnsafeMerge(f"it is for another robot, since {robot.path} has none of its links")
             self.pairs, self.claimed = srdf.disabled(), srdf.claims()
             try:
                 self.spheres = srdf.spheres()

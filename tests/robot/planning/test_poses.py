@@ -131,6 +131,9 @@ def test_what_does_not_fit_in_an_srdf_gets_one_warning_and_the_rest_is_used(cran
         robot = mechanism(crane(), put("r.srdf", f"<robot>{body}</robot>"))
     assert (len(caught), list(robot.given.ignored)) == (1, [("post", "tip")])
     assert robot.states[0].values.tolist() == [0, 0.3]
+    renamed = '<robot><group><joint name="to_tip"/></group><disable_collisions link1="x" link2="y"/></robot>'
+    with pytest.warns(BallcoverWarning, match="no link is called 'x'"):
+        mechanism(crane(), put("r.srdf", renamed))
     with pytest.raises(InputError, match="for another robot"):
         mechanism(crane(), put("r.srdf", '<robot><disable_collisions link1="x" link2="y"/></robot>'))
 
