@@ -12,7 +12,6 @@ from ballcover.search.choose.sampled import shrunk
 from ballcover.search.family import ProblemFamily, finish
 from ballcover.search.fewest import Fewest
 from ballcover.search.problem import Start
-from ballcover.search.sketch.search import Sketched, can_sketch
 from ballcover.search.strategy import FINE, Strategy, sample_problem
 from ballcover.search.tightest import Tightest
 
@@ -45,7 +44,7 @@ def choose_strategy(family: ProblemFamily, goal: Goal, method: Method, start: St
         return strategy_at(tolerance)
     assert goal.count is not None
     if automatic:
-        return (Sketched if can_sketch(family, goal.count) else Tightest)(family, goal.count)
+        return Tightest(family, goal.count)
     return Bisection(family, goal.count, strategy_at)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
 from ballcover.search.choose.sampled import ROUGH_MARGIN, SampledProblem
-from ballcover.search.choose.swap import SwapSearch
+from ballcover.search.choose.swap import BallSwaps
 from ballcover.search.family import ProblemFamily
 from ballcover.search.problem import Problem, Start
 from ballcover.search.relax.repair import repair
@@ -64,8 +64,7 @@ class Fewest(Strategy):
         holes = self.problem.holes(self._start, _HOLE_SPACING)
         for margin, swaps_a_ball in _SEAM_ROUNDS:
             seams = sampled.beyond(self.problem.limit, self._start, holes, margin)
-            search = seams.search(self.family.draw_seed())
-            search.complete()
+            search = seams.greedy(self.family.draw_seed())
             swaps = self._allowed(swaps_a_ball * len(search.current))
             rough = np.vstack([self._start, seams.candidates[(yield from _run(search, swaps))]])
             found = yield from self._repair(sampled, rough, _REPAIR_ROUNDS, patient=True)
@@ -97,13 +96,12 @@ class Fewest(Strategy):
             yield
 
     def _greedy(self) -> Generator[None, None, tuple[SampledProblem, Floats]]:
-        densities = COARSE if self.problem.limit.solid.tree.of_triangles else (COARSE[0], _COARSE_POLES)
-        sampled = yield from sample_problem(self.family, self.problem, self.problem.estimate, densities, ROUGH_MARGIN)
+        samples = COARSE if self.problem.limit.solid.tree.of_triangles else COARSE._replace(candidates=_COARSE_POLES)
+        sampled = yield from sample_problem(self.family, self.problem, self.problem.estimate, samples, ROUGH_MARGIN)
         rest, start = sampled, self._start
         if len(start):
             rest = sampled.beyond(self.problem.limit, start, self.problem.holes(start, _HOLE_SPACING), ROUGH_MARGIN)
-        search = rest.search(self.family.draw_seed())
-        search.complete()
+        search = rest.greedy(self.family.draw_seed())
         rough = np.vstack([start, rest.candidates[(yield from _run(search, _FIRST_SWAPS))]])
         return sampled, (yield from self._repair(sampled, rough, 1 if self._large else _FIRST_ROUNDS))
 
@@ -117,16 +115,16 @@ class Fewest(Strategy):
     def _swap(self, sampled: SampledProblem, cover: Floats, swaps: int) -> Generator[None, None, Floats]:
         """Starting from a cover spares a greedy pass over the candidates, which would take as long as the swaps."""
         sampled = sampled.with_cover(cover)
-        search = sampled.search(self.family.draw_seed())
+        search = sampled.swaps(self.family.draw_seed())
         search.add(len(sampled.candidates) - 1 - np.arange(len(cover)))
         return sampled.candidates[(yield from _run(search, swaps))]
 
 
-def _run(search: SwapSearch, swaps: int) -> Generator[None, None, Ints]:
+def _run(search: BallSwaps, swaps: int) -> Generator[None, None, Ints]:
     for done in range(0, swaps, _SWAPS_A_SLICE):
         search.run(min(_SWAPS_A_SLICE, swaps - done))
         yield
-    return search.current if search.best is None else search.best
+    return search.best
 
 
 def with_holes_of(problem: Problem, sampled: SampledProblem, balls: Floats) -> SampledProblem:

@@ -10,7 +10,7 @@ from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.search.family import ProblemFamily, finish
 from ballcover.search.problem import Problem
 from ballcover.search.search import Search
-from ballcover.search.strategy import Density, sample_problem
+from ballcover.search.strategy import Density, Samples, sample_problem
 from ballcover.shapes.frame import at_unit_scale
 from ballcover.shapes.queries.rays import blocked
 from ballcover.shapes.queries.tree import triangles_of
@@ -25,7 +25,7 @@ _FEWEST_BALLS = 6  # below these, half as many are not worth a word
 _PROBES, _RAYS = 120, 20
 _HOLLOW_SHARE = 0.25  # of the surface: where less faces hidden space, the wrap cannot halve the count
 _COARSE_NODES = 40_000
-_TRIAL = Density(8, 2000, 20_000), Density(2, 600, 4000)  # witnesses and candidates
+_TRIAL = Samples(Density(8, 2000, 20_000), Density(2, 600, 4000))
 _WORTH_SAYING = 0.53  # of the count
 _GREEDY_EXCESS = 1.33  # balls that greedy takes, for each that a search ends with
 
@@ -60,6 +60,4 @@ def _rough_count(shape: Shape, tolerance: float, count: int, workers: Workers) -
     solid = enclose(vertices, faces, "wrap", workers, _COARSE_NODES).solid()
     family = ProblemFamily(replace(shape, solid=solid), RadiusLimit(solid, 1.0), 0, workers)
     problem = Problem(shape.target, family.plain_limit(tolerance), count)
-    search = finish(sample_problem(family, problem, count, _TRIAL, 0.0)).search(0)
-    search.complete()
-    return len(search.current)
+    return len(finish(sample_problem(family, problem, count, _TRIAL, 0.0)).greedy().current)

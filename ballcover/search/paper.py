@@ -13,12 +13,12 @@ from ballcover.medial.clearance import clearances
 from ballcover.medial.incidence import build_instance
 from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.medial.uncovered import greedy_cover, points_outside
-from ballcover.search.choose.blocks import as_balls, build_blocks, touched_by
+from ballcover.search.choose.blocks import held_by
 from ballcover.search.choose.sampled import ROUGH_MARGIN, shrunk
 from ballcover.search.family import ProblemFamily
 from ballcover.search.fewest import with_holes_of
 from ballcover.search.relax.repair import repair
-from ballcover.search.strategy import COARSE, FINE, Strategy, sample_problem
+from ballcover.search.strategy import COARSE, FINE, Samples, Strategy, sample_problem
 from ballcover.setcover.instance import Instance
 from ballcover.setcover.reductions import drop_redundant
 from ballcover.setcover.search import tie_order
@@ -31,6 +31,7 @@ from ballcover.shapes.solids.solid import Solid
 _DEFAULT_SLICES = 60  # of the solver's work, some 20 ms each
 _FIRST_SLICES = 4  # of a round; each round has twice as many as the one before
 _REPAIR_ROUNDS = 4
+_SAMPLES = Samples(FINE.witnesses, COARSE.candidates._replace(a_ball=20))
 _SURELY_HELD = 1e-6  # diagonals: more than a float32 scan can be off by
 
 
@@ -40,9 +41,8 @@ class _Stored(Strategy):
         self._method = method
 
     def _solver(self, instance: Instance) -> Solver:
-        return Solver(
-            instance, solver=self._method.solver, growth=self._method.growth, seed=self._method.seed, threads=1
-        )
+        method = self._method
+        return Solver(instance, solver=method.solver, growth=method.growth, seed=method.seed, threads=1)
 
     def _slice(self, solver: Solver, done: int) -> Solution:
         left = self.iteration_limit - done
@@ -91,9 +91,7 @@ class OnWitnesses(_Stored):
 
     def steps(self) -> Iterator[None]:
         family, problem, slices = self.family, self._problem, 0
-        sampled = yield from sample_problem(
-            family, problem, problem.estimate, (FINE[0], COARSE[1]._replace(a_ball=20)), ROUGH_MARGIN
-        )
+        sampled = yield from sample_problem(family, problem, problem.estimate, _SAMPLES, ROUGH_MARGIN)
         for round_number in count():
             held = shrunk(sampled.candidates, sampled.margin - _SURELY_HELD)
             solver = self._solver(build_instance(sampled.witnesses, held, family.workers, family.shape.geometry.name))
@@ -103,9 +101,8 @@ class OnWitnesses(_Stored):
                     solution, slices = self._slice(solver, self.iterations + solution.iterations), slices + 1
                     yield
             rough = sampled.candidates[solution.sets]
-            problem, balls = yield from repair(
-                problem, sampled, rough, _REPAIR_ROUNDS if round_number else 1, family.workers
-            )
+            rounds = _REPAIR_ROUNDS if round_number else 1
+            problem, balls = yield from repair(problem, sampled, rough, rounds, family.workers)
             self.offer(balls, problem.limit.tolerance)
             self.greedy_size = self.greedy_size or len(balls)
             self.iterations, self.effort = self.iterations + solution.iterations, slices / _DEFAULT_SLICES * 1.1
@@ -145,5 +142,5 @@ def _not_surely_held(points: Floats, tree: Tree, balls: Floats) -> Floats:
     outside = points_outside(tree, shrunk(balls, 2 * _SURELY_HELD))
     points = points[np.logical_and.reduce([np.isin(points[:, axis], outside[:, axis]) for axis in range(3)])]
     order = spatial_order(points)
-    held = touched_by(build_blocks(as_balls(points[order])), shrunk(balls[balls[:, 3] > _SURELY_HELD], _SURELY_HELD))
-    return points[np.sort(order[~held[: len(points)]])]
+    held = held_by(points[order], shrunk(balls[balls[:, 3] > _SURELY_HELD], _SURELY_HELD))
+    return points[np.sort(order[~held])]

@@ -25,7 +25,7 @@ _BALLS_A_SLICE = 16  # for each thread
 
 class Proof(NamedTuple):
     balls: Floats
-    obstacles: Floats  # points that forced a radius down
+    overshot: Floats  # (n, 3) points beyond the tolerance, which forced a radius down
     work: int
 
 
@@ -62,8 +62,8 @@ class Problem:
         for ball, bound in bounds.items():
             if bound.finished and bound.radius > proved[ball, 3]:
                 proved[ball] = *balls[ball, :3], bound.radius
-        obstacles = [bound.worst for ball, bound in bounds.items() if bound.radius < wanted[ball]]
-        return Proof(proved, np.reshape(obstacles, (-1, 3)), sum(bound.work for bound in bounds.values()))
+        overshot = [bound.worst for ball, bound in bounds.items() if bound.radius < wanted[ball]]
+        return Proof(proved, np.reshape(overshot, (-1, 3)), sum(bound.work for bound in bounds.values()))
 
     def proving(self, balls: Floats, workers: Workers) -> Generator[None, None, Proof]:
         """The same in slices, since splitting hundreds of balls takes seconds."""
@@ -73,10 +73,10 @@ class Problem:
         for first in range(0, len(balls), size):
             proofs.append(self.prove(balls[first : first + size], workers))
             yield
-        proved, obstacles, work = zip(*proofs, strict=True)
-        return Proof(np.vstack(proved), np.vstack(obstacles), sum(work))
+        proved, overshot, work = zip(*proofs, strict=True)
+        return Proof(np.vstack(proved), np.vstack(overshot), sum(work))
 
-    def with_obstacles(self, points: Floats) -> Self:
+    def with_overshot(self, points: Floats) -> Self:
         """The same problem, with points that failed a proof added to the samples of the offset."""
         offset = self.limit.offset
         if offset is None or not len(points):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ballcover.search.bisection import Bracket
 from ballcover.search.family import ProblemFamily
 from ballcover.search.problem import Problem
-from ballcover.search.strategy import COARSE, FINE, Density
+from ballcover.search.strategy import COARSE, FINE, Samples
 
 _FEW = 8  # balls, up to which they often gain by leaving the solid, as one ball does in the hole of a ring
 _COARSE = 0.025  # diagonals of tolerance, above which a stalled search gains by reaching past concave edges
@@ -15,8 +15,8 @@ _SWAPS_A_BALL = 10, 60  # on coarse samples, and on fine ones
 _MOST_SWAPS = 100_000
 
 
-class Stage(NamedTuple):
-    densities: tuple[Density, Density]
+class Fineness(NamedTuple):
+    samples: Samples
     swaps: int
 
 
@@ -24,7 +24,7 @@ class Stages:
     def __init__(self, family: ProblemFamily, count: int) -> None:
         self.family, self.bracket, self._count = family, Bracket(family, count), count
         coarse, fine = (min(each * max(count, 50), _MOST_SWAPS) for each in _SWAPS_A_BALL)
-        self.coarse, self.fine = Stage(COARSE, coarse), Stage(FINE, fine)
+        self.coarse, self.fine = Fineness(COARSE, coarse), Fineness(FINE, fine)
         self._stalled = count <= _FEW
         self._plain = not self._stalled  # many balls on an offset are slow to prove, so the first cover has none
 
@@ -33,7 +33,7 @@ class Stages:
             return self.family.plain_problem(tolerance)
         return self.family.problem(tolerance, _OFFSET_LEAD, self._stalled and tolerance > _COARSE)
 
-    def opening(self, reached: Callable[[], float]) -> Iterator[Stage]:
+    def opening(self, reached: Callable[[], float]) -> Iterator[Fineness]:
         """The stages to bracket the tolerance on. `reached` tells the least one so far."""
         yield self.coarse
         self._plain = False

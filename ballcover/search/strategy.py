@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ballcover.base.arrays import Floats
-from ballcover.search.choose.sampled import SampledProblem
+from ballcover.search.choose.sampled import SampledProblem, with_room
 from ballcover.search.family import ProblemFamily
 from ballcover.search.problem import Problem
 
@@ -33,7 +33,7 @@ class Strategy:
 
     def offer(self, balls: Floats, tolerance: float) -> None:
         """Keep the cover unless the best one has a smaller tolerance, or the same and no more balls."""
-        balls = balls[balls[:, 3] > 0]  # a floor can leave a ball no room
+        balls = with_room(balls)
         if self.best is None or (tolerance, len(balls)) < (self.best.tolerance, len(self.best.balls)):
             self.best = Best(balls, tolerance)
 
@@ -49,13 +49,18 @@ class Density(NamedTuple):
         return int(np.clip(self.a_ball * balls, self.fewest, self.most))
 
 
-COARSE = Density(25, 3000, 3_000_000), Density(6, 500, 600_000)  # witnesses and candidates for a first cover
-FINE = Density(100, 8000, 3_000_000), Density(50, 5000, 600_000)
+class Samples(NamedTuple):
+    witnesses: Density
+    candidates: Density
+
+
+COARSE = Samples(Density(25, 3000, 3_000_000), Density(6, 500, 600_000))
+FINE = Samples(Density(100, 8000, 3_000_000), Density(50, 5000, 600_000))
 
 
 def sample_problem(
-    family: ProblemFamily, problem: Problem, balls: float, densities: tuple[Density, Density], margin: float
+    family: ProblemFamily, problem: Problem, balls: float, samples: Samples, margin: float
 ) -> Generator[None, None, SampledProblem]:
-    candidates = yield from family.candidates(problem.limit, densities[1].count(balls))
-    witnesses = problem.target.sample(densities[0].count(balls), family.rng)[0]
+    candidates = yield from family.candidates(problem.limit, samples.candidates.count(balls))
+    witnesses = problem.target.sample(samples.witnesses.count(balls), family.rng)[0]
     return SampledProblem.of(problem.limit, witnesses, candidates, margin)

@@ -12,17 +12,19 @@ from ballcover.base.arrays import Floats
 from ballcover.proof.gap import find_gap
 from ballcover.proof.overshoot import CHECK_RESERVE, find_overshoot
 from ballcover.proof.scan import scan
-from ballcover.search.bisection import WIDEST_TOLERANCE
-from ballcover.search.choose.sampled import MARGIN, ROUGH_MARGIN, SampledProblem, shrunk
+from ballcover.search.bisection import WIDEST_TOLERANCE, finest_tolerance
+from ballcover.search.choose.sampled import MARGIN, ROUGH_MARGIN, SampledProblem, shrunk, with_room
 from ballcover.search.family import ProblemFamily
 from ballcover.search.problem import Problem
-from ballcover.search.relax.relaxation import Relaxation, Tuning
+from ballcover.search.relax.relaxation import MovingBalls, Tuning
 from ballcover.search.relax.repair import repair
-from ballcover.search.stages import Stage, Stages
-from ballcover.search.strategy import FINE, Strategy, sample_problem
+from ballcover.search.sketch.cover import sketch
+from ballcover.search.stages import Fineness, Stages
+from ballcover.search.strategy import FINE, Best, Strategy, sample_problem
 from ballcover.search.thin import attempt
 from ballcover.search.thin.thinning import Thinning
 
+_MOST_SKETCHED = 16  # balls: the work grows with their square; beyond these, the general search is as quick
 _BRACKET_STEPS = 4
 _AIMS = 0.06, 0.03, 0.015, 0.007, 0.003  # shares of the tolerance that polishing tries in turn to take off
 _BOLDEST_AIM = 0.5  # the aim doubles, up to this, while it is met with less than _NO_GAP tolerances to make up
@@ -43,23 +45,34 @@ _DEFAULT_WORK = 300_000_000
 class Tightest(Strategy):
     def __init__(self, family: ProblemFamily, count: int) -> None:
         super().__init__(family)
-        self._count, self._stages = count, Stages(family, count)
-        self._tolerance = np.inf  # that the best balls were made for; their measured overshoot may be less
+        self._count, self._finest = count, finest_tolerance(family)
+        self._own: Best | None = None  # the best but for the sketch, which only has to be beaten
+        self._tolerance = np.inf  # that those balls were made for; their measured overshoot may be less
 
     def steps(self) -> Iterator[None]:
+        yield from self._sketch()
+        self._stages = Stages(self.family, self._count)
         if self._count == 1:
             yield from self._try_enclosing_ball()
         for stage in self._stages.opening(lambda: self._tolerance):
             self.family = self._stages.family
             yield from self._close_in(stage)
         step = _STEPS_DOWN[1] / 2
-        while self.best and self._tolerance > 2 * self._stages.bracket.finest:
-            reached = yield from self._step_down(self.best.balls, (1 - step) * self._tolerance)
+        while self._own and self._tolerance > 2 * self._finest:
+            reached = yield from self._step_down(self._own.balls, (1 - step) * self._tolerance)
             if not reached and self._stages.widen(self._tolerance):
-                yield from self._polish(self.best.balls, self._tolerance, _AIMS[1:])
+                yield from self._polish(self._own.balls, self._tolerance, _AIMS[1:])
                 yield from self._close_in(self._stages.fine)
             step = float(np.clip(step * (1.5 if reached else 0.6), *_STEPS_DOWN))
             self._count_attempt(0)
+            yield
+
+    def _sketch(self) -> Iterator[None]:
+        family, solid = self.family, self.family.shape.solid
+        if self._count > _MOST_SKETCHED or not solid.tree.of_triangles or family.limit.max_radius < np.inf:
+            return
+        if found := sketch(solid, family.shape.target, self._count, family.rng.spawn(1)[0], family.workers):
+            self.offer(found.balls, CHECK_RESERVE * found.tolerance + self._finest)
             yield
 
     def _step_down(self, balls: Floats, tolerance: float) -> Generator[None, None, bool]:
@@ -88,21 +101,21 @@ class Tightest(Strategy):
         ball, limit = _enclosing_ball(family.shape.target.tree.corners), family.plain_limit(1.0)
         if limit.solid.tree.of_triangles and ball[0, 3] <= limit.caps(ball[:, :3])[0]:
             overshoot = float(find_overshoot(limit.solid, ball).bounds[0])
-            self._tolerance = CHECK_RESERVE * overshoot + self._stages.bracket.finest
-            self.offer(ball, self._tolerance)
+            self._tolerance = CHECK_RESERVE * overshoot + self._finest
+            self._adopt(ball, self._tolerance)
             yield from self._polish(ball, self._tolerance, _AIMS)
 
-    def _close_in(self, stage: Stage) -> Generator[None, None, None]:
+    def _close_in(self, stage: Fineness) -> Generator[None, None, None]:
         """Find a tolerance at which the count covers the witnesses, and polish those balls."""
-        densities, swaps = stage
+        samples, swaps = stage
         bracket, found, steps = self._stages.bracket, None, 0
-        if self.best:
+        if self._own:
             bracket.high = self._tolerance
             bracket.reopen()
-        while not (found or self.best) or (steps < _BRACKET_STEPS and not bracket.closed):
+        while not (found or self._own) or (steps < _BRACKET_STEPS and not bracket.closed):
             tolerance, steps = bracket.tolerance, steps + 1
             problem = self._stages.problem(tolerance)
-            sampled = yield from sample_problem(self.family, problem, self._count, densities, 0.0)
+            sampled = yield from sample_problem(self.family, problem, self._count, samples, 0.0)
             balls = self._swap(sampled, swaps)
             bracket.record(len(balls))
             found = (balls, tolerance) if len(balls) <= self._count else found
@@ -111,12 +124,11 @@ class Tightest(Strategy):
             yield from self._polish(*found, _AIMS)
         self.iterations += swaps * steps
         # With capped radii, growing need not close the holes. Then only a cover that was patched is one.
-        while self.best is None:
+        while self._own is None:
             problem = self._stages.problem(bracket.tolerance)
             sampled = yield from sample_problem(self.family, problem, self._count, FINE, ROUGH_MARGIN)
-            problem, balls = yield from repair(
-                problem, sampled, self._swap(sampled, swaps), _REPAIR_ROUNDS, self.family.workers
-            )
+            rough = self._swap(sampled, swaps)
+            problem, balls = yield from repair(problem, sampled, rough, _REPAIR_ROUNDS, self.family.workers)
             if len(balls) <= self._count:
                 self._keep(problem, balls, problem.limit.tolerance)
             else:
@@ -125,23 +137,20 @@ class Tightest(Strategy):
         yield
 
     def _swap(self, sampled: SampledProblem, swaps: int) -> Floats:
-        search = sampled.search(self.family.draw_seed())
-        search.complete()
+        search = sampled.greedy(self.family.draw_seed())
         search.run(swaps)
-        return sampled.candidates[search.current if search.best is None else search.best]
+        return sampled.candidates[search.best]
 
     def _polish(self, balls: Floats, tolerance: float, aims: tuple[float, ...]) -> Generator[None, None, None]:
         """Relax toward a little less than the tolerance that the balls need, by less each time that stops gaining."""
         needed = tolerance
         for least_aim in aims:
             aim = least_aim
-            while needed > 2 * self._stages.bracket.finest or self.best is None:
-                problem = self._stages.problem(
-                    min(max((1 - aim) * needed, self._stages.bracket.finest), WIDEST_TOLERANCE)
-                )
+            while needed > 2 * self._finest or self._own is None:
+                problem = self._stages.problem(min(max((1 - aim) * needed, self._finest), WIDEST_TOLERANCE))
                 aimed = problem.limit.tolerance
                 start = problem.limit.capped(shrunk(balls, tolerance - aimed))
-                relaxation = Relaxation(problem.target.tree, problem.limit, start, len(balls))
+                relaxation = MovingBalls(problem.target.tree, problem.limit, start, len(balls))
                 relaxation.run(_POLISH_STEPS, _POLISHING)
                 balls, tolerance = (yield from problem.proving(relaxation.balls, self.family.workers)).balls, aimed
                 growth = find_gap(problem.target.tree, balls, _GAP_PRECISION * aimed).size + _ROUNDING
@@ -158,10 +167,14 @@ class Tightest(Strategy):
         overshoot = tolerance
         if problem.limit.offset:
             measured = float(find_overshoot(problem.limit.solid, balls).bounds.max())
-            overshoot = min(tolerance, CHECK_RESERVE * measured + self._stages.bracket.finest)
-        if self.best is None or overshoot < self.best.tolerance:
-            self.offer(balls, overshoot)
+            overshoot = min(tolerance, CHECK_RESERVE * measured + self._finest)
+        if self._own is None or overshoot < self._own.tolerance:
+            self._adopt(balls, overshoot)
             self._tolerance = tolerance
+
+    def _adopt(self, balls: Floats, overshoot: float) -> None:
+        self._own = Best(with_room(balls), overshoot)
+        self.offer(*self._own)
 
 
 def _enclosing_ball(points: Floats) -> Floats:

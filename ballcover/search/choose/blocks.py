@@ -23,13 +23,14 @@ class Blocks(NamedTuple):
     balls: Floats  # (blocks, 4, 32): x, y, z and radius; NaN pads the last block
     bounds: Floats  # the same layout, with one ball around each block
     outer_bounds: Floats  # and one around each block of those
+    size: int  # balls, without the padding
 
 
 def build_blocks(balls: Floats) -> Blocks:
     """Block (n, 4) balls as they come. Spatial order makes the blocks tight."""
     packed = _pack(balls)
     bounds = _bounds_of(packed)
-    return Blocks(packed, bounds, _bounds_of(bounds))
+    return Blocks(packed, bounds, _bounds_of(bounds), len(balls))
 
 
 def _bounds_of(packed: Floats) -> Floats:
@@ -87,8 +88,12 @@ def _touch_mask(balls: Floats, block: int, ball: Ball) -> int:
 
 
 def touched_by(blocks: Blocks, balls: Floats) -> Bools:
-    """For each blocked ball, and the padding after them, whether any of the (k, 4) balls touches it."""
+    """For each blocked ball, whether any of the (k, 4) balls touches it."""
     return _touch_all(blocks, balls)[0]
+
+
+def held_by(points: Floats, balls: Floats) -> Bools:
+    return touched_by(build_blocks(as_balls(points)), balls)
 
 
 def count_touching(blocks: Blocks, balls: Floats) -> Ints:
@@ -97,7 +102,7 @@ def count_touching(blocks: Blocks, balls: Floats) -> Ints:
 
 
 def _touch_all(blocks: Blocks, balls: Floats) -> tuple[Bools, Ints]:
-    touched, counts = np.zeros(_WIDTH * len(blocks.balls), bool), np.empty(len(balls), np.int64)
+    touched, counts = np.zeros(blocks.size, bool), np.empty(len(balls), np.int64)
     _mark_touched(blocks, np.ascontiguousarray(balls, np.float32), touched, counts, np.empty(len(touched), np.int32))
     return touched, counts
 

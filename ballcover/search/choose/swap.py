@@ -9,6 +9,7 @@ from ballcover.base.kernels import inner, lean, subroutine
 from ballcover.search.choose.blocks import Blocks, ball_at, touching
 
 _SIZE, _OPEN, _SWAPS, _RANDOM, _BEST, _ADDED, _WORK = range(7)
+_HOW_MANY, _WHICH = range(2)
 _NEVER = 2**62
 _WORK_A_SWAP = 1000  # witnesses and candidates touched; a swap among a few huge balls takes many times that
 
@@ -26,32 +27,27 @@ class _State(NamedTuple):
     best: Ints  # the first `counts[_BEST]` are the smallest full cover seen
     counts: Ints
     found: Ints
-    rivals: Floats  # (5, candidates): x, y, z, squared radius and gain of the candidates over one witness
+    offered: Floats  # (5, candidates): x, y, z, squared radius and gain of the candidates over one witness
 
 
-class SwapSearch:
+class BallSwaps:
     """Keeps one ball fewer than its best cover. Every witness must lie in some candidate."""
 
-    def __init__(
-        self, witnesses: Blocks, candidates: Blocks, witness_count: int, candidate_count: int, seed: int
-    ) -> None:
-        n, m = witness_count, candidate_count
+    def __init__(self, witnesses: Blocks, candidates: Blocks, seed: int) -> None:
+        n, m = witnesses.size, candidates.size
         counts = np.zeros(7, np.int64)
         counts[[_OPEN, _RANDOM, _BEST, _ADDED]] = n, seed, _NEVER, -1
-        by_witness = (
-            np.ones(n, np.int64),
-            np.zeros((n, 2), np.int32),
-            np.arange(n, dtype=np.int32),
-            np.arange(n, dtype=np.int32),
-        )
-        by_candidate = np.zeros(m, np.int64), np.zeros(m, np.int64), np.zeros(m, np.int64), np.zeros(m, np.int64)
+        uncovered, place = np.tile(np.arange(n, dtype=np.int32), (2, 1))
+        by_witness = np.ones(n, np.int64), np.zeros((n, 2), np.int32), uncovered, place
+        chosen, losses, moved_at, best = np.zeros((4, m), np.int64)
         scratch = np.empty(max(n, m), np.int32), np.empty((5, m + 32), np.float32)
-        self._state = _State(witnesses, candidates, *by_witness, *by_candidate, counts, *scratch)
+        self._state = _State(witnesses, candidates, *by_witness, chosen, losses, moved_at, best, counts, *scratch)
 
     @property
-    def best(self) -> Ints | None:
+    def best(self) -> Ints:
+        """The smallest full cover seen, or the current balls if there has been none."""
         size = self._state.counts[_BEST]
-        return None if size == _NEVER else self._state.best[:size].copy()
+        return self.current if size == _NEVER else self._state.best[:size].copy()
 
     @property
     def current(self) -> Ints:
@@ -87,15 +83,15 @@ def _add(state: _State, candidate: int) -> None:
     held = touching(state.witnesses, ball_at(state.candidates, candidate), state.found)
     for k in range(held):
         witness = state.found[k]
-        if holders[witness, 0] == 0:
+        if holders[witness, _HOW_MANY] == 0:
             alone += state.weights[witness]
             counts[_OPEN] -= 1
             last = state.uncovered[counts[_OPEN]]
             state.uncovered[state.place[witness]], state.place[last] = last, state.place[witness]
-        elif holders[witness, 0] == 1:
-            state.losses[holders[witness, 1]] -= state.weights[witness]
-        holders[witness, 0] += 1
-        holders[witness, 1] ^= candidate
+        elif holders[witness, _HOW_MANY] == 1:
+            state.losses[holders[witness, _WHICH]] -= state.weights[witness]
+        holders[witness, _HOW_MANY] += 1
+        holders[witness, _WHICH] ^= candidate
     state.losses[candidate], state.moved_at[candidate] = alone, counts[_SWAPS]
     state.chosen[counts[_SIZE]] = candidate
     counts[_SIZE] += 1
@@ -107,13 +103,13 @@ def _drop(state: _State, slot: int) -> int:
     holders, counts, candidate = state.holders, state.counts, state.chosen[slot]
     for k in range(touching(state.witnesses, ball_at(state.candidates, candidate), state.found)):
         witness = state.found[k]
-        holders[witness, 0] -= 1
-        holders[witness, 1] ^= candidate
-        if holders[witness, 0] == 0:
+        holders[witness, _HOW_MANY] -= 1
+        holders[witness, _WHICH] ^= candidate
+        if holders[witness, _HOW_MANY] == 0:
             state.uncovered[counts[_OPEN]], state.place[witness] = witness, counts[_OPEN]
             counts[_OPEN] += 1
-        elif holders[witness, 0] == 1:
-            state.losses[holders[witness, 1]] += state.weights[witness]
+        elif holders[witness, _HOW_MANY] == 1:
+            state.losses[holders[witness, _WHICH]] += state.weights[witness]
     counts[_SIZE] -= 1
     state.chosen[slot] = state.chosen[counts[_SIZE]]
     state.moved_at[candidate] = counts[_SWAPS]
@@ -143,7 +139,7 @@ def _best_holder(state: _State, witness: int, barred: int) -> int:
     """The candidate over the witness that gains the most uncovered weight, and the oldest of those."""
     point, found = ball_at(state.witnesses, witness), state.found
     count = touching(state.candidates, point, found)
-    xs, ys, zs, limits, gains = state.rivals[0], state.rivals[1], state.rivals[2], state.rivals[3], state.rivals[4]
+    xs, ys, zs, limits, gains = state.offered[0], state.offered[1], state.offered[2], state.offered[3], state.offered[4]
     widest = 0.0
     for k in range(count):
         xs[k], ys[k], zs[k], radius = ball_at(state.candidates, found[k])
@@ -215,7 +211,7 @@ def _complete(state: _State, gains: Ints) -> None:
                 gains[candidate] = 0
                 held = touching(state.witnesses, ball_at(state.candidates, candidate), state.found)
                 for k in range(held):
-                    gains[candidate] += state.holders[state.found[k], 0] == 0
+                    gains[candidate] += state.holders[state.found[k], _HOW_MANY] == 0
                 counts[_WORK] += held // 4 + 20
                 if gains[candidate] >= level:
                     _add(state, candidate)

@@ -7,7 +7,7 @@ import numpy as np
 from ballcover.base.arrays import Bools, Floats
 from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.search.choose.blocks import as_balls, build_blocks, touched_by
-from ballcover.search.lattice.rows import Discs, Row, hexagonal, rows_from
+from ballcover.search.lattice.rows import Footprints, Row, hexagonal, rows_from
 from ballcover.search.lattice.sheets import Sheet, flat_sheets
 from ballcover.search.problem import Problem
 from ballcover.shapes.queries.nearest import nearest
@@ -36,7 +36,7 @@ def lattice_balls(limit: RadiusLimit) -> Floats:
     for sheet in flat_sheets(limit.solid, _LEAST_AREA * limit.tolerance**2):
         if len(more := _on_sheet(limit, sheet)) >= _LEAST_BALLS:
             cores = build_blocks(np.column_stack([more[:, :3], _APART * _disc_radii(more[:, 3], limit.tolerance)]))
-            balls = np.vstack([balls, more[~touched_by(cores, as_balls(balls[:, :3]))[: len(more)]]])
+            balls = np.vstack([balls, more[~touched_by(cores, as_balls(balls[:, :3]))]])
     return balls
 
 
@@ -49,7 +49,7 @@ def _on_sheet(limit: RadiusLimit, sheet: Sheet) -> Floats:
     (left, low), (right, top) = sheet.extent
     crease = -sheet.depth / sheet.slope if sheet.slope else -math.inf
     low = max(low, crease)
-    discs = Discs(rise * (rise + 2 * (sheet.depth + sheet.slope * low)), rise * sheet.slope)
+    discs = Footprints(rise * (rise + 2 * (sheet.depth + sheet.slope * low)), rise * sheet.slope)
     start = left
     if not sheet.slope:
         rows = hexagonal(discs, top - low)

@@ -24,7 +24,7 @@ class Row(NamedTuple):
     phase: float  # where one of its discs is
 
 
-class Discs(NamedTuple):
+class Footprints(NamedTuple):
     base: float
     slope: float
 
@@ -37,7 +37,7 @@ class Discs(NamedTuple):
             return height + self.slope + np.sqrt(self.slope**2 + self.squared_radius(height) - aside**2)
 
 
-def rows_from(discs: Discs, spacings: Floats, top: float) -> list[Row]:
+def rows_from(discs: Footprints, spacings: Floats, top: float) -> list[Row]:
     """Rows from height 0 up to `top`, by beam search. The first has one of these spacings."""
     firsts = discs.highest(np.zeros(len(spacings)), spacings / 2)
     rows, counts = np.column_stack([firsts, spacings, np.zeros(len(spacings))]), 1 / spacings
@@ -52,7 +52,7 @@ def rows_from(discs: Discs, spacings: Floats, top: float) -> list[Row]:
     return best
 
 
-def _best(discs: Discs, rows: Floats, counts: Floats) -> Ints:
+def _best(discs: Footprints, rows: Floats, counts: Floats) -> Ints:
     """The rows whose discs so far are fewest, against what the height that they reach is worth."""
     squared = discs.squared_radius(rows[:, 0]) - rows[:, 1] ** 2 / 4
     reach = rows[:, 0] + np.sqrt(np.abs(squared) + rows[:, 1] ** 2 / 8)
@@ -63,7 +63,7 @@ def _best(discs: Discs, rows: Floats, counts: Floats) -> Ints:
     return distinct[:_BEAM]
 
 
-def _next_rows(discs: Discs, rows: Floats) -> tuple[Floats, Ints]:
+def _next_rows(discs: Footprints, rows: Floats) -> tuple[Floats, Ints]:
     """Every way to go on, each as high as leaves no hole: the cusps of either row must lie in the other."""
     parents, ratio, phase = (each.ravel() for each in np.indices((len(rows), len(_RATIOS), len(_PHASES))))
     height, spacing, origin = rows[parents].T[:, :, None]
@@ -80,7 +80,7 @@ def _aside(places: Floats, spacing: Floats) -> Floats:
     return places - spacing * np.round(places / spacing)
 
 
-def hexagonal(discs: Discs, top: float) -> list[Row]:
+def hexagonal(discs: Footprints, top: float) -> list[Row]:
     radius = math.sqrt(discs.base)
     spacing = math.sqrt(3) * radius
     return [Row(radius * (0.5 + 1.5 * k), spacing, k % 2 * spacing / 2) for k in range(int(top / radius / 1.5) + 1)]

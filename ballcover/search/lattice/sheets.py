@@ -40,7 +40,7 @@ class Sheet(NamedTuple):
         return self.origin + places @ np.array([self.along, self.up]) + self.depths(places)[:, None] * self.inward
 
 
-class _Contacts(NamedTuple):
+class _TangentBalls(NamedTuple):
     """Medial balls that touch a large flat face and another."""
 
     centers: Floats  # (n, 3)
@@ -53,16 +53,16 @@ def flat_sheets(solid: Solid, least_area: float) -> Iterator[Sheet]:
     """Found from samples: each leads to a medial ball, and that to the two planes which it touches."""
     area = solid.sampler.area / _SAMPLES
     least = max(_LEAST_SAMPLES, least_area / area)
-    contacts = _contacts(solid, least)
-    if not len(contacts.centers):
+    tangent = _tangent_balls(solid, least)
+    if not len(tangent.centers):
         return
-    planes = _groups(_plane_keys(contacts.feet.reshape(-1, 3), contacts.inward.reshape(-1, 3))).reshape(-1, 2)
+    planes = _groups(_plane_keys(tangent.feet.reshape(-1, 3), tangent.inward.reshape(-1, 3))).reshape(-1, 2)
     sheets = _groups(np.sort(planes))
     for sheet in np.flatnonzero(np.bincount(sheets) >= least):
-        yield _sheet(_Contacts._make(field[sheets == sheet] for field in contacts), area)
+        yield _sheet(_TangentBalls._make(field[sheets == sheet] for field in tangent), area)
 
 
-def _contacts(solid: Solid, least_on_a_face: float) -> _Contacts:
+def _tangent_balls(solid: Solid, least_on_a_face: float) -> _TangentBalls:
     feet, items = solid.sampler.sample(_SAMPLES, np.random.default_rng(0))
     triangles = triangles_of(solid.tree)
     normals = _upright(triangle_normals(triangles[items]))
@@ -80,21 +80,21 @@ def _contacts(solid: Solid, least_on_a_face: float) -> _Contacts:
     kept = bare | ((front != back) & (np.abs(facing) > 1 - _SIDE_PROBE))  # not at the edge of the other face
     kept &= np.einsum("ij,ij->i", normals, other_normals) < _BLUNTEST
     found = centers, np.stack([feet, other.points], 1), np.stack([normals, other_normals], 1), triangles[items]
-    return _Contacts._make(field[kept] for field in found)
+    return _TangentBalls._make(field[kept] for field in found)
 
 
-def _sheet(contacts: _Contacts, area_a_sample: float) -> Sheet:
-    (foot, other_foot), (inward, other_inward) = contacts.feet[0], contacts.inward[0]
+def _sheet(tangent: _TangentBalls, area_a_sample: float) -> Sheet:
+    (foot, other_foot), (inward, other_inward) = tangent.feet[0], tangent.inward[0]
     cosine = float(inward @ other_inward)
     rise = other_inward - cosine * inward
     sine = float(np.linalg.norm(rise))
     if sine < _SAME_PLANE:  # rows may run any way, and a part's sides mostly follow the middle edge of a triangle
-        edges = contacts.triangles[0] - np.roll(contacts.triangles[0], 1, axis=0)
+        edges = tangent.triangles[0] - np.roll(tangent.triangles[0], 1, axis=0)
         rise, sine = edges[np.argsort(np.linalg.norm(edges, axis=1))[1]], 0.0
     up = unit_vectors(rise)
     along = np.cross(up, inward)
     depth = max(float((foot - other_foot) @ other_inward) / (1 - cosine), 0.0)
-    samples, padding = (contacts.centers - foot) @ np.array([along, up]).T, _PADDING * area_a_sample**0.5
+    samples, padding = (tangent.centers - foot) @ np.array([along, up]).T, _PADDING * area_a_sample**0.5
     extent = np.array([samples.min(axis=0) - padding, samples.max(axis=0) + padding])
     return Sheet(foot, along, up, inward, other_inward, depth, sine / (1 - cosine), extent)
 

@@ -30,7 +30,7 @@ _CAPS = 2
 _NONE = -1
 _SAME_CONTACT = 0.997  # cosine between two contacts that count as one
 _OFFSET_SLOP = 0.005  # tolerances: the samples of the offset are no more exact than this
-_VOUCHING = 1.2  # spacings of the offset's samples
+_OFFSET_REACH = 1.2  # spacings of the offset's samples
 _ON_SURFACE = 1e-9  # diagonals
 
 
@@ -58,7 +58,7 @@ def prepare_contacts(limit: RadiusLimit, depths: Floats) -> ContactConstraints:
         hull=limit.solid.hull or limit.solid.tree,
         has_hull=limit.solid.hull is not None,
         offset=offset.tree if offset else limit.solid.tree,
-        offset_reach=_VOUCHING * offset.spacing if offset else 0.0,
+        offset_reach=_OFFSET_REACH * offset.spacing if offset else 0.0,
         offset_shift=float(limit.offset_shift),
         tolerance=float(limit.tolerance),
         max_radius=float(limit.max_radius),
@@ -151,14 +151,8 @@ def probe(contacts: ContactConstraints, balls: Floats, ball: int, moves: Floats,
         depth_in_hull, point, face = nearest_within(contacts.hull, target, signed, 0.0, contacts.stack)
         if face >= 0:  # known for this step only, which is enough for a limit that seldom differs from the points'
             radius, direction = contacts.tolerance + depth_in_hull, _normal(contacts.hull, face)
-            _learn(
-                contacts,
-                ball,
-                moves,
-                _NONE,
-                direction,
-                balls[ball, 3] - allowance - dot(direction, minus(point, center)),
-            )
+            excess = balls[ball, 3] - allowance - dot(direction, minus(point, center))
+            _learn(contacts, ball, moves, _NONE, direction, excess)
     if not commit:
         return
     if signed <= _ON_SURFACE and not grown:

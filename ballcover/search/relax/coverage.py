@@ -24,7 +24,7 @@ class CoverageConstraints(NamedTuple):
     slopes: Floats  # (3n, 4): how the peak's excess changes with each ball's center and radius
     numbers: Floats  # (n, 3): the excess to remove, the force, and force per unit of excess
     order: Ints
-    peaks_of_ball: Ints  # (m + 1, 1 + _SPRINGS_A_BALL): a count, then the peaks kept
+    peaks_of_ball: Ints  # (m + 1, 1 + _CONSTRAINTS_A_BALL): a count, then the peaks kept
 
 
 def prepare_coverage(moving: int, peak_capacity: int) -> CoverageConstraints:
@@ -149,11 +149,8 @@ def solve_step(
                 force = planes[contact, FORCE]
                 if mobility[ball] == 0 or (force == 0 and not full):
                     continue
-                change = (
-                    _OVER_RELAXATION
-                    / 2
-                    * (planes[contact, VALUE] + dot(row(planes, contact), row(moves, ball)) + moves[ball, 3])
-                )
+                excess = planes[contact, VALUE] + dot(row(planes, contact), row(moves, ball)) + moves[ball, 3]
+                change = _OVER_RELAXATION / 2 * excess
                 change = change if change > -force else -force
                 planes[contact, FORCE] += change
                 for axis in range(3):

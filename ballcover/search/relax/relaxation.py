@@ -27,9 +27,7 @@ class Tuning(NamedTuple):
     lookahead: float = 0.1  # peaks covered by less than this beyond the goal are watched, as a step may uncover them
     spacing: float = 0.7  # between peaks that get a constraint each
     most_a_step: float = 0.3  # of a hole's depth that one step tries to remove
-    stride: float = (
-        0.5  # times the root of a ball's radius: beyond that, the linear model is off by a tenth of a length scale
-    )
+    stride: float = 0.5  # times the root of a radius: beyond that, the linear model is off by 0.1 length scales
     still: float = 0.002  # a move that is not worth a query
     softness: float = 0.1  # of the coverage constraints, against balls whose mobility is their radius
     momentum: float = 0.7
@@ -39,7 +37,7 @@ class Tuning(NamedTuple):
     nearly: float = 0.03  # ...unless no hole is deeper than this
 
 
-class Relaxation:
+class MovingBalls:
     """The first `moving` of the balls move. With `focus`, only the surface in those balls can be uncovered."""
 
     def __init__(
@@ -55,7 +53,7 @@ class Relaxation:
             depths[~limit.solid.inside(centers)] *= -1
         self._contacts = prepare_contacts(limit, depths)
         # A center on a cloud's point has no surface to slide on.
-        self._pinned = (depths == 0) & (not limit.solid.tree.of_triangles)
+        self._immobile = (depths == 0) & (not limit.solid.tree.of_triangles)
 
     def run(self, steps: int, tuning: Tuning) -> bool:
         """Take up to this many steps, and return whether the surface is then covered."""
@@ -69,13 +67,13 @@ class Relaxation:
             moved = np.flatnonzero((before != self.balls[: self.moving]).any(axis=1) & (self._contacts.depths > 0))
             if len(escaped := moved[~solid.inside(self.balls[moved, :3])]):
                 self.balls[escaped], self._contacts.depths[escaped] = before[escaped], depths[escaped]
-                self._pinned[escaped], covered, ended_early = True, False, False
+                self._immobile[escaped], covered, ended_early = True, False, False
             if steps <= 0 or ended_early:
                 return covered
 
     def _run(self, steps: int, tuning: Tuning) -> tuple[bool, bool]:
         length_scale = float(self.limit.length_scale)
-        mobility = np.append(np.where(self._pinned, 0, np.maximum(self.balls[: self.moving, 3] / length_scale, 1)), 0)
+        mobility = np.append(np.where(self._immobile, 0, np.maximum(self.balls[: self.moving, 3] / length_scale, 1)), 0)
         state = self._walk, self._coverage, self._contacts, self.balls, mobility, self._moves
         taken, work = _relax(*state, length_scale, tuning, steps if mobility.any() else 0)
         self.work += work

@@ -11,9 +11,9 @@ from ballcover.base.limits import MAX_BALLS
 from ballcover.base.workers import Workers
 from ballcover.medial.candidates import candidates_at
 from ballcover.medial.radius_limit import RadiusLimit
-from ballcover.search.choose.sampled import SampledProblem
+from ballcover.search.choose.sampled import SampledProblem, with_room
 from ballcover.search.problem import Problem, Proof
-from ballcover.search.relax.relaxation import Relaxation, Tuning
+from ballcover.search.relax.relaxation import MovingBalls, Tuning
 from ballcover.shapes.sampling import one_per_cell
 
 _HOLE_SPACING = 0.5  # length scales
@@ -31,7 +31,7 @@ def repair(
 ) -> Generator[None, None, tuple[Problem, Floats]]:
     """Return the problem, with what the proofs taught about its offset, and a proved cover."""
     for left in range(rounds - 1, -1, -1):
-        relaxation = Relaxation(problem.target.tree, problem.limit, balls, len(balls))
+        relaxation = MovingBalls(problem.target.tree, problem.limit, balls, len(balls))
         for _ in range(_PATIENT_SLICES if patient else 1):
             covered = relaxation.run(_STEPS_A_ROUND, _PATIENT if patient else _TUNING)
             yield
@@ -42,17 +42,11 @@ def repair(
             break
         holes = problem.holes(balls, _HOLE_SPACING)
         holes = holes[: 2 + int(_FILLED_SHARE * len(holes))]
-        balls = np.vstack(
-            [
-                balls,
-                _balls_over(
-                    problem.limit, sampled, holes[one_per_cell(holes, _FILLED_SPACING * problem.limit.length_scale)]
-                ),
-            ]
-        )
-    balls, obstacles, _ = yield from problem.proving(balls, workers)
-    problem = problem.with_obstacles(obstacles)
-    if rounds and len(obstacles):
+        holes = holes[one_per_cell(holes, _FILLED_SPACING * problem.limit.length_scale)]
+        balls = np.vstack([balls, _balls_over(problem.limit, sampled, holes)])
+    balls, overshot, _ = yield from problem.proving(balls, workers)
+    problem = problem.with_overshot(overshot)
+    if rounds and len(overshot):
         balls = (yield from mend(problem, balls, len(balls), None, workers)).balls
     return problem, (yield from _patch(problem, sampled, balls, workers))
 
@@ -61,11 +55,11 @@ def mend(
     problem: Problem, balls: Floats, moving: int, focus: Floats | None, workers: Workers
 ) -> Generator[None, None, Proof]:
     """Close what holes the proofs opened in the first `moving` balls, and prove those that moved."""
-    relaxation = Relaxation(problem.target.tree, problem.limit, balls, moving, focus)
+    relaxation = MovingBalls(problem.target.tree, problem.limit, balls, moving, focus)
     relaxation.run(_STEPS_A_ROUND, _TUNING)
     moved = (relaxation.balls != balls).any(axis=1)
-    relaxation.balls[moved], obstacles, work = yield from problem.proving(relaxation.balls[moved], workers)
-    return Proof(relaxation.balls, obstacles, work + relaxation.work)
+    relaxation.balls[moved], overshot, work = yield from problem.proving(relaxation.balls[moved], workers)
+    return Proof(relaxation.balls, overshot, work + relaxation.work)
 
 
 def _patch(problem: Problem, sampled: SampledProblem, balls: Floats, workers: Workers) -> Generator[None, None, Floats]:
@@ -73,7 +67,7 @@ def _patch(problem: Problem, sampled: SampledProblem, balls: Floats, workers: Wo
 
     Each round covers its holes by a margin, so the rounds end: a hole can always take a ball on itself.
     """
-    balls, rounds = balls[balls[:, 3] > 0], 0
+    balls, rounds = with_room(balls), 0
     while len(holes := problem.holes(balls, _HOLE_SPACING)):
         rounds += 1
         limit = problem.limit if rounds <= _TRUSTED_ROUNDS else replace(problem.limit, offset=None)
@@ -89,9 +83,7 @@ def _patch(problem: Problem, sampled: SampledProblem, balls: Floats, workers: Wo
 
 def _balls_over(limit: RadiusLimit, sampled: SampledProblem | None, holes: Floats) -> Floats:
     offered = candidates_at(limit, holes)
-    local = SampledProblem.of(
-        limit, holes, np.vstack([offered, sampled.candidates[sampled.candidates_over(holes)]]) if sampled else offered
-    )
-    search = local.search(0)
-    search.complete()
-    return local.candidates[search.current]
+    if sampled:
+        offered = np.vstack([offered, sampled.candidates[sampled.candidates_over(holes)]])
+    local = SampledProblem.of(limit, holes, offered)
+    return local.candidates[local.greedy().current]

@@ -9,7 +9,7 @@ from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.proof.gap import find_gap
 from ballcover.proof.overshoot import cut_down
 from ballcover.proof.scan import scan
-from ballcover.search.choose.sampled import shrunk
+from ballcover.search.choose.sampled import shrunk, with_room
 from ballcover.search.sketch.outside import empty_balls, empty_balls_at
 from ballcover.search.sketch.placing import choose, costs_of, depths_of, descend, needs_of
 from ballcover.search.strategy import Best, Density
@@ -50,15 +50,15 @@ def sketch(solid: Solid, target: Sampler, count: int, rng: np.random.Generator, 
     best = None
     for left in range(_REFINEMENTS, -1, -1):
         hoped = np.column_stack([centers, depths_of(centers, _wider(empty, tolerance)) + tolerance])
-        balls, worst = cut_down(solid, _real(hoped), _LEVEL * tolerance, _PRECISION * tolerance, workers)
-        if not len(balls := _real(balls)):
+        balls, worst = cut_down(solid, with_room(hoped), _LEVEL * tolerance, _PRECISION * tolerance, workers)
+        if not len(balls := with_room(balls)):
             break
         growth = find_gap(target.tree, balls, _PRECISION * tolerance).size + _ROUNDING
         if best is None or _LEVEL * tolerance + growth < best.tolerance:
             best = Best(shrunk(balls, -growth), _LEVEL * tolerance + growth)
         if not left or best.tolerance < _CLOSE_ENOUGH * tolerance:
             break
-        witnesses = np.vstack([witnesses, _peaks(target, _real(hoped), tolerance)[: 20 * count]])
+        witnesses = np.vstack([witnesses, _peaks(target, with_room(hoped), tolerance)[: 20 * count]])
         empty = np.vstack([empty, empty_balls_at(solid, worst)])
         centers, tolerance = _settle(centers, witnesses, empty, tolerance, tolerance, _LAST_STRIDES)
     return best
@@ -99,10 +99,6 @@ def _peaks(target: Sampler, balls: Floats, tolerance: float) -> Floats:
     peaks = scan(target.tree, balls, 0.1 * tolerance, resolution=_PEAK_SPACING * tolerance).peaks
     points = peaks.points[np.argsort(-peaks.excess, kind="stable")]
     return points[one_per_cell(points, _PEAK_SPACING * tolerance)]
-
-
-def _real(balls: Floats) -> Floats:
-    return balls[balls[:, 3] > 0]
 
 
 def _witnesses(target: Sampler, count: int, rng: np.random.Generator) -> Floats:

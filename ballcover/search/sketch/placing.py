@@ -6,6 +6,7 @@ float32, so that the loops over them vectorise.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,14 @@ _TYPICAL = 2**11  # the cost of a witness that needs just the tolerance
 _NEGLIGIBLE = 6.0  # softnesses below the worst
 _MOMENTUM = 0.6
 _DEPTH_SOFTNESS = 0.5  # of that of the witnesses
+
+
+class _Motion(NamedTuple):
+    velocities: Floats  # (k, 3)
+    deeper: Floats  # (k, 3): the direction in which each center's depth rises
+    pulls: Floats  # (k, 3): the weighted directions to each ball's witnesses
+    worst_needs: Floats  # (k,)
+    weights: Floats  # (k,): the sum of those in `pulls`
 
 
 def as_rows(points: Floats) -> Floats:
@@ -89,7 +98,13 @@ def descend(
     """The best centers on a way down, and the tolerance that they need. `strides` are the first and the last."""
     k, n = len(centers), len(witnesses)
     best, scratch = centers.copy(), (np.empty(max(n, len(empty)), np.float32), np.empty(n, np.float32))
-    arrays = as_rows(witnesses), as_rows(empty), *scratch, np.empty(n, np.int32), np.zeros((4 * k, 3))
+    arrays = (
+        as_rows(witnesses),
+        as_rows(empty),
+        *scratch,
+        np.empty(n, np.int32),
+        _Motion(*np.zeros((3, k, 3)), *np.zeros((2, k))),
+    )
     return best, _descend(centers.copy(), best, steps, float(strides[0]), float(strides[1]), *arrays)
 
 
@@ -105,19 +120,19 @@ def _descend(
     distances: Floats,
     needs: Floats,
     owners: Ints,
-    state: Floats,
+    motion: _Motion,
 ) -> float:
-    """Each ball has four rows of `state`: its velocity, its way up in depth, the pull on it, and (worst, weight, 0)."""
+    velocities, deeper, pulls, worst_needs, weights = motion
     least = math.inf
     for step in range(steps):
         stride = first_stride * (last_stride / first_stride) ** (step / steps)
         for witness in range(len(needs)):
             needs[witness] = math.inf
         for ball in range(len(centers)):
-            depth, deeper = _depth(row(centers, ball), empty, _DEPTH_SOFTNESS * stride, distances)
-            put_row(state, 4 * ball + 1, deeper)
-            put_row(state, 4 * ball + 2, (0.0, 0.0, 0.0))
-            put_row(state, 4 * ball + 3, (-math.inf, 0.0, 0.0))
+            depth, direction = _depth(row(centers, ball), empty, _DEPTH_SOFTNESS * stride, distances)
+            put_row(deeper, ball, direction)
+            put_row(pulls, ball, (0.0, 0.0, 0.0))
+            worst_needs[ball], weights[ball] = -math.inf, 0.0
             _fill_distances(row(centers, ball), witnesses, distances)
             for witness in range(len(needs)):
                 need = distances[witness] - np.float32(depth)
@@ -125,23 +140,24 @@ def _descend(
                 needs[witness] = need if need < needs[witness] else needs[witness]
         worst = -math.inf
         for witness in range(len(needs)):
-            need, at = needs[witness], 4 * owners[witness] + 3
-            state[at, 0], worst = need if need > state[at, 0] else state[at, 0], need if need > worst else worst
+            need, ball = needs[witness], owners[witness]
+            worst_needs[ball] = need if need > worst_needs[ball] else worst_needs[ball]
+            worst = need if need > worst else worst
         if worst < least:
             least = worst
             for ball in range(len(centers)):
                 put_row(best, ball, row(centers, ball))
         for witness in range(len(needs)):
             ball = owners[witness]
-            below = (state[4 * ball + 3, 0] - needs[witness]) / stride
+            below = (worst_needs[ball] - needs[witness]) / stride
             if below < _NEGLIGIBLE:
                 toward, weight = minus(_column(witnesses, witness), row(centers, ball)), _fading(below)
-                put_row(state, 4 * ball + 2, along(row(state, 4 * ball + 2), toward, weight / (length(toward) + 1e-12)))
-                state[4 * ball + 3, 1] += weight
+                put_row(pulls, ball, along(row(pulls, ball), toward, weight / (length(toward) + 1e-12)))
+                weights[ball] += weight
         for ball in range(len(centers)):
-            pull = along(row(state, 4 * ball + 1), row(state, 4 * ball + 2), 1 / (state[4 * ball + 3, 1] + 1e-12))
-            velocity = along(scaled(row(state, 4 * ball), _MOMENTUM), pull, stride)
-            put_row(state, 4 * ball, velocity)
+            pull = along(row(deeper, ball), row(pulls, ball), 1 / (weights[ball] + 1e-12))
+            velocity = along(scaled(row(velocities, ball), _MOMENTUM), pull, stride)
+            put_row(velocities, ball, velocity)
             put_row(centers, ball, along(row(centers, ball), velocity, 1.0))
     return least
 

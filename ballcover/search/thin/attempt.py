@@ -1,18 +1,16 @@
 """One try to do without a ball: swap within a neighbourhood, then relax it until the holes close."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ballcover.base.arrays import Floats
 from ballcover.base.workers import ALONE
 from ballcover.proof.scan import scan
-from ballcover.search.choose.blocks import as_balls, build_blocks, touched_by
+from ballcover.search.choose.blocks import as_balls, build_blocks, held_by
 from ballcover.search.choose.sampled import SampledProblem, outside_of, shrunk
-from ballcover.search.choose.swap import SwapSearch
+from ballcover.search.choose.swap import BallSwaps
 from ballcover.search.family import finish
-from ballcover.search.problem import Problem
-from ballcover.search.relax.relaxation import Relaxation, Tuning
+from ballcover.search.problem import Problem, Proof
+from ballcover.search.relax.relaxation import MovingBalls, Tuning
 from ballcover.search.relax.repair import mend
 from ballcover.shapes.sampling import one_per_cell, spatial_order
 
@@ -25,12 +23,6 @@ _STEPS = 18
 _TUNING = Tuning(slow_fall=0.8)
 
 
-class Outcome(NamedTuple):
-    balls: Floats | None  # proved balls that can take the place of the neighbourhood
-    obstacles: Floats
-    work: int
-
-
 class Attempt:
     """The first `count` balls of a proved cover are the neighbourhood."""
 
@@ -39,22 +31,23 @@ class Attempt:
         self._cover, self._free, self._still = cover, cover[:count], cover[count:]
         self._work = 0
 
-    def run(self, rearrange: bool) -> Outcome:
-        """Look for fewer balls, or failing that, with `rearrange`, for as many in other places."""
+    def run(self, rearrange: bool) -> Proof:
+        """Look for fewer balls, or failing that, with `rearrange`, for as many in other places. Failure has none."""
         balls, covered = self._relax(self._swap())
         if not covered and len(balls) < len(self._free) and rearrange:
-            balls, covered = self._relax(np.vstack([balls, self._filler(balls)]))
+            balls, covered = self._relax(np.vstack([balls, self._ball_over_holes(balls)]))
         if not covered:
-            return Outcome(None, np.empty((0, 3)), self._work)
-        balls, obstacles, work = self._problem.prove(balls)
-        if len(obstacles) and len(balls) < len(self._free):
-            self._problem = self._problem.with_obstacles(obstacles)
-            mended, more, more_work = finish(
-                mend(self._problem, self._with_still(balls), len(balls), self._free, ALONE)
+            return Proof(balls[:0], np.empty((0, 3)), self._work)
+        balls, overshot, work = self._problem.prove(balls)
+        if len(overshot) and len(balls) < len(self._free):
+            self._problem = self._problem.with_overshot(overshot)
+            mended = finish(mend(self._problem, self._with_still(balls), len(balls), self._free, ALONE))
+            balls, overshot, work = (
+                mended.balls[: len(balls)],
+                np.vstack([overshot, mended.overshot]),
+                work + mended.work,
             )
-            balls, obstacles = mended[: len(balls)], np.vstack([obstacles, more])
-            work += more_work
-        return Outcome(balls, obstacles, self._work + work)
+        return Proof(balls, overshot, self._work + work)
 
     def _with_still(self, balls: Floats) -> Floats:
         return np.vstack([balls, self._still])
@@ -67,18 +60,13 @@ class Attempt:
         tight = peaks.points[1:][np.argsort(-peaks.excess[1:], kind="stable")]
         tight = tight[one_per_cell(tight, _SPACING * length_scale)]
         witnesses = outside_of(np.vstack([sampled.witnesses_in(free), tight[spatial_order(tight)]]), self._still)
-        witnesses = witnesses[touched_by(build_blocks(as_balls(witnesses)), free)[: len(witnesses)]]
+        witnesses = witnesses[held_by(witnesses, free)]
         if not len(witnesses):
             return free[:-1] if len(self._cover) > 1 else free
         near = sampled.candidates[sampled.candidates_over(witnesses[:: len(witnesses) // (16 * len(free)) + 1])]
         blocks = build_blocks(np.vstack([shrunk(near, self._rng.uniform(*_MARGINS) * length_scale), free]))
-        search = SwapSearch(
-            build_blocks(as_balls(witnesses)),
-            blocks,
-            len(witnesses),
-            len(near) + len(free),
-            int(self._rng.integers(2**62)),
-        )
+        seed = int(self._rng.integers(2**62))
+        search = BallSwaps(build_blocks(as_balls(witnesses)), blocks, seed)
         search.add(len(near) + np.arange(len(free)))
         search.run(SWAPS, max(len(free) - 1, 1))
         self._work += search.work
@@ -86,12 +74,12 @@ class Attempt:
 
     def _relax(self, balls: Floats) -> tuple[Floats, bool]:
         problem = self._problem
-        relaxation = Relaxation(problem.target.tree, problem.limit, self._with_still(balls), len(balls), self._free)
+        relaxation = MovingBalls(problem.target.tree, problem.limit, self._with_still(balls), len(balls), self._free)
         covered = relaxation.run(_STEPS, _TUNING)
         self._work += relaxation.work
         return relaxation.balls[: len(balls)], covered
 
-    def _filler(self, balls: Floats) -> Floats:
+    def _ball_over_holes(self, balls: Floats) -> Floats:
         """The candidate over the deepest hole that reaches farthest past the others too; none if there is no hole."""
         holes = self._problem.holes(self._with_still(balls), _SPACING, self._free)[:30]
         if not len(holes):

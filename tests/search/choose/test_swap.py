@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from ballcover.search.choose.blocks import as_balls, build_blocks, count_touching, touched_by
-from ballcover.search.choose.swap import SwapSearch
+from ballcover.search.choose.swap import BallSwaps
 
 
 def instance(seed, points=150, balls=70):
@@ -16,9 +16,7 @@ def instance(seed, points=150, balls=70):
 
 
 def search_of(witnesses, candidates, seed=1):
-    return SwapSearch(
-        build_blocks(as_balls(witnesses)), build_blocks(candidates), len(witnesses), len(candidates), seed
-    )
+    return BallSwaps(build_blocks(as_balls(witnesses)), build_blocks(candidates), seed)
 
 
 @pytest.mark.parametrize("points", [1, 31, 33, 2500, 80_000])
@@ -26,9 +24,7 @@ def test_blocks_agree_with_brute_force_in_both_directions(points):
     witnesses, candidates, holds = instance(points, points)
     np.testing.assert_array_equal(count_touching(build_blocks(as_balls(witnesses)), candidates), holds.sum(axis=1))
     np.testing.assert_array_equal(count_touching(build_blocks(candidates), as_balls(witnesses)), holds.sum(axis=0))
-    np.testing.assert_array_equal(
-        touched_by(build_blocks(as_balls(witnesses)), candidates[:3])[: len(witnesses)], holds[:3].any(axis=0)
-    )
+    np.testing.assert_array_equal(touched_by(build_blocks(as_balls(witnesses)), candidates[:3]), holds[:3].any(axis=0))
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -4,7 +4,7 @@ import trimesh
 
 import ballcover
 from ballcover.search.lattice.balls import lattice_balls
-from ballcover.search.lattice.rows import Discs, hexagonal, rows_from
+from ballcover.search.lattice.rows import Footprints, hexagonal, rows_from
 from tests import brute
 
 
@@ -28,7 +28,7 @@ def excess_over_rows(discs, rows):
 
 @pytest.mark.parametrize("slope", [0.02, 0.4, 1, 3])
 def test_rows_leave_no_hole_and_waste_little(slope):
-    discs = Discs(1.0, slope)
+    discs = Footprints(1.0, slope)
     rows = rows_from(discs, 2 * np.hypot(1, slope) * np.linspace(0.84, 0.99, 11), 200)
     assert rows[-1].height > 200
     assert -0.03 < excess_over_rows(discs, rows).max() <= 1e-9
@@ -40,7 +40,7 @@ def test_rows_leave_no_hole_and_waste_little(slope):
 
 
 def test_hexagonal_rows_just_cover():
-    discs = Discs(4.0, 0.0)
+    discs = Footprints(4.0, 0.0)
     assert -0.03 < excess_over_rows(discs, hexagonal(discs, 20)).max() <= 1e-9
 
 

@@ -7,7 +7,7 @@ from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.proof.scan import scan
 from ballcover.search.relax.contacts import SLOTS
 from ballcover.search.relax.coverage import linearize_peaks, prepare_coverage, solve_step
-from ballcover.search.relax.relaxation import Relaxation, Tuning
+from ballcover.search.relax.relaxation import MovingBalls, Tuning
 from ballcover.shapes.queries.tree import build_tree
 from ballcover.shapes.solids.solid import MeshSolid, Solid
 from tests import brute
@@ -68,7 +68,7 @@ def test_balance_solves_its_quadratic_program(seed):
 def test_four_discs_slide_into_the_best_cover_of_a_square(radius, possible):
     sheet = Solid(build_tree(SQUARE.copy()))  # the least radius is √2 / 4 = 0.3536
     balls = np.array([[0.1, 0.3, 0, radius], [0.6, 0.1, 0, radius], [0.4, 0.8, 0, radius], [0.9, 0.6, 0, radius]])
-    relaxation = Relaxation(sheet.tree, RadiusLimit(sheet, radius), balls, 4)
+    relaxation = MovingBalls(sheet.tree, RadiusLimit(sheet, radius), balls, 4)
     assert relaxation.run(60, Tuning()) == possible
     np.testing.assert_allclose(
         relaxation.balls, [[x, y, 0, radius] for y in (0.25, 0.75) for x in (0.25, 0.75)], atol=0.05
@@ -78,7 +78,7 @@ def test_four_discs_slide_into_the_best_cover_of_a_square(radius, possible):
 def test_a_ball_finds_the_middle_of_a_cube_with_its_radius_following_the_depth():
     vertices, faces = brute.arrays(brute.box([-0.25] * 3, [0.25] * 3))
     limit = RadiusLimit(MeshSolid(vertices[faces]), 0.19)  # the least is 0.183
-    relaxation = Relaxation(limit.solid.tree, limit, limit.fit(np.array([[0.15, -0.1, 0.05]])), 1)
+    relaxation = MovingBalls(limit.solid.tree, limit, limit.fit(np.array([[0.15, -0.1, 0.05]])), 1)
     assert relaxation.run(40, Tuning())
     assert relaxation.balls[0, 3] == pytest.approx(0.19 + brute.depths(relaxation.balls[:, :3], vertices[faces])[0])
 
@@ -86,6 +86,6 @@ def test_a_ball_finds_the_middle_of_a_cube_with_its_radius_following_the_depth()
 def test_still_balls_stay():
     sheet = Solid(build_tree(SQUARE.copy()))
     balls = np.array([[0.6, 0.3, 0, 0.6], [0.25, 0.5, 0, 0.6]])
-    relaxation = Relaxation(sheet.tree, RadiusLimit(sheet, 0.6), balls, 1, focus=np.array([[0.5, 0.5, 0, 1]]))
+    relaxation = MovingBalls(sheet.tree, RadiusLimit(sheet, 0.6), balls, 1, focus=np.array([[0.5, 0.5, 0, 1]]))
     assert relaxation.run(30, Tuning())
     np.testing.assert_array_equal(relaxation.balls[1], balls[1])
