@@ -3,9 +3,8 @@
 import logging
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError, warn
 from ballcover.base.options import DEFAULT_EPS, Goal, Limits, Method, check_options
 from ballcover.base.stopping import Budget, Callback, Stop
@@ -13,12 +12,8 @@ from ballcover.base.workers import Workers
 from ballcover.formats.shape_files import read_shape
 from ballcover.placement import check_scale, scaled
 from ballcover.result import Cover
-from ballcover.search.family import Fit
 from ballcover.search.hint import WRAP_HINT, wrap_would_halve
-from ballcover.search.problem import Problem
 from ballcover.search.search import Search, Searches
-from ballcover.shapes.frame import Frame
-from ballcover.shapes.queries.tree import Tree
 from ballcover.shapes.shape import Shape
 
 if TYPE_CHECKING:
@@ -27,15 +22,6 @@ if TYPE_CHECKING:
 log = logging.getLogger("ballcover")
 
 _SPARSE = 2.0  # tolerances between a cloud's points, beyond which a ball fits between them
-
-
-class Draft(NamedTuple):
-    """A proved cover at unit scale, for a search with another aim to start from."""
-
-    balls: Floats
-    problem: Problem
-    frame: Frame
-    surface: Tree  # whole, while the problem's ends above a floor
 
 
 def cover(
@@ -158,10 +144,10 @@ class Coverer:
         with budget.start(self._preparation) as stop, self._searches.workers.running():
             self._preparation = 0.0
             search = self._searches.resume(goal, limits, method)
-            fit = search.advance(stop)
+            search.advance(stop)
         if not (stop.interrupted or limits.max_radius):
             self._hint_at_wrap(search)
-        result = self._result(search, fit, goal, limits, stop.interrupted)
+        result = self._result(search, goal, limits, stop.interrupted)
         if not (interior or principal_axes):
             return result
         from ballcover.matching import in_principal_frame, matched
@@ -181,13 +167,6 @@ class Coverer:
         except NoVolumeError as error:
             raise InputError(f"{error}; --match-volume needs a volume to match") from None
 
-    def _draft(self, stop: Stop, solver: str, growth: float, plain: bool, tolerance: float, **limits: Any) -> Draft:
-        method = Method(solver, growth, self._seed, plain=plain)
-        search = self._searches.resume(Goal(tolerance=tolerance), Limits(**limits), method)
-        search.advance(stop)
-        problem = search.family.plain_problem(search.best.tolerance)
-        return Draft(search.best.balls, problem, self._shape.frame, self._shape.target.tree)
-
     def _warn_of_units(self, goal: Goal, limits: Limits) -> None:
         for name, length in ("max radius", limits.max_radius), ("tolerance", goal.tolerance_for(self.diagonal)):
             if self._scale != 1 and length and length > self.diagonal / 2:
@@ -202,8 +181,9 @@ class Coverer:
             if wrap_would_halve(search):
                 log.info(f"{self._shape.geometry.name}: {WRAP_HINT}")
 
-    def _result(self, search: Search, fit: Fit, goal: Goal, limits: Limits, interrupted: bool) -> Cover:
-        shape, tolerance = self._shape, float(goal.tolerance_for(self.diagonal) or fit.overshoot)
+    def _result(self, search: Search, goal: Goal, limits: Limits, interrupted: bool) -> Cover:
+        shape, fit = self._shape, search.family.in_input_units(*search.best)
+        tolerance = goal.tolerance_for(self.diagonal) or fit.overshoot
         if shape.spacing > _SPARSE * search.best.tolerance:
             warn(
                 f"{shape.geometry.name}: the points are sparse against the tolerance, about "

@@ -8,7 +8,6 @@ import pytest
 import trimesh
 
 import ballcover
-from ballcover.search import fewest, problem
 from tests import brute
 
 MESH = brute.blob(np.random.default_rng(0))
@@ -51,15 +50,18 @@ def test_stopping_at_once_still_gives_a_proved_cover(goal):
 
 
 @pytest.mark.parametrize("goal", [{"eps": 0.02}, {"count": 40}])
-def test_an_assembly_can_be_stopped_before_and_between_the_slow_proofs(goal, monkeypatch):
-    monkeypatch.setattr(fewest, "_LARGE", 100)  # a small first cover waits for its proofs
+def test_an_assembly_can_be_stopped_at_any_call_of_the_callback(goal):
     slices = brute.arrays(*(brute.box([k / 5, 0, 0], [(k + 1) / 5, 1, 1]) for k in range(5)))
-    split, bound_ball, seen = [], problem.bound_ball, [0]
-    monkeypatch.setattr(problem, "bound_ball", lambda *arguments: split.append(1) or bound_ball(*arguments))
-    ballcover.cover(slices, **goal, iterations=3000, threads=1, callback=lambda _: seen.append(len(split)))
-    assert seen[1] == 0
-    assert seen[-1] > 32
-    assert np.diff(seen).max() <= 32
+    whole = []
+    ballcover.cover(slices, **goal, iterations=3000, threads=1, callback=whole.append)
+    last, seen = len(whole) // 2, []
+    assert last >= 3
+    result = ballcover.cover(
+        slices, **goal, iterations=3000, threads=1, callback=lambda now: seen.append(now) or len(seen) == last
+    )
+    assert [now.cost for now in seen] == [now.cost for now in whole[:last]]
+    assert len(result) == seen[-1].size
+    brute.assert_promise(result, *slices)
 
 
 def test_ctrl_c_returns_the_best_cover_and_gives_the_handler_back():

@@ -47,7 +47,16 @@ def test_every_solver(solver, goal):
     mesh = brute.blob(np.random.default_rng(1))
     result = ballcover.cover(mesh, **goal, solver=solver, iterations=30)
     brute.assert_promise(result, *mesh)
-    assert len(result) <= goal.get("count", result.greedy_size)
+    assert len(result) <= goal.get("count", len(ballcover.cover(mesh, eps=0.05, solver="greedy")))
+
+
+@pytest.mark.parametrize("solver", ["auto", "reweighted", "swap"])
+def test_a_longer_search_beats_a_separate_greedy_run(solver):
+    mesh = brute.blob(np.random.default_rng(1))
+    greedy = ballcover.cover(mesh, eps=0.03, solver="greedy")
+    result = ballcover.cover(mesh, eps=0.03, solver=solver, iterations=2000)
+    brute.assert_promise(result, *mesh)
+    assert len(result) < len(greedy)
 
 
 @pytest.mark.parametrize("goal", [{"eps": 0.01}, {"eps": 0.002}, {"count": 1}])

@@ -32,7 +32,7 @@ class Goal:
 
     def tolerance_for(self, diagonal: float) -> float | None:
         """None for a count."""
-        return None if self.count else self.tolerance or (self.eps or DEFAULT_EPS) * diagonal
+        return None if self.count else float(self.tolerance or (self.eps or DEFAULT_EPS) * diagonal)
 
 
 @dataclass(frozen=True)

@@ -87,6 +87,10 @@ class Stop:
         return clock() - self._started
 
     @property
+    def seconds_left(self) -> float | None:
+        return self.time and max(0.0, self.time - self.seconds)
+
+    @property
     def unlimited(self) -> bool:
         """True when the solver must choose for itself how much work to do."""
         return self.time is None and self.iterations is None

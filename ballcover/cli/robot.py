@@ -79,13 +79,18 @@ def load_robot(path: str, options: dict[str, Any]) -> "LoadedRobot":
 
 
 def cover_loaded(loaded: "LoadedRobot", options: dict[str, Any]) -> "RobotCover":
+    from ballcover.base.options import Goal, Limits, Method
+    from ballcover.base.stopping import Budget
+    from ballcover.base.workers import Workers
     from ballcover.robot.covering.cover import Demands, cover_links
 
-    targets = {name: options[name] for name in ("eps", "tolerance", "count", "max_radius")}
-    demands = Demands(**targets, link_tolerance=options.get("link_tolerance", {}), floor=options.get("floor"))
-    method = {name: options[name] for name in ("solver", "growth", "iterations")}
+    goal, limits = Goal(options["eps"], options["tolerance"]), Limits(options["max_radius"])
+    own_tolerances, floor = options.get("link_tolerance", {}), options.get("floor")
+    demands = Demands(loaded.planned, goal, options["count"], limits, own_tolerances, floor)
+    method = Method(options["solver"], options["growth"], options["seed"])
     with progress_bar(lambda progress: f"{progress.size} balls so far", options["time"], None) as callback:
-        return cover_links(loaded, demands, method, options["time"], options["seed"], options["threads"], callback)
+        budget = Budget(options["time"], options["iterations"], callback)
+        return cover_links(loaded, demands, method, budget, Workers(options["threads"]))
 
 
 def assignments(flag: str, given: Iterable[str]) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from typing import Self
 
 from ballcover.base.errors import InputError
 from ballcover.search.family import ProblemFamily
@@ -19,43 +20,48 @@ def finest_tolerance(family: ProblemFamily) -> float:
 
 
 class Bracket:
-    """Closes in on the tolerance at which a cover has `count` balls."""
+    """Closes in on the tolerance at which a cover has `count` balls: `low` has missed that count, and `high` met it."""
 
-    def __init__(self, family: ProblemFamily, count: int) -> None:
-        self._family, self._count = family, count
-        self.low, self.high = 0.0, math.inf
-        self.finest = finest_tolerance(family)
-        self.tolerance = 0.02
+    def __init__(self, name: str, count: int, tolerance: float, finest: float, widest: float) -> None:
+        self._name, self._count, self.finest, self._widest = name, count, finest, widest
+        self.low, self.tolerance, self.high = 0.0, tolerance, math.inf
+
+    @classmethod
+    def of(cls, family: ProblemFamily, count: int) -> Self:
+        """For one shape. A few estimates of its count, which take no search, lead to the first tolerance."""
+        bracket = cls(family.shape.geometry.name, count, 0.02, finest_tolerance(family), WIDEST_TOLERANCE)
         for _ in range(3):
-            self.tolerance = self._scaled(family.estimate(family.plain_limit(self.tolerance)))
+            bracket.tolerance = bracket._scaled(family.estimate(family.plain_limit(bracket.tolerance)))
+        return bracket
 
     @property
     def closed(self) -> bool:
         return self.high <= _CLOSE * max(self.low, self.finest)
 
-    def record(self, size: int) -> None:
+    def record(self, size: float) -> None:
         """Take the size found at `tolerance`, and move that on."""
         if size <= self._count:
             self.high = self.tolerance
-        elif self.tolerance >= WIDEST_TOLERANCE:
-            name = self._family.shape.geometry.name
-            raise InputError(f"{name}: found no cover by {self._count} balls that small; it takes about {size:,}")
+        elif self.tolerance >= self._widest:
+            raise InputError(f"{self._name}: found no cover by {self._count} balls that small; it takes about {size:,}")
         else:
             self.low = self.tolerance
+        self.tolerance = self._next(size)
+
+    def _next(self, size: float) -> float:
+        """By the power law, aimed a tenth past the count, or else halfway between the ends."""
         step = 1.1 if size > self._count else 1 / 1.1 if size < self._count else 1 / 1.25
         guess = self._scaled(size * step)
-        self.tolerance = (
-            guess
-            if self.low * _CLOSE < guess < self.high / _CLOSE or not 0 < self.low < self.high < math.inf
-            else math.sqrt(self.low * self.high)
-        )
+        if self.low * _CLOSE < guess < self.high / _CLOSE or not 0 < self.low < self.high < math.inf:
+            return guess
+        return math.sqrt(self.low * self.high)
 
     def reopen(self) -> None:
         self.low, self.tolerance = 0.0, max(self.high / _CLOSE**2, self.finest)
 
     def _scaled(self, size: float) -> float:
         factor = min(max((size / self._count) ** (1 / _COUNT_EXPONENT), 0.25), 4)
-        return min(max(self.tolerance * factor, self.finest), WIDEST_TOLERANCE)
+        return min(max(self.tolerance * factor, self.finest), self._widest)
 
 
 class Bisection(Strategy):
@@ -64,7 +70,7 @@ class Bisection(Strategy):
         self._count, self._search_at = count, search_at
 
     def steps(self) -> Iterator[None]:
-        bracket, effort, improvable = Bracket(self.family, self._count), _FIRST_EFFORT, False
+        bracket, effort, improvable = Bracket.of(self.family, self._count), _FIRST_EFFORT, False
         while True:
             while not bracket.closed:
                 search, before = self._search_at(bracket.tolerance), self.iterations

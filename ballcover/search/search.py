@@ -8,7 +8,7 @@ from ballcover.base.stopping import Progress, Stop
 from ballcover.base.workers import Workers
 from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.search.dispatch import choose_strategy, find_bound, keeps_to_poles
-from ballcover.search.family import Fit, ProblemFamily
+from ballcover.search.family import ProblemFamily
 from ballcover.search.lattice.balls import lattice_start
 from ballcover.search.problem import Start
 from ballcover.search.strategy import Best
@@ -35,8 +35,8 @@ class Search:
         assert self.strategy.best is not None
         return self.strategy.best
 
-    def advance(self, stop: Stop) -> Fit:
-        """Search until told to stop, but never stop without a proved cover. Return the best so far."""
+    def advance(self, stop: Stop) -> None:
+        """Search until told to stop, but never stop without a proved cover."""
         strategy, bound, self.broken = self.strategy, self.method.bound, True
         iterations_before, effort_before = strategy.iterations, strategy.effort
         strategy.iteration_limit = iterations_before + (stop.iterations or math.inf)
@@ -57,7 +57,6 @@ class Search:
         if bound and (not fixed or self.lower_bound is None):
             self._find_bound(stop)
         self.seconds, self.broken = self.seconds + stop.seconds, False
-        return self.family.in_input_units(*self.best)
 
     def _progress(self, stop: Stop) -> Progress:
         size = len(self.best.balls)

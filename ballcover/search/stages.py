@@ -22,7 +22,7 @@ class Fineness(NamedTuple):
 
 class Stages:
     def __init__(self, family: ProblemFamily, count: int) -> None:
-        self.family, self.bracket, self._count = family, Bracket(family, count), count
+        self.family, self.bracket, self._count = family, Bracket.of(family, count), count
         coarse, fine = (min(each * max(count, 50), _MOST_SWAPS) for each in _SWAPS_A_BALL)
         self.coarse, self.fine = Fineness(COARSE, coarse), Fineness(FINE, fine)
         self._stalled = count <= _FEW
@@ -41,7 +41,7 @@ class Stages:
             yield self.coarse
         yield self.fine
         if (family := self.family.attainable(reached())) is not self.family:
-            self.family, self.bracket = family, Bracket(family, self._count)
+            self.family, self.bracket = family, Bracket.of(family, self._count)
             yield self.fine
 
     def widen(self, tolerance: float) -> bool:

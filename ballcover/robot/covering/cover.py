@@ -3,23 +3,20 @@
 import logging
 import math
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
-from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError, warn
-from ballcover.base.options import DEFAULT_EPS, check_options
-from ballcover.base.stopping import Callback, Stop
+from ballcover.base.options import Goal, Limits, Method, check_options
+from ballcover.base.stopping import Budget, Callback
 from ballcover.base.workers import Workers
 from ballcover.formats.output import PathLike
 from ballcover.robot.bodies import Link
 from ballcover.robot.covering.counting import share_count
-from ballcover.robot.covering.floor import floor_planes
-from ballcover.robot.covering.jobs import BodyJob, Fit, Goal
-from ballcover.robot.covering.planned import Effort, cover_for_planning
+from ballcover.robot.covering.floor import body_floors
+from ballcover.robot.covering.jobs import BodyJob
+from ballcover.robot.covering.planned import cover_for_planning
 from ballcover.robot.covering.schedule import Schedule
 from ballcover.robot.description import Robot
 from ballcover.robot.loading import LoadedRobot, RobotOptions
@@ -29,6 +26,7 @@ from ballcover.robot.polyhedra import transform
 from ballcover.robot.result import LinkCover, RobotCover
 from ballcover.robot.sphere_model import SphereModel
 from ballcover.robot.tables import millimetres
+from ballcover.search.family import Fit
 
 
 def cover_robot(
@@ -68,48 +66,39 @@ def cover_robot(
     stand beside a tolerance, both follow from the robot's size by default, and `solid` is "wrap", not "inside".
     """
     options = RobotOptions(visual, skip, packages, xacro_args, meshes_as, solid, link_solid, plan, srdf, poses)
-    demands = Demands(eps, tolerance, count, max_radius, link_tolerance or {}, floor)
-    method = {"solver": solver, "growth": growth, "iterations": iterations}
-    check_options(count=count, time=time, max_radius=max_radius, seed=seed, **method)
-    check_options(eps=eps, tolerance=tolerance, count=None if options.planned else count)
-    return cover_links(LoadedRobot(robot, options, threads), demands, method, time, seed, threads, callback)
+    demands = Demands(options.planned, Goal(eps, tolerance), count, Limits(max_radius), link_tolerance or {}, floor)
+    method, budget = Method(solver, growth, seed), Budget(time, iterations, callback)
+    return cover_links(LoadedRobot(robot, options, threads), demands, method, budget, Workers(threads))
 
 
 @dataclass(frozen=True)
 class Demands:
-    eps: float | None
-    tolerance: float | None
-    count: int | None
-    max_radius: float | None
+    plan: bool
+    each_link: Goal  # a tolerance, if one was given
+    count: int | None  # for the whole robot
+    limits: Limits
     link_tolerance: Mapping[str, float]
-    floor: float | None
+    floor: float | None  # a height, which becomes a limit of each link that it binds
+
+    def __post_init__(self) -> None:
+        tolerances = {} if self.plan else vars(self.each_link)  # only a plan takes one beside a count
+        check_options(**tolerances | {"count": self.count})
 
 
-def cover_links(
-    loaded: LoadedRobot,
-    demands: Demands,
-    method: Mapping[str, Any],
-    time: float | None,
-    seed: int | None,
-    threads: int | None,
-    callback: Callback | None,
-) -> RobotCover:
-    robot, mechanism, plan, count = loaded.robot, loaded.mechanism, loaded.planned, demands.count
-    jobs = _jobs(loaded, demands, seed)
-    with Stop(time, None, callback) as stop, (workers := Workers(threads)).running():
-        if plan:
-            fits = cover_for_planning(mechanism, jobs, count, Effort(stop, workers, method, seed))
-        else:
-            solved = _solve(robot, jobs, count, Schedule(stop, workers.threads, method))
-            fits = {link.name: fit for job, fit in solved.items() for link in job.links}
-    mechanism.time = 0 if stop.interrupted else time
+def cover_links(loaded: LoadedRobot, demands: Demands, method: Method, budget: Budget, workers: Workers) -> RobotCover:
+    robot, mechanism, plan, count = loaded.robot, loaded.mechanism, demands.plan, demands.count
+    jobs = _jobs(loaded, demands, method)
+    schedule = Schedule(budget, workers)
+    with schedule.stop as stop, workers.running():
+        fits = cover_for_planning(mechanism, jobs, count, schedule) if plan else _solve(robot, jobs, count, schedule)
+    mechanism.time = 0 if stop.interrupted else budget.time
     covers = {link.name: _place(link, fits[link.name]) for link in robot.links}
     if gaps := [f"{millimetres(cover.gap)} mm on {name}" for name, cover in covers.items() if cover.gap]:
         warn(f"the floor keeps the balls from covering everything: the gap is {', '.join(gaps)}")
     balls = {name: cover.balls for name, cover in covers.items()}
     if not plan:
         _hint_at_wrap([link.name for job in jobs if job.hollow for link in job.links])
-        chosen = demands.eps or demands.tolerance or count or demands.max_radius or demands.link_tolerance
+        chosen = demands.each_link != Goal() or count or demands.limits.max_radius or demands.link_tolerance
         advise(mechanism, balls, by_default=not chosen)
     report = rate(Planner(mechanism, SphereModel(balls, mechanism.table.ignored))) if plan else None
     return RobotCover(covers, stop.seconds, stop.interrupted, loaded, report)
@@ -135,27 +124,10 @@ def _own_tolerances(robot: Robot, patterns: Mapping[str, float]) -> dict[str, fl
     }
 
 
-def _floors(robot: Robot, height: float | None) -> dict[str, Floats]:
-    """The floor in the frame of the body of each link that it binds."""
-    if height is None:
-        return {}
-    if not (isinstance(height, Real) and math.isfinite(height)):
-        raise InputError(f"floor must be a height in metres, not {height!r}")
-    planes = floor_planes(robot, height)
-    floors = {}
-    for link in robot.links:
-        if link.name in planes:
-            normal, offset = planes[link.name][:3], planes[link.name][3]
-            floors[link.name] = np.append(normal @ link.pose[:3, :3], offset - normal @ link.pose[:3, 3])
-    if not floors:
-        raise InputError(f"{robot.path}: a floor binds the links that keep their height, and none of them has geometry")
-    return floors
-
-
-def _jobs(loaded: LoadedRobot, demands: Demands, seed: int | None) -> list[BodyJob]:
+def _jobs(loaded: LoadedRobot, demands: Demands, method: Method) -> list[BodyJob]:
     """The largest bodies come first, so that no thread is left with a long job at the end."""
     robot, count = loaded.robot, demands.count
-    tolerances, floors = _own_tolerances(robot, demands.link_tolerance), _floors(robot, demands.floor)
+    tolerances, floors = _own_tolerances(robot, demands.link_tolerance), body_floors(robot, demands.floor)
     if count is not None and count < len(robot.links):
         raise InputError(
             f"{robot.path}: a count of {count} is too few for {len(robot.links)} links; raise it or skip links"
@@ -163,21 +135,20 @@ def _jobs(loaded: LoadedRobot, demands: Demands, seed: int | None) -> list[BodyJ
     jobs: dict[Hashable, BodyJob] = {}
     for link in sorted(robot.links, key=lambda link: -link.diagonal):
         tolerance, floor, solid = tolerances.get(link.name), floors.get(link.name), loaded.solids[link.name]
-        key = (link.body, tolerance, solid, None if floor is None else tuple(floor))
-        job = BodyJob(link.body, floor, demands.max_radius, solid, seed, tolerance=tolerance)
+        key = link.body, tolerance, solid, floor
+        job = BodyJob(link.body, solid, replace(demands.limits, floor=floor), method, tolerance=tolerance)
         jobs.setdefault(key, job).links.append(link)
     for job in jobs.values():
-        if job.tolerance is None and (demands.tolerance or demands.eps or not (count or loaded.planned)):
-            diagonal = min(link.diagonal for link in job.links)
-            job.tolerance = float(demands.tolerance or (demands.eps or DEFAULT_EPS) * diagonal)
+        if job.tolerance is None and (demands.each_link != Goal() or not (count or demands.plan)):
+            job.tolerance = demands.each_link.tolerance_for(min(link.diagonal for link in job.links))
     return list(jobs.values())
 
 
-def _solve(robot: Robot, jobs: list[BodyJob], count: int | None, schedule: Schedule) -> dict[BodyJob, Fit]:
-    """Jobs with a tolerance go first, and the others share what those leave of the count."""
+def _solve(robot: Robot, jobs: list[BodyJob], count: int | None, schedule: Schedule) -> dict[str, Fit]:
+    """By link. Jobs with a tolerance go first, and the others share what those leave of the count."""
     fixed, sharing = [job for job in jobs if job.tolerance], [job for job in jobs if not job.tolerance]
-    goals = {job: Goal(job.tolerance) for job in jobs if job.needs_solving() and job.tolerance}
-    schedule.run(goals, share=len(fixed) / len(jobs))
+    goals = {job: Goal(tolerance=job.tolerance) for job in jobs if job.needs_solving() and job.tolerance}
+    schedule.solve(goals, share=len(fixed) / len(jobs))
     fits = {job: job.best(job.fewest(math.inf)) for job in fixed}
     if count is not None:
         used = sum(job.copies * len(fit.balls) for job, fit in fits.items())
@@ -186,9 +157,9 @@ def _solve(robot: Robot, jobs: list[BodyJob], count: int | None, schedule: Sched
                 f"{robot.path}: a count of {count} is too few: the links with a tolerance of their own take "
                 f"{used} balls, and the others need at least {others}"
             )
-        shares = share_count(sharing, count - used, schedule)
+        shares = share_count(robot.path, sharing, count - used, schedule)
         fits |= {job: job.best(share) for job, share in zip(sharing, shares, strict=True)}
-    return fits
+    return {link.name: fit for job, fit in fits.items() for link in job.links}
 
 
 def _place(link: Link, fit: Fit) -> LinkCover:

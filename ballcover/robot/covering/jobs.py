@@ -2,38 +2,25 @@
 
 import logging
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, cast
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError
-from ballcover.pipeline import Coverer
+from ballcover.base.options import Goal, Limits, Method
+from ballcover.base.stopping import Budget
+from ballcover.base.workers import Workers
+from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.robot.bodies import Body, Link
+from ballcover.search.family import Fit, ProblemFamily
 from ballcover.search.hint import wrap_would_halve
+from ballcover.search.search import Search
+from ballcover.shapes.shape import Shape
 
 log = logging.getLogger("ballcover")
 
 # Of the largest coordinate. Thousands of times the rounding error of moving a ball to its link's frame.
 ROUNDING = 1e-12
-
-
-@dataclass(frozen=True)
-class Goal:
-    """One of the two."""
-
-    tolerance: float | None = None
-    count: int | None = None
-
-
-class Fit(NamedTuple):
-    """Balls for a body, with proved bounds in metres."""
-
-    balls: Floats  # (k, 4), in the body's frame
-    overshoot: float
-    gap: float = 0.0
 
 
 @dataclass(eq=False)
@@ -45,15 +32,15 @@ class BodyJob:
     """
 
     body: Body
-    floor: Floats | None  # (4,) unit normal and offset, in the body's frame
-    max_radius: float | None
     solid: str
-    seed: int | None
+    limits: Limits  # in the body's frame
+    method: Method
     links: list[Link] = field(default_factory=list)
     tolerance: float | None = None  # None while a count is to decide it
-    fits: list[Fit] = field(default_factory=list)
+    fits: list[Fit] = field(default_factory=list)  # in the body's frame
     hollow: bool | None = None  # whether the wrap would halve the count; None until asked
-    _coverer: Coverer | None = None
+    workers: Workers = field(default_factory=Workers)
+    family: ProblemFamily | None = None  # kept while further searches may follow
 
     def __post_init__(self) -> None:
         if self._is_exact():
@@ -90,48 +77,59 @@ class BodyJob:
 
     def needs_solving(self) -> bool:
         """For its own tolerance. One that is too fine is an error, unless the body's own spheres will do."""
-        if min(self.tolerance or math.inf, self.max_radius or math.inf) >= self.finest:
+        if min(self.tolerance or math.inf, self.limits.max_radius or math.inf) >= self.finest:
             return self.fewest(0.0) > 1
         if self.fits:
             return False
         raise InputError(f"{self.body.name}: needs a tolerance and a largest radius of {self.finest:.2g} m or more")
 
-    def limits(self, tolerance: float | None) -> dict[str, Any]:
-        """On the balls of the triangles, so that they keep this job's limits once grown."""
-        growth = self.growth
-        return {
-            "tolerance": tolerance and tolerance - self.margin,
-            "max_radius": self.max_radius and float(self.max_radius) - growth,
-            "floor": None if self.floor is None else (*self.floor[:3], self.floor[3] + 2 * growth),
-        }
+    def search(self, goal: Goal, budget: Budget, plain: bool = False) -> Search:
+        """For balls on the triangles, which meet the goal and the limits once they are `grown`."""
+        stop, method = budget.start(), replace(self.method, plain=plain)
+        with self.workers.running():
+            self.family = self.family or self._pose()
+            search = Search(
+                self.family, replace(goal, tolerance=goal.tolerance and goal.tolerance - self.margin), method
+            )
+            search.advance(stop)
+        return search
 
-    def solve(self, goal: Goal, threads: int, options: Mapping[str, Any]) -> None:
+    def grown(self, fit: Fit) -> Fit:
+        radii = np.minimum(fit.balls[:, 3] + self.growth, self.limits.max_radius or math.inf)
+        return Fit(np.column_stack([fit.balls[:, :3], radii]), fit.overshoot + self.margin, fit.gap)
+
+    def solve(self, goal: Goal, budget: Budget) -> None:
         """Add a fit. One ball would use up the whole tolerance, however small the link, so it is then tightened."""
-        coverer = self._coverer or Coverer(self.body.geometry, solid=self.solid, seed=self.seed, threads=threads)
-        self._coverer = None if self.tolerance else coverer
-        coverer._may_hint = False  # the robot has one line for all its links
-        self._add_fit(coverer, goal, options)
-        if self.hollow is None and self.solid == "inside" and not self.max_radius and log.isEnabledFor(logging.INFO):
-            self.hollow = wrap_would_halve(list(coverer._searches._latest.values())[-1])
-        if goal.tolerance and self.fewest(goal.tolerance) == 1 and self.floor is None:
-            self._add_fit(coverer, Goal(count=1), options)
+        self._add_fit(goal, budget)
+        if goal.tolerance and self.fewest(goal.tolerance) == 1 and self.limits.floor is None:
+            self._add_fit(Goal(count=1), budget)
+        if self.tolerance:
+            self.family = None
 
-    def _add_fit(self, coverer: Coverer, goal: Goal, options: Mapping[str, Any]) -> None:
+    def _add_fit(self, goal: Goal, budget: Budget) -> None:
         try:
-            cover = coverer.solve(count=goal.count, **self.limits(goal.tolerance), **options)
+            search = self.search(goal, budget)
         except InputError:
             # Under a cap on the radius, a search may miss a count that an earlier one has met.
             if goal.count and self.fewest(math.inf) <= goal.count:
                 return
             raise
-        radii = np.minimum(cover.radii + self.growth, self.max_radius or math.inf)
-        overshoot = goal.tolerance or cast(float, cover.tolerance) + self.margin
-        self.fits.append(Fit(np.column_stack([cover.centers, radii]), overshoot, cover.gap))
+        fit = self.grown(search.family.in_input_units(*search.best))
+        self.fits.append(fit._replace(overshoot=goal.tolerance or fit.overshoot))
+        worth_asking = self.solid == "inside" and not self.limits.max_radius and log.isEnabledFor(logging.INFO)
+        if self.hollow is None and worth_asking:
+            self.hollow = wrap_would_halve(search)
+
+    def _pose(self) -> ProblemFamily:
+        shape = Shape.of(self.body.geometry, None, self.solid, workers=self.workers)
+        largest, floor, growth = self.limits.max_radius, self.limits.floor, self.growth
+        limits = Limits(largest and float(largest) - growth, floor and (*floor[:3], floor[3] + 2 * growth))
+        return ProblemFamily(shape, RadiusLimit.of(shape, limits), self.method.seed or 0, self.workers)
 
     def _is_exact(self) -> bool:
         """Whether the body is nothing but spheres that meet every demand."""
-        spheres = self.body.spheres
+        spheres, floor = self.body.spheres, self.limits.floor
         if len(spheres) < len(self.body.parts) or self.solid == "shell":
             return False
-        above = self.floor is None or (spheres[:, :3] @ self.floor[:3] - spheres[:, 3]).min() >= self.floor[3]
-        return bool(above and spheres[:, 3].max() <= (self.max_radius or math.inf))
+        above = floor is None or (spheres[:, :3] @ floor[:3] - spheres[:, 3]).min() >= floor[3]
+        return bool(above and spheres[:, 3].max() <= (self.limits.max_radius or math.inf))

@@ -2,12 +2,17 @@
 
 import math
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from typing import Any
+from dataclasses import replace
+from typing import TypeVar
 
-from ballcover.base.stopping import Progress, Stop
-from ballcover.robot.covering.jobs import BodyJob, Goal
+from ballcover.base.options import Goal
+from ballcover.base.stopping import Budget, Progress
+from ballcover.base.workers import Workers
+from ballcover.robot.covering.jobs import BodyJob
+
+Returned = TypeVar("Returned")
 
 POLL_SECONDS = 0.05  # between calls of the callback, and so also the delay of a Ctrl-C
 
@@ -15,46 +20,41 @@ POLL_SECONDS = 0.05  # between calls of the callback, and so also the delay of a
 class Schedule:
     """Each job sees the same calls with any number of threads, so only a time limit can change the balls."""
 
-    def __init__(self, stop: Stop, threads: int, options: Mapping[str, Any]) -> None:
-        self.stop = stop
-        self._threads = threads
-        self._options = options  # for each solve
+    def __init__(self, budget: Budget, workers: Workers) -> None:
+        """The time is for the whole robot, and the iterations are for each job."""
+        self.stop, self.iterations, self.workers = replace(budget, iterations=None).start(), budget.iterations, workers
         self._latest: dict[BodyJob, Progress] = {}
 
-    @property
-    def seconds_left(self) -> float | None:
-        return None if self.stop.time is None else max(0.0, self.stop.time - self.stop.seconds)
+    def solve(self, goals: Mapping[BodyJob, Goal], share: float = 1.0) -> None:
+        self.run(goals, lambda job, budget: job.solve(goals[job], budget), share)
 
-    def run(self, goals: Mapping[BodyJob, Goal], share: float = 1.0) -> None:
-        """Solve each job for its goal, in this share of the time that is left."""
-        if not goals:
-            return
-        width = min(self._threads, len(goals))
-        left = self.seconds_left
-        deadline = None if left is None else self.stop.seconds + share * left
-        abandoned = threading.Event()
+    def run(
+        self, jobs: Collection[BodyJob], work: Callable[[BodyJob, Budget], Returned], share: float = 1.0
+    ) -> dict[BodyJob, Returned]:
+        """Give each job its part of the threads, and of this share of the time that is left."""
+        stop, width, abandoned = self.stop, min(self.workers.threads, len(jobs)) or 1, threading.Event()
+        deadline = stop.seconds + share * (stop.seconds_left or 0)
 
-        def solve(job: BodyJob, unstarted: int) -> None:
+        def start(job: BodyJob, unstarted: int) -> Returned:
             def watch(progress: Progress) -> bool:
                 self._latest[job] = progress
-                return abandoned.is_set() or self.stop.reached(0)
+                return abandoned.is_set() or stop.reached(0)
 
-            options = {**self._options, "callback": watch}
-            if self.stop.reached(0):
-                options["time"] = 0.0
-            elif deadline is not None:
-                options["time"] = max(0.0, deadline - self.stop.seconds) / math.ceil(unstarted / width)
-            job.solve(goals[job], self._threads // width, options)
+            time = stop.time and max(0.0, deadline - stop.seconds) / math.ceil(unstarted / width)
+            job.workers.threads = self.workers.threads // width
+            return work(job, Budget(0.0 if stop.reached(0) else time, self.iterations, watch))
 
         with ThreadPoolExecutor(width) as pool:
             try:
-                futures = [pool.submit(solve, job, len(goals) - index) for index, job in enumerate(goals)]
-                while futures:
-                    done, _ = wait(futures, POLL_SECONDS, FIRST_EXCEPTION)
-                    for future in [future for future in futures if future in done]:
+                futures = {job: pool.submit(start, job, len(jobs) - index) for index, job in enumerate(jobs)}
+                pending = list(futures.values())
+                while pending:
+                    done, _ = wait(pending, POLL_SECONDS, FIRST_EXCEPTION)
+                    for future in [future for future in pending if future in done]:
                         future.result()
-                        futures.remove(future)
+                        pending.remove(future)
                     self._report()
+                return {job: future.result() for job, future in futures.items()}
             finally:
                 abandoned.set()
                 pool.shutdown(cancel_futures=True)

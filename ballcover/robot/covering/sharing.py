@@ -6,42 +6,34 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from operator import mul
 
+from ballcover.search.bisection import Bracket
+
 Curve = Mapping[int, float]
 """The overshoot of one body for each count that was tried."""
 
 # Overshoot falls as about count ** -0.5 along edges and flat faces, and as 1 / count on smooth parts.
 EXTRAPOLATION_POWER = -0.6
 ONE_BALL_EPS = 0.25  # of the diagonal: about what a typical link's one ball overshoots by
-CLOSE = 1.02  # ratio of tolerances at which a bracket is closed
 LEAST_STEP = 1.08  # while one end is unknown; it is raised to the power of the round, to get across a level stretch
 
 
-class Bracket:
-    """Closes in on the tolerance at which the links, of these diagonals, need `total` balls."""
+class TotalBracket(Bracket):
+    """For links of these diagonals. Their total is smoother than one shape's count, so it pays to interpolate."""
 
-    def __init__(self, diagonals: Sequence[float], total: int) -> None:
-        self.missed, self.met, self.rounds = 0.0, math.inf, 0
-        self._total = total
-        self._excess = {False: 0.0, True: 0.0}  # at each end, by whether it met the total
+    def __init__(self, name: str, diagonals: Sequence[float], total: int) -> None:
         weight = sum((ONE_BALL_EPS * diagonal) ** (-1 / EXTRAPOLATION_POWER) for diagonal in diagonals)
-        self.tolerance: float = (total / weight) ** EXTRAPOLATION_POWER
+        super().__init__(name, total, (total / weight) ** EXTRAPOLATION_POWER, 0.0, 2 * max(diagonals))
+        self.rounds = 0
+        self._excess = {False: 0.0, True: 0.0}  # at each end, by whether it met the total
 
-    @property
-    def closed(self) -> bool:
-        return self.met <= CLOSE * self.missed
-
-    def record(self, needed: float) -> None:
-        """Take the balls needed at `tolerance`, and move that on."""
-        self.rounds += 1
-        met = needed <= self._total
-        self.met, self.missed = (self.tolerance, self.missed) if met else (self.met, self.tolerance)
-        self._excess[met] = excess = math.log(min(needed, 10 * self._total) / (self._total + 0.5))
-        if self.missed > 0 and self.met < math.inf:
+    def _next(self, size: float) -> float:
+        self.rounds, met = self.rounds + 1, size <= self._count
+        self._excess[met] = excess = math.log(min(size, 10 * self._count) / (self._count + 0.5))
+        if self.low > 0 and self.high < math.inf:
             share = self._excess[False] / (self._excess[False] - self._excess[True])
-            self.tolerance = self.missed * (self.met / self.missed) ** min(max(share, 0.25), 0.75)
-        else:
-            step = max(math.exp(-EXTRAPOLATION_POWER * abs(excess)), LEAST_STEP**self.rounds)
-            self.tolerance *= 1 / step if met else step
+            return self.low * math.pow(self.high / self.low, min(max(share, 0.25), 0.75))
+        step = max(math.exp(-EXTRAPOLATION_POWER * abs(excess)), LEAST_STEP**self.rounds)
+        return self.tolerance * (1 / step if met else step)
 
 
 def frontier(curve: Curve) -> list[tuple[int, float]]:

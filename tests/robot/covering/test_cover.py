@@ -1,16 +1,16 @@
 import itertools
 import os
 import signal
+from threading import current_thread, main_thread
 
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
-import ballcover
 from ballcover import BallcoverWarning, InputError, cover_robot
+from ballcover.base import stopping
 from ballcover.robot import polyhedra
-from ballcover.robot.covering import jobs
 
 QUICK = {"iterations": 200}
 FIRST_COVER = {"time": 0}
@@ -100,15 +100,14 @@ def test_several_spheres_stay_unless_fewer_will_do(robot_file, coarse_polyhedra)
         assert cover_robot(path, **target, **QUICK).links["link"].balls.tolist() == [[0, 0, 0, 0.1], [0.02, 0, 0, 0.1]]
 
 
-def test_a_mesh_used_twice_is_solved_once(put, robot_file, monkeypatch):
+def test_a_mesh_used_twice_is_solved_once(put, robot_file):
     put("box.stl")
-    made = []
-    monkeypatch.setattr(
-        jobs, "Coverer", lambda *shape, **options: made.append(1) or ballcover.Coverer(*shape, **options)
-    )
     mirrored = ('mesh filename="box.stl" scale="1 -1 1"', 'xyz="1 0 0" rpy="0 0 0.7"')
-    result = cover_robot(robot_file(left='mesh filename="box.stl"', right=mirrored), eps=0.1, **QUICK)
-    assert len(made) == 1
+    once, twice = [], []
+    cover_robot(robot_file(left='mesh filename="box.stl"'), eps=0.1, callback=once.append, **QUICK)
+    path = robot_file(left='mesh filename="box.stl"', right=mirrored)
+    result = cover_robot(path, eps=0.1, callback=twice.append, **QUICK)
+    assert (twice[-1].iterations, twice[-1].size) == (once[-1].iterations, 2 * once[-1].size)
     center = Rotation.from_euler("z", 0.7).apply([0.05, -0.1, 0.15]) + np.array([1, 0, 0])
     gap, overshoot = measure([TrueShape("box", (0.1, 0.2, 0.3), center, (0, 0, 0.7))], result.links["right"])
     assert gap <= 1e-8  # STL holds single precision
@@ -198,18 +197,18 @@ def test_ctrl_c_leaves_a_valid_cover_of_every_link(robot_file, target):
 
 
 def test_the_time_is_shared_among_the_links(robot_file, monkeypatch):
-    times = []
-    solve = jobs.BodyJob.solve
+    now = [0]
 
-    def note(job, goal, threads, options):
-        times.append(options["time"])
-        solve(job, goal, threads, {**options, "time": 0})
+    def clock():
+        """A second passes whenever a link's search looks, however busy the machine is."""
+        now[0] += current_thread() is not main_thread()
+        return now[0]
 
-    monkeypatch.setattr(jobs.BodyJob, "solve", note)
-    cover_robot(
-        robot_file(**{f"l{size}": f'box size="1 1 {size}"' for size in (1, 2, 3)}), eps=0.2, time=6e4, threads=1
-    )
-    assert times == pytest.approx([2e4, 3e4, 6e4], rel=0.01)
+    monkeypatch.setattr(stopping, "clock", clock)
+    path = robot_file(**{f"l{size}": f'box size="1 1 {size}"' for size in (1, 2, 3)})
+    first, later = (cover_robot(path, eps=0.03, time=time, threads=1) for time in (0, 300))
+    assert all(len(later.links[name].radii) < len(link.radii) for name, link in first.links.items())
+    assert 300 <= later.seconds < 320
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from ballcover.robot.covering.sharing import Bracket, best_shares, expected_shares
+from ballcover.robot.covering.sharing import TotalBracket, best_shares, expected_shares
 
 
 def worst(curves, shares):
@@ -40,11 +40,11 @@ def test_the_bracket_closes_on_the_tolerance_that_the_total_allows(total):
     def needed(tolerance):
         return sum(np.ceil(size / tolerance) for size in (0.3, 0.1, 0.01))
 
-    bracket = Bracket([1.0, 0.5, 0.1], total)
+    bracket = TotalBracket("robot", [1.0, 0.5, 0.1], total)
     while not bracket.closed:
         bracket.record(needed(bracket.tolerance))
         assert bracket.rounds <= 12
-    assert needed(bracket.met) <= total < needed(bracket.met / 1.02)
+    assert needed(bracket.high) <= total < needed(bracket.high / 1.02)
 
 
 def test_a_perfect_fit_takes_no_more_balls():
