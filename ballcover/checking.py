@@ -19,7 +19,7 @@ from ballcover.proof.scan import scan
 from ballcover.shapes.cutting import halved_for_balls
 from ballcover.shapes.shape import Shape
 
-_GAP_PRECISION = 1e-10  # diagonals
+_GAP_PRECISION = 1e-10  # diagonals, to which the gap is bisected
 ROUNDING = 1e-12  # diagonals: a ball that just touches a point, or the tolerance, is not held against its maker
 
 

@@ -18,8 +18,8 @@ from ballcover.result import Cover
 from ballcover.shapes.shape import Shape
 from ballcover.shapes.solids.solid import MeshSolid
 
-_VOLUME_ERROR = 0.005  # at most
-_POOR_FIT = 0.6  # misfit
+_VOLUME_ERROR = 0.005  # relative; a clump that `max_radius` keeps farther below the volume is refused
+_POOR_FIT = 0.6  # misfit above which the user is told
 
 
 def matched(

@@ -1,12 +1,14 @@
 """Imports run one way. Those inside functions and those for type checking count too."""
 
 import ast
+import re
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 PACKAGE = Path(__file__).parent.parent / "ballcover"
+ARCHITECTURE = PACKAGE.parent / "docs" / "architecture.md"
 
 
 def imports(package):
@@ -27,28 +29,49 @@ def imports(package):
                     yield importer, imported
 
 
-def circle(package, levels):
-    """A circle among the modules, when each is named by its first `levels` parts; None if there is none."""
+def stated_order():
+    """The names in the first column of the table of packages."""
+    table = ARCHITECTURE.read_text(encoding="utf-8").split("| In `ballcover/` |")[1].split("\n\n")[0]
+    return [name for row in table.splitlines()[2:] for name in re.findall(r"`(\w+)/?`", row.split("|")[1])]
+
+
+def against(order, package):
+    """The imports of something later in the order. The package's own `__init__` and `__main__` come last."""
+    rank = {name: place for place, name in enumerate([*order, "__init__", "__main__"])}
+    return {(".".join(a), ".".join(b)) for a, b in imports(package) if rank[a[1]] < rank[b[1]]}
+
+
+def circle(package):
+    """A circle among the modules; None if there is none."""
     sorter = TopologicalSorter()
     for importer, imported in imports(package):
-        if importer[:levels] != imported[:levels]:
-            sorter.add(".".join(importer[:levels]), ".".join(imported[:levels]))
+        if importer != imported:
+            sorter.add(".".join(importer), ".".join(imported))
     try:
         sorter.prepare()
     except CycleError as error:
         return error.args[1]
 
 
-@pytest.mark.parametrize("levels", [2, None], ids=["packages", "modules"])
-def test_imports_make_no_circle(levels):
-    assert circle(PACKAGE, levels) is None
+def test_the_architecture_lists_every_package_and_module_once():
+    present = {path.relative_to(PACKAGE).with_suffix("").parts[0] for path in PACKAGE.rglob("*.py")}
+    assert sorted(stated_order()) == sorted(present - {"__init__", "__main__"})
+
+
+def test_imports_keep_to_the_order_of_the_architecture():
+    assert not against(stated_order(), PACKAGE)
+
+
+def test_modules_make_no_circle():
+    assert circle(PACKAGE) is None
 
 
 @pytest.mark.parametrize(
     "line", ["import p.a", "from p import a", "from p.a import x", "from . import a", "def f():\n from .a import x"]
 )
-def test_a_circle_is_found_however_it_is_written(tmp_path, line):
+def test_a_wrong_import_is_found_however_it_is_written(tmp_path, line):
     (tmp_path / "p").mkdir()
     (tmp_path / "p" / "a.py").write_text("import p.b")
     (tmp_path / "p" / "b.py").write_text(line)
-    assert set(circle(tmp_path / "p", None)) == {"p.a", "p.b"}
+    assert set(circle(tmp_path / "p")) == {"p.a", "p.b"}
+    assert against(["b", "a"], tmp_path / "p") == {("p.b", "p.a")}

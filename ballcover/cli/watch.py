@@ -23,7 +23,7 @@ GRACE_SECONDS = 0.5  # for the main thread to unwind, before the process is ende
 FIRST_SILENCE_SECONDS = 5.0
 LONGEST_SILENCE_SECONDS = 30.0
 SILENCE_SHARE = 0.5  # of the time so far, between those two: a long run does not flood its log
-POLL_SECONDS = 0.25
+POLL_SECONDS = 0.25  # between looks at the silence; Ctrl-C wakes the thread at once
 
 
 class Watch:

@@ -18,14 +18,15 @@ from ballcover.shapes.sampling import spread_directions
 # An error e costs stiffness × e² / 2, in volumes of the solid: for the volume, the center, and the inertia tensor.
 _STIFFNESS = np.repeat([3000.0, 100.0, 10.0], [1, 3, 6])
 _YIELDS_AT = np.repeat([np.inf, 0.05, 0.08], [1, 3, 6])  # beyond, it grows linearly: few balls cannot match them all
-_MOMENTUM = 0.7
+_MOMENTUM = 0.7  # share of the last step that is kept; without it, misfits are about 1% larger
 _DAMPING = 0.004  # of a sphere's area: keeps a ball with little skin from leaping
 _MOST_CHANGE = 0.15  # of a ball's radius, in one step
 _LEAST_RADIUS = 1e-3  # of the largest
-_SAMPLES = 30_000
+_SAMPLES = 30_000  # of the solid, by which trials are compared
 # Rays of all balls together, and the least of each.
 _STEP_RAYS, _JUDGING_RAYS, _FINAL_RAYS = (4000, 128), (30_000, 256), (120_000, 512)
-_VOLUME_PRECISION = 5e-5
+_VOLUME_PRECISION = 5e-5  # relative; a hundredth of the error that a clump may have
+_VOLUME_STEPS = 60  # at most; each may halve or double the radii
 _PLANES_A_RAY = 50  # clipping by this many neighbours takes as long as all else that is done for a ray
 
 
@@ -79,7 +80,7 @@ class Descent:
     def with_the_volume(self, balls: Floats, final: bool = False) -> tuple[Floats, float]:
         """All radii changed by one length, as far as they can be, and the error in volume that is left."""
         balls, directions = balls.copy(), self._final if final else self._stepping
-        for _ in range(60):
+        for _ in range(_VOLUME_STEPS):
             skin, radii = integrate_union(balls, directions, self._filling), balls[:, 3]
             error = skin.integrals[0] / self._volume - 1
             area = skin.areas[(radii < self._max_radius) | (error > 0)].sum()

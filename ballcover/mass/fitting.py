@@ -12,11 +12,11 @@ from ballcover.shapes.solids.solid import Solid
 _ITERATIONS_A_STEP = 6  # of the cover's search, so that a quick cover gets a quick fit
 _STEPS = 120, 600  # the least and the most, in all
 _COSTLY_STEP = 15_000  # rays: of costlier steps there are fewer
-_FEWEST_STEPS = 30
-_TRIAL_STEPS = 20
+_FEWEST_STEPS = 30  # however costly they are
+_TRIAL_STEPS = 20  # of the descent after balls were moved, before it is judged
 _PACES = 1.2, 0.15  # at the start and the end of a descent, in mean distances from the skin to the surface
-_POLISH = 0.4, 0.02
-_CANDIDATES = 100
+_POLISH = 0.4, 0.02  # the paces of the last descent
+_CANDIDATES = 100  # places for a moved ball; with 10, misfits are about 0.3% larger
 _BALLS_A_MOVE = 16  # a trial moves up to one ball in this many
 _NOISE = 0.3  # spread of the logarithm of the factor that keeps trials from repeating one choice
 

@@ -9,15 +9,15 @@ from ballcover.base.errors import InputError, warn
 from ballcover.mass.moments import Moments, cone_integrals
 from ballcover.mass.rays import Spans, through_triangles
 from ballcover.shapes.frame import Frame
-from ballcover.shapes.queries.tree import items_of
+from ballcover.shapes.queries.tree import triangles_of
 from ballcover.shapes.sampling import enumerate_counts, triangle_areas
 from ballcover.shapes.shape import Shape
 from ballcover.shapes.solids.repeats import counted_once
 from ballcover.shapes.solids.solid import MeshSolid, Solid
 
 CROSSINGS = 200_000  # for the moments, they count only where the mesh's parts overlap or face different ways
-CLOUD_CROSSINGS = 10_000
-MOST_CLOUD_CELLS = 400_000
+CLOUD_CROSSINGS = 10_000  # fewer, as every cell of every ray takes an inside test
+MOST_CLOUD_CELLS = 400_000  # bounds the time of those tests
 LEAST_VOLUME = 1e-12  # in cubed diagonals; less is what rounding leaves of a sheet
 SLIVER = 1e-3  # diagonals of mean thickness
 # The solid's surface over the input's: 1.2 for an open box, 1.5 for half a sphere, 2 for both sides of a sheet.
@@ -72,12 +72,12 @@ def find_interior(solid: Solid, kind: str, name: str) -> Interior:
 
 def _of_mesh(solid: MeshSolid, kind: str) -> Interior | None:
     """The divergence theorem counts a point as often as its winding number; the rays set that count right."""
-    mesh = _as_mesh(items_of(solid.tree))
+    mesh = _as_mesh(triangles_of(solid.tree))
     counted, spans = cone_integrals(*mesh), through_triangles(*mesh, CROSSINGS)
     sign, inside = -1 if counted[3, 3] < 0 else 1, spans.depths != 0
     integrals = sign * counted + spans.integrals(1.0 * inside - sign * spans.depths)
     area, given = solid.sampler.area, solid.given
-    one_sided = given is not None and area > ONE_SIDED * _area_of_one_side(items_of(given))
+    one_sided = given is not None and area > ONE_SIDED * _area_of_one_side(triangles_of(given))
     if one_sided and 2 * integrals[3, 3] < SLIVER * area:
         return None
     return Interior(integrals, spans.only(inside), bool(one_sided) and kind != "hull")
@@ -91,7 +91,7 @@ def _area_of_one_side(triangles: Floats) -> float:
 def _of_cloud(solid: Solid) -> Interior:
     """The rays through its hull are cut into cells, each of which is inside if its middle is."""
     assert solid.hull is not None
-    spans = through_triangles(*_as_mesh(items_of(solid.hull)), CLOUD_CROSSINGS)
+    spans = through_triangles(*_as_mesh(triangles_of(solid.hull)), CLOUD_CROSSINGS)
     lengths = np.linalg.norm(spans.ends - spans.starts, axis=1)
     counts = np.ceil(lengths / max(spans.area**0.5, lengths.sum() / MOST_CLOUD_CELLS)).astype(np.int64)
     ray, rank = enumerate_counts(counts)

@@ -15,8 +15,8 @@ from ballcover.setcover.heap import Heap, first_child, new_heap, remove, settle
 from ballcover.setcover.instance import Instance, Lists
 
 COST_BITS = 44  # costs become whole numbers, with a known cover's near 2^44, so that their running sum is exact
-NO_BUDGET = 2**62
-COUNT_MASK = 2**32 - 1
+NO_BUDGET = 2**62  # before the first cover
+COUNT_MASK = 2**32 - 1  # the low half of a coverage
 # Work beyond that for the list entries.
 MOVE_WORK = 120
 ELEMENT_WORK = 12

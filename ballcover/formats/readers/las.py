@@ -18,7 +18,7 @@ _SHORTEST_HEADER_BYTES = 227
 _RECORD_HEADER_BYTES = 54
 _VERSION_AT = 24
 _LAYOUT_AT = 96  # byte of the header with the points' offset, and then the count of records before them
-_BATCH_BYTES = 2**25
+_BATCH_BYTES = 2**25  # of raw points that are held at once
 _LAYERS = {6: 9, 7: 10, 8: 11, 9: 10, 10: 12}  # by point format; each extra byte is one more
 _FAULTS = (laspy.LaspyException, lazrs.LazrsError, ValueError, LookupError, TypeError, OverflowError, struct.error)
 

@@ -7,7 +7,7 @@ from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers.lines import Rows, join
 from ballcover.formats.readers.ply_header import CORNER_NAMES, PlyElement
 
-_LONGEST_LIST = 2**32
+_LONGEST_LIST = 2**32  # a damaged length is clipped to this, so that sums of lengths do not overflow
 
 
 def fit(rows: Rows, elements: list[PlyElement], name: str, *, ended: bool) -> tuple[Rows, list[PlyElement]]:

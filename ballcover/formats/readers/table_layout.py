@@ -18,7 +18,7 @@ from ballcover.formats.text import quote
 
 COUNT = re.compile(r"[0-9]{1,18}")
 
-_SAMPLE_ROWS = 200
+_SAMPLE_ROWS = 200  # from which the dialect and the columns are told
 _MOST_LINES = 100_000  # looked at for those rows, so that a long text with no numbers is refused quickly
 _POSITION_FIRST = ".pts", ".xyzn", ".xyzrgb", ".multisphere"  # formats that fix the order of their columns
 _LARGEST_COLOR = 255

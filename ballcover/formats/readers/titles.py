@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ballcover.base.errors import warn
 from ballcover.formats.text import quote
 
-_LONGEST_TITLE = 200
+_LONGEST_TITLE = 200  # characters at the end of a title that are looked at
 _UNIT = re.compile(r"[(\[][^()\[\]]*[a-zµμ][^()\[\]]*[)\]]|[ _/](mm|cm|m|um|µm|μm|nm|km|in|ft)$")
 _COLUMN_NUMBER = re.compile(r"^\(?\d+[:.)] ?(?=[a-z])")  # as in 2:x
 _AFFIXES = ("", "p", "c", "pos", "position", "point", "points", "coord", "coords", "coordinate", "center", "centre")

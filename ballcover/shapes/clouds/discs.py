@@ -16,6 +16,7 @@ RIM_NEIGHBOR = 6  # a disc reaches this neighbour; on a random sample e^-6 of th
 FLAT = 0.3  # a neighbourhood's thickness over its width, under which its plane means something
 NARROW = 0.35  # its width over its length, under which it is a piece of a scan line
 MAX_NARROW = 0.05  # share of such neighbourhoods that leaves no rows of gaps
+PROBED_POINTS = 1000  # whose neighbourhoods tell whether the cloud looks flat
 COARSEST = 1500  # points; wider neighbourhoods than on so few would span whole features
 MIN_THICKNESS = 0.25  # of the radius; overlapping discs on a bend are about this far apart
 ISOLATED = 3.0  # times the usual radius, past which a disc must lie in a flat neighbourhood among its equals
@@ -106,7 +107,7 @@ def _planes_near(tree: cKDTree, seeds: Floats) -> Planes:
 
 def _flattest_support(shuffled: Floats) -> cKDTree:
     """The longest start of the points whose neighbourhoods span the noise and the scan lines, and so look flat."""
-    seeds = shuffled[:1000]
+    seeds = shuffled[:PROBED_POINTS]
     tried = []
     while True:
         tree = cKDTree(shuffled, balanced_tree=False)

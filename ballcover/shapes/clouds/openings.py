@@ -12,10 +12,11 @@ from ballcover.shapes.clouds.lines import DIRECTIONS, Lines, Votes, count_votes
 
 CELLS = 80_000  # in the grid: about 1% of the diagonal each
 MAX_CELLS_ACROSS = 128  # for a flat or a long cloud
-NEVER = -1
+NEVER = -1  # an allowance that no count of open lines meets
 LEAKED_LINES = 1  # open lines that slip between discs; deeper than a lining, none is excused
 CHAMBER_LINES = DIRECTIONS // 3  # allowed in a chamber, whose openings can only be holes in the scan
 CHAMBER_WIDTH = 2.0  # a chamber is this many times as wide as its widest opening
+RADIUS_GROWTH = 1.2  # from one ball that is tried in the chambers to the next
 BORE_CLEARANCE = 1.5  # radii; a bore is wider than the part of it that so few directions see through
 LINING_DEPTH = 0.04  # of the diagonal; bounds how wrong a ball can be behind a wall whose other face was not seen
 LINING_LINES = 14  # allowed in the shallow part of a lining: under the 29% that are open at the top of a half sphere
@@ -82,5 +83,5 @@ def _chambers(depths: Floats) -> Bools:
         sealed[spaces[depths > CHAMBER_WIDTH * radius]] = True
         sealed[spaces[rim]] = False
         chambers |= ndimage.binary_dilation(sealed[spaces], iterations=int(radius))
-        radius *= 1.2
+        radius *= RADIUS_GROWTH
     return chambers

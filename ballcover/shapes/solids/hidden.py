@@ -8,7 +8,7 @@ from ballcover.shapes.sampling import spread_directions
 from ballcover.shapes.solids.grid import Grid
 
 HIDDEN_SHARE = 0.3  # of all directions. A long gap between two walls stays open if it is half as wide as it is deep
-_DIRECTIONS = 64
+_DIRECTIONS = 64  # each takes one sweep of the grid, and a node counts them in one byte
 _BLURRING_ROUNDS = 6  # smooth the edges of single directions' shadows, over about a cell and a half
 
 

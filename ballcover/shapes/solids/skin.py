@@ -18,8 +18,9 @@ from ballcover.shapes.solids.grid import Grid
 
 _FRONT, _BACK, _MIXED = 1, 2, 4  # which sides of a piece face the outside
 _FLUSH = 2e-6  # diagonals between two faces that count as one
-_PROBES_A_SQUARE_CELL = 1.5
+_PROBES_A_SQUARE_CELL = 1.5  # of a piece's area: the grid knows of nothing finer than a cell
 _SMALLEST_PIECE = 1.0  # cells along its longest edge
+_LEADS = 0.4, 1.3  # cells ahead of a probe, where a node in sight is sought: first near, then farther
 
 
 def find_skin(tree: Tree, grid: Grid, outside: Bools, workers: Workers) -> Floats:
@@ -98,7 +99,7 @@ def _sees_outside(
 ) -> bool:
     """Whether the nearest node in sight is outside, of the cell ahead of the point. With none in sight, it is not."""
     local = scaled(minus(point, origin), 1 / cell)
-    for lead in (0.4, 1.3):
+    for lead in _LEADS:
         x, y, z = along(local, toward, lead)
         waiting, any_outside = 0, False
         for corner in range(8):
