@@ -102,7 +102,9 @@ def _keepers(lists: Lists, holders: Lists, costs: Floats, drop_supersets: bool) 
     filed = transpose(Lists.of(np.concatenate([[0], np.cumsum(~dropped)]), rarest[~dropped]), entry_count)
     order = np.argsort(lengths if drop_supersets else -lengths, kind="stable")
     keepers = np.arange(len(lengths))
-    scan = _Scan(order, filed, costs, rarest, np.full(entry_count, -1, np.int32), dropped, keepers, drop_supersets)
+    scan = _SubsetScan(
+        order, filed, costs, rarest, np.full(entry_count, -1, np.int32), dropped, keepers, drop_supersets
+    )
     yield COPY_WORK * len(lists.entries)
     done, allowance = 0, max(WORK_PER_INCIDENCE * len(lists.entries), SHORT_WORK)
     if filed.lengths @ holders.lengths > allowance:
@@ -116,7 +118,7 @@ def _keepers(lists: Lists, holders: Lists, costs: Floats, drop_supersets: bool) 
     return keepers
 
 
-class _Scan(NamedTuple):
+class _SubsetScan(NamedTuple):
     order: Ints  # in which lists take their turn as the larger one
     filed: Lists  # for each entry, the lists whose rarest entry it is
     costs: Floats
@@ -151,7 +153,7 @@ def _find_rarest(lists: Lists, frequency: Ints, rarest: Ints) -> None:
 
 
 @lean
-def _drop_dominated(lists: Lists, scan: _Scan, done: int, most_work: int) -> tuple[int, int]:
+def _drop_dominated(lists: Lists, scan: _SubsetScan, done: int, most_work: int) -> tuple[int, int]:
     """Go on through `scan.order`. Only a list that is still there can cause another to be dropped."""
     work = 0
     while done < len(scan.order) and work < most_work:
@@ -162,7 +164,7 @@ def _drop_dominated(lists: Lists, scan: _Scan, done: int, most_work: int) -> tup
 
 
 @inner
-def _compare_with_subsets(lists: Lists, scan: _Scan, large: int) -> int:
+def _compare_with_subsets(lists: Lists, scan: _SubsetScan, large: int) -> int:
     offsets, entries = lists
     work = 0
     for at in range(offsets[large], offsets[large + 1]):

@@ -40,7 +40,7 @@ _MEASURED |= {f"library_{kind}" for kind in ("geometries", "controllers", "nodes
 
 
 def read(data: bytes, name: str) -> Geometry:
-    document, scene = _Document(data, name), SceneBuilder(name)
+    document, scene = _Collada(data, name), SceneBuilder(name)
     unit = document.unit()
     meshes: dict[Element, Geometry | None] = {}
     with np.errstate(all="ignore"):
@@ -54,7 +54,7 @@ def read(data: bytes, name: str) -> Geometry:
     return replace(scene.merged(), unit=unit)
 
 
-class _Document:
+class _Collada:
     def __init__(self, data: bytes, name: str) -> None:
         self._name, self._root = name, parse_xml(data, name, comments=False)
         self._by_id: dict[tuple[str, str | None], Element] = {}

@@ -29,7 +29,7 @@ def read_mesh(geometry: Element, name: str) -> Geometry | None:
         has_lines = any(element.tag in ("lines", "linestrips") for element in mesh)
         return assemble.cloud(place, vertices) if len(vertices) and not has_lines else None
     assemble.check_coordinates(place, vertices, lambda vertex: f"vertex {vertex}")
-    parts = [part for element in surfaces for part in _Surface(element, vertices, place).triangles() if len(part)]
+    parts = [part for element in surfaces for part in _FaceList(element, vertices, place).triangles() if len(part)]
     return assemble.mesh(place, vertices, np.concatenate(parts)) if parts else None
 
 
@@ -37,7 +37,7 @@ def describe(element: Element) -> str:
     return f"{element.tag} {quote(element.get('id') or element.get('name') or '')}"
 
 
-class _Surface:
+class _FaceList:
     """One list of faces, where each corner is a run of indices of which one is the vertex's."""
 
     def __init__(self, element: Element, vertices: Floats, place: str) -> None:
