@@ -14,9 +14,9 @@ from ballcover.shapes.solids.solid import MeshSolid
 _CREASE_SLACK = 0.15  # tolerances by which the surface may reach into a ball while its place is chosen
 _SAME_CENTER = 0.1  # length scales
 _MEDIAL_SLACK = 0.02  # tolerances: how exactly a center is put on the medial axis
-_SIDE_PROBE = 1e-6  # diagonals off a face, to ask which side of it is inside
-_RETREATS = 3
-_ROWS_A_TASK = 256
+SIDE_PROBE = 1e-6  # diagonals off a face, to ask which side of it is inside
+_RETREATS = 3  # halvings of a depth, after which the ball stays on the surface
+_ROWS_A_TASK = 256  # fewer than usual, since each takes a dozen queries
 
 
 def medial_candidates(limit: RadiusLimit, count: int, rng: np.random.Generator, workers: Workers) -> Floats:
@@ -59,7 +59,7 @@ def _pole_balls(limit: RadiusLimit, poles: Floats) -> Floats:
 
 
 def _tangent_balls(limit: RadiusLimit, feet: Floats, normals: Floats) -> Floats:
-    normals = np.where(limit.solid.inside(feet + _SIDE_PROBE * normals)[:, None], normals, -normals)
+    normals = np.where(limit.solid.inside(feet + SIDE_PROBE * normals)[:, None], normals, -normals)
     depths = shrink(limit.solid.tree, feet, normals, limit.deepest(feet, normals), _CREASE_SLACK * limit.tolerance)
     # The far side reaches into the ball by the slack, so the medial axis is half of that nearer.
     centers = feet + np.maximum(depths - _CREASE_SLACK * limit.tolerance / 2, 0)[:, None] * normals

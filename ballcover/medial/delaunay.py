@@ -18,8 +18,8 @@ CORNERS = 8.0 * np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
 
 _ROUNDING = 4e-29  # squared and relative: twice what a sphere's determinant can be off by
 _CELLS_A_POINT = 8  # room at first; a surface mostly needs 7
-_ROUND_GROWTH = 4
-_POINTS_A_SLICE = 20_000
+_ROUND_GROWTH = 4  # of the points, from one round of insertion to the next
+_POINTS_A_SLICE = 20_000  # between which Ctrl-C is heard
 _NONE = -1
 _DONE, _IN_DOUBT, _FULL, _LOST = range(4)
 _NEXT_POINT, _USED_CELLS, _FREE_CELL, _LAST_CELL, _STAMP, _DOUBTS = range(6)

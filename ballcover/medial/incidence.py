@@ -13,9 +13,9 @@ from ballcover.shapes.queries.tree import Tree, squared_distance_to_box, tree_of
 from ballcover.shapes.queries.vectors import row, squared_distance
 
 _BYTES_AN_INCIDENCE = 8  # one int32 in each direction
-_ROWS_A_TASK = 4096
+_ROWS_A_TASK = 4096  # more than usual, since most balls hold few points
 _SCANNED_POINTS = 96  # a node this small is quicker to scan than to descend
-_ESTIMATE_BALLS = 1000
+_ESTIMATE_BALLS = 1000  # that are counted to refuse a hopeless size at once
 
 
 def build_instance(points: Floats, balls: Floats, workers: Workers = ALONE, name: str = "the shape") -> Instance:

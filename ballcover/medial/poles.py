@@ -11,9 +11,9 @@ from ballcover.medial.delaunay import CORNERS, triangulate
 from ballcover.shapes.sampling import spatial_order
 
 _JITTER = 1e-7  # diagonals: Qhull slows sharply on coplanar and cospherical points
-_FEWEST_POINTS = 5
+_FEWEST_POINTS = 5  # fewer make no more than one tetrahedron
 _QHULL_POINTS = 50_000  # Qhull triangulates this many in about the time that `triangulate` takes to compile
-_CELLS_A_TASK = 16_384
+_CELLS_A_TASK = 16_384  # which keeps numpy's temporary arrays small
 _FIRST_TRIES = 3  # Voronoi vertices asked about one at a time, before all that are left are asked at once
 
 

@@ -12,8 +12,9 @@ from ballcover.search.choose.sampled import shrunk
 from ballcover.search.family import ProblemFamily, finish
 from ballcover.search.fewest import Fewest
 from ballcover.search.problem import Start
-from ballcover.search.strategy import FINE, Strategy, sample_problem
+from ballcover.search.strategy import Strategy, sample_problem
 from ballcover.search.tightest import Tightest
+from ballcover.search.tuning import FINE
 
 _PAPERS_SOLVERS = "greedy", "shuffled", "reweighted"
 _FEW_POINTS = 100_000  # up to these, swap search and bounds take the paper's instance too

@@ -17,6 +17,7 @@ from ballcover.medial.candidates import medial_candidates
 from ballcover.medial.offset import is_hidden, sample_offset
 from ballcover.medial.radius_limit import FLOOR_CLEARANCE, Offset, RadiusLimit
 from ballcover.proof.gap import find_gap
+from ballcover.search import tuning
 from ballcover.search.choose.blocks import as_balls, build_blocks, count_touching
 from ballcover.search.problem import Problem
 from ballcover.shapes.cutting import halved_for_balls
@@ -27,13 +28,11 @@ from ballcover.shapes.solids.solid import MeshSolid
 
 Returned = TypeVar("Returned")
 
-_PILOT_CANDIDATES = 500
-_PILOT_WITNESSES = 3000
 _OVERLAP = 1.4  # how many times a good cover holds the average surface point
 _HIDDEN_SHARE = 0.02  # of the candidates: when more are stopped by a hidden face, the offset pays for its time
 _OFFSET_REUSE = 1.12  # an offset serves tolerances up to this many times its own
 _CAPPED_REUSE = 1.3  # capped candidates serve tolerances within this factor of their own
-_CANDIDATES_A_SLICE = 3000
+_CANDIDATES_A_SLICE = 3000  # between which the stopping rule is heard
 
 
 class Fit(NamedTuple):
@@ -116,7 +115,7 @@ class ProblemFamily:
         rise = np.minimum(limit.tolerance, balls[:, 3])
         shares = math.pi * rise * (2 * balls[:, 3] - rise) / max(target.area, 1e-300)
         # That holds where the surface is flat. A ball that hugs it covers more, which a count of witnesses shows.
-        witnesses = target.sample(_PILOT_WITNESSES, np.random.default_rng(0))[0]
+        witnesses = target.sample(tuning.PILOT_WITNESSES, np.random.default_rng(0))[0]
         held = count_touching(build_blocks(as_balls(witnesses[spatial_order(witnesses)])), balls)
         shares = np.maximum(shares, np.where(held >= 5, held / len(witnesses), 0))
         # The smallest candidates are seldom chosen.
@@ -145,8 +144,8 @@ class ProblemFamily:
         return limit.capped(balls[drawn <= max(enough, count + _CANDIDATES_A_SLICE)])
 
     def _pilot(self, limit: RadiusLimit) -> Floats:
-        balls = finish(self.candidates(limit, _PILOT_CANDIDATES))
-        balls = balls[:: len(balls) // _PILOT_CANDIDATES or 1]
+        balls = finish(self.candidates(limit, tuning.PILOT_CANDIDATES))
+        balls = balls[:: len(balls) // tuning.PILOT_CANDIDATES or 1]
         return balls[balls[:, 3] >= FLOOR_CLEARANCE * limit.length_scale]
 
     def with_offset(self, problem: Problem, lead: float = 1.0, always: bool = False) -> Problem:
@@ -157,7 +156,7 @@ class ProblemFamily:
         if not (self._offset and 1 <= tolerance / self._offset.tolerance <= _OFFSET_REUSE):
             pilot = self._pilot(limit)
             hidden = is_hidden(solid, pilot[pilot[:, 3] > 1.001 * tolerance, :3], tolerance).sum()
-            if not (always or hidden > _HIDDEN_SHARE * _PILOT_CANDIDATES):
+            if not (always or hidden > _HIDDEN_SHARE * tuning.PILOT_CANDIDATES):
                 return problem
             points, spacing = sample_offset(solid, lead * tolerance, self.rng, self.workers)
             if not len(points):

@@ -5,29 +5,17 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
+from ballcover.search import tuning
 from ballcover.search.choose.sampled import ROUGH_MARGIN, SampledProblem
 from ballcover.search.choose.swap import BallSwaps
 from ballcover.search.family import ProblemFamily
 from ballcover.search.problem import Problem, Start
 from ballcover.search.relax.repair import repair
-from ballcover.search.strategy import COARSE, FINE, Density, Strategy, sample_problem
-from ballcover.search.thin import attempt
+from ballcover.search.strategy import Strategy, sample_problem
 from ballcover.search.thin.thinning import Thinning
+from ballcover.search.tuning import COARSE, FINE
 
-# Over the whole surface. A large cover gets more for each ball, because attempts will come by each one less often.
-_SWAPS_A_BALL = Density(0.125, 40, 120)
-_TRIAL_DIVISOR = 8  # times fewer swaps come first, to learn where holes gather
-_SWAPS_A_SLICE = 5000
-_REPAIR_ROUNDS = 6
-_HOLE_SPACING = 0.5  # length scales
-_LARGE = 3000  # balls; a first cover by more waits for no offset, and for one round of repairs alone
-_FIRST_ROUNDS = 3
-_FIRST_SWAPS = 50  # take no time, and mend greedy's worst where there are few balls
-_COARSE_POLES = Density(30, 3000, 600_000)  # samples of a cloud: fewer have no poles in its thin parts
-_SEAM_ROUNDS = (-0.03, 60), (-0.11, 60), (-0.18, 200), (-0.23, 200)  # margins in length scales, and swaps a ball
-_NO_SLACK = 0.003  # of the balls: when a repair adds more, a lower margin is of no use
-_DEFAULT_ATTEMPTS = 150
-_DEFAULT_WORK = 400_000_000  # ends a default run sooner where each attempt is dear
+_SWAPS_A_SLICE = 5000  # between which the stopping rule is heard
 
 
 class Fewest(Strategy):
@@ -35,7 +23,7 @@ class Fewest(Strategy):
         super().__init__(family)
         self.problem, self._plain = family.plain_problem(tolerance), plain
         self._start = start(self.problem)
-        self._large = self.problem.estimate > _LARGE
+        self._large = self.problem.estimate > tuning.LARGE
 
     def steps(self) -> Iterator[None]:
         if not self._large:
@@ -61,15 +49,15 @@ class Fewest(Strategy):
     def _swap_seams(self, balls: Floats) -> Generator[None, None, tuple[SampledProblem, Floats]]:
         """Swap around the start, and leave ever more for relaxing to close, with the slack at the start's edges."""
         sampled = yield from sample_problem(self.family, self.problem, len(balls), FINE, ROUGH_MARGIN)
-        holes = self.problem.holes(self._start, _HOLE_SPACING)
-        for margin, swaps_a_ball in _SEAM_ROUNDS:
+        holes = self.problem.holes(self._start)
+        for margin, swaps_a_ball in tuning.SEAM_ROUNDS:
             seams = sampled.beyond(self.problem.limit, self._start, holes, margin)
             search = seams.greedy(self.family.draw_seed())
             swaps = self._allowed(swaps_a_ball * len(search.current))
             rough = np.vstack([self._start, seams.candidates[(yield from _run(search, swaps))]])
-            found = yield from self._repair(sampled, rough, _REPAIR_ROUNDS, patient=True)
+            found = yield from self._repair(sampled, rough, tuning.LATER_REPAIRS, patient=True)
             balls, self.iterations = min(found, balls, key=len), self.iterations + swaps
-            if len(found) > (1 + _NO_SLACK) * len(rough):
+            if len(found) > (1 + tuning.NO_SLACK) * len(rough):
                 break
             yield
         return sampled, balls
@@ -79,31 +67,33 @@ class Fewest(Strategy):
 
     def _swap_everywhere(self, balls: Floats) -> Generator[None, None, tuple[SampledProblem, Floats]]:
         sampled = yield from sample_problem(self.family, self.problem, len(balls), FINE, ROUGH_MARGIN)
-        swaps = self._allowed(_SWAPS_A_BALL.count(len(balls)) * len(balls))
-        rough = yield from self._swap(sampled, balls, swaps // _TRIAL_DIVISOR)
+        swaps = self._allowed(tuning.SWAPS_A_BALL.count(len(balls)) * len(balls))
+        rough = yield from self._swap(sampled, balls, swaps // tuning.TRIAL_DIVISOR)
         sampled = with_holes_of(self.problem, sampled, rough)
         rough = yield from self._swap(sampled, balls, swaps)
-        fewer = yield from self._repair(sampled, rough, _REPAIR_ROUNDS)
+        fewer = yield from self._repair(sampled, rough, tuning.LATER_REPAIRS)
         self.iterations += swaps
         return sampled, fewer
 
     def _thin(self, sampled: SampledProblem, balls: Floats) -> Iterator[None]:
         thinning = Thinning(self.family, self.problem, sampled, balls)
         while len(thinning.balls) > 1:
-            self.effort += max(1 / min(_DEFAULT_ATTEMPTS, 2 * len(balls)), thinning.advance() / _DEFAULT_WORK)
-            self.iterations += attempt.SWAPS
+            self.effort += max(1 / min(tuning.FEWEST_ATTEMPTS, 2 * len(balls)), thinning.advance() / tuning.FEWEST_WORK)
+            self.iterations += tuning.ATTEMPT_SWAPS
             self.offer(thinning.balls, self.problem.limit.tolerance)
             yield
 
     def _greedy(self) -> Generator[None, None, tuple[SampledProblem, Floats]]:
-        samples = COARSE if self.problem.limit.solid.tree.of_triangles else COARSE._replace(candidates=_COARSE_POLES)
+        samples = (
+            COARSE if self.problem.limit.solid.tree.of_triangles else COARSE._replace(candidates=tuning.COARSE_POLES)
+        )
         sampled = yield from sample_problem(self.family, self.problem, self.problem.estimate, samples, ROUGH_MARGIN)
         rest, start = sampled, self._start
         if len(start):
-            rest = sampled.beyond(self.problem.limit, start, self.problem.holes(start, _HOLE_SPACING), ROUGH_MARGIN)
+            rest = sampled.beyond(self.problem.limit, start, self.problem.holes(start), ROUGH_MARGIN)
         search = rest.greedy(self.family.draw_seed())
-        rough = np.vstack([start, rest.candidates[(yield from _run(search, _FIRST_SWAPS))]])
-        return sampled, (yield from self._repair(sampled, rough, 1 if self._large else _FIRST_ROUNDS))
+        rough = np.vstack([start, rest.candidates[(yield from _run(search, tuning.FIRST_SWAPS))]])
+        return sampled, (yield from self._repair(sampled, rough, 1 if self._large else tuning.FIRST_REPAIRS))
 
     def _repair(
         self, sampled: SampledProblem, rough: Floats, rounds: int, patient: bool = False
@@ -129,5 +119,5 @@ def _run(search: BallSwaps, swaps: int) -> Generator[None, None, Ints]:
 
 def with_holes_of(problem: Problem, sampled: SampledProblem, balls: Floats) -> SampledProblem:
     """Holes gather on creases and tips, which even samples miss, so they make good witnesses."""
-    holes = problem.holes(balls, _HOLE_SPACING)
+    holes = problem.holes(balls)
     return SampledProblem.of(problem.limit, np.vstack([sampled.witnesses, holes]), sampled.candidates, ROUGH_MARGIN)

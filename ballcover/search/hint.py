@@ -10,7 +10,8 @@ from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.search.family import ProblemFamily, finish
 from ballcover.search.problem import Problem
 from ballcover.search.search import Search
-from ballcover.search.strategy import Density, Samples, sample_problem
+from ballcover.search.strategy import sample_problem
+from ballcover.search.tuning import Density, Samples
 from ballcover.shapes.frame import at_unit_scale
 from ballcover.shapes.queries.rays import blocked
 from ballcover.shapes.queries.tree import triangles_of
@@ -22,9 +23,9 @@ from ballcover.shapes.solids.hidden import HIDDEN_SHARE
 WRAP_HINT = "is hollow; if nothing has to get inside, --solid wrap would take about half the balls or fewer"
 
 _FEWEST_BALLS = 6  # below these, half as many are not worth a word
-_PROBES, _RAYS = 120, 20
+_PROBES, _RAYS = 120, 20  # enough to tell a quarter of the surface from none
 _HOLLOW_SHARE = 0.25  # of the surface: where less faces hidden space, the wrap cannot halve the count
-_COARSE_NODES = 40_000
+_COARSE_NODES = 40_000  # of the trial wrap's grid: a hint must cost little beside the cover
 _TRIAL = Samples(Density(8, 2000, 20_000), Density(2, 600, 4000))
 _WORTH_SAYING = 0.53  # of the count
 _GREEDY_EXCESS = 1.33  # balls that greedy takes, for each that a search ends with

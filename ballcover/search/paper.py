@@ -13,12 +13,13 @@ from ballcover.medial.clearance import clearances
 from ballcover.medial.incidence import build_instance
 from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.medial.uncovered import greedy_cover, points_outside
+from ballcover.search import tuning
 from ballcover.search.choose.blocks import held_by
 from ballcover.search.choose.sampled import ROUGH_MARGIN, shrunk
 from ballcover.search.family import ProblemFamily
 from ballcover.search.fewest import with_holes_of
 from ballcover.search.relax.repair import repair
-from ballcover.search.strategy import COARSE, FINE, Samples, Strategy, sample_problem
+from ballcover.search.strategy import Strategy, sample_problem
 from ballcover.setcover.instance import Instance
 from ballcover.setcover.reductions import drop_redundant
 from ballcover.setcover.search import tie_order
@@ -30,8 +31,6 @@ from ballcover.shapes.solids.solid import Solid
 
 _DEFAULT_SLICES = 60  # of the solver's work, some 20 ms each
 _FIRST_SLICES = 4  # of a round; each round has twice as many as the one before
-_REPAIR_ROUNDS = 4
-_SAMPLES = Samples(FINE.witnesses, COARSE.candidates._replace(a_ball=20))
 _SURELY_HELD = 1e-6  # diagonals: more than a float32 scan can be off by
 
 
@@ -91,7 +90,7 @@ class OnWitnesses(_Stored):
 
     def steps(self) -> Iterator[None]:
         family, problem, slices = self.family, self._problem, 0
-        sampled = yield from sample_problem(family, problem, problem.estimate, _SAMPLES, ROUGH_MARGIN)
+        sampled = yield from sample_problem(family, problem, problem.estimate, tuning.STORED, ROUGH_MARGIN)
         for round_number in count():
             held = shrunk(sampled.candidates, sampled.margin - _SURELY_HELD)
             solver = self._solver(build_instance(sampled.witnesses, held, family.workers, family.shape.geometry.name))
@@ -101,7 +100,7 @@ class OnWitnesses(_Stored):
                     solution, slices = self._slice(solver, self.iterations + solution.iterations), slices + 1
                     yield
             rough = sampled.candidates[solution.sets]
-            rounds = _REPAIR_ROUNDS if round_number else 1
+            rounds = tuning.SOLVER_REPAIRS if round_number else 1
             problem, balls = yield from repair(problem, sampled, rough, rounds, family.workers)
             self.offer(balls, problem.limit.tolerance)
             self.greedy_size = self.greedy_size or len(balls)

@@ -15,9 +15,11 @@ from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.queries.tree import points_of, tree_of_points
 from ballcover.shapes.sampling import Sampler, one_per_cell
 
-# Lengths are in tolerances.
+HOLE_SPACING = 0.5  # length scales: holes any nearer to each other are closed by the same ball
+ROUNDING = 1e-12  # diagonals added to a radius that just reaches a point
+# The other lengths are in tolerances.
 _PROOF_RESERVE = 0.004  # left unused by a split ball, so that a later check can confirm it at finite precision
-_PROOF_PRECISION = 0.005
+_PROOF_PRECISION = 0.005  # of a split ball's radius: finer takes many more cells
 _LEAST_GAIN = 1e-6  # over the plain radius, for a ball to be worth splitting
 _PROOF_BUDGET = 10_000_000  # work, after which a ball falls back to its plain radius
 _BALLS_A_SLICE = 16  # for each thread
@@ -35,13 +37,13 @@ class Problem:
     limit: RadiusLimit
     estimate: float  # balls in a cover, roughly
 
-    def holes(self, balls: Floats, spacing: float, focus: Floats | None = None) -> Floats:
-        """The deepest uncovered point in each cell of `spacing` length scales. None proves that there is no gap."""
+    def holes(self, balls: Floats, focus: Floats | None = None) -> Floats:
+        """The deepest uncovered point in each cell of a grid. None proves that there is no gap."""
         peaks = scan(self.target.tree, balls, 0.0, focus, self.limit.resolution).peaks
         order = np.argsort(-peaks.excess, kind="stable")[: np.count_nonzero(peaks.excess > 0)]
         if peaks.excess[0] <= 0:
             return np.empty((0, 3))
-        return peaks.points[order][one_per_cell(peaks.points[order], spacing * self.limit.length_scale)]
+        return peaks.points[order][one_per_cell(peaks.points[order], HOLE_SPACING * self.limit.length_scale)]
 
     def prove(self, balls: Floats, workers: Workers = ALONE) -> Proof:
         """Cut each ball down to one whose overshoot is proved."""

@@ -3,16 +3,15 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from ballcover.search import tuning
 from ballcover.search.bisection import Bracket
 from ballcover.search.family import ProblemFamily
 from ballcover.search.problem import Problem
-from ballcover.search.strategy import COARSE, FINE, Samples
+from ballcover.search.tuning import COARSE, FINE, Samples
 
 _FEW = 8  # balls, up to which they often gain by leaving the solid, as one ball does in the hole of a ring
 _COARSE = 0.025  # diagonals of tolerance, above which a stalled search gains by reaching past concave edges
 _OFFSET_LEAD = 0.93  # an offset is made for less than the tolerance, which is about to fall
-_SWAPS_A_BALL = 10, 60  # on coarse samples, and on fine ones
-_MOST_SWAPS = 100_000
 
 
 class Fineness(NamedTuple):
@@ -23,7 +22,7 @@ class Fineness(NamedTuple):
 class Stages:
     def __init__(self, family: ProblemFamily, count: int) -> None:
         self.family, self.bracket, self._count = family, Bracket.of(family, count), count
-        coarse, fine = (min(each * max(count, 50), _MOST_SWAPS) for each in _SWAPS_A_BALL)
+        coarse, fine = (min(each * max(count, 50), tuning.STAGE_SWAPS) for each in tuning.STAGE_SWAPS_A_BALL)
         self.coarse, self.fine = Fineness(COARSE, coarse), Fineness(FINE, fine)
         self._stalled = count <= _FEW
         self._plain = not self._stalled  # many balls on an offset are slow to prove, so the first cover has none

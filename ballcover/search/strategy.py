@@ -10,6 +10,7 @@ from ballcover.base.arrays import Floats
 from ballcover.search.choose.sampled import SampledProblem, with_room
 from ballcover.search.family import ProblemFamily
 from ballcover.search.problem import Problem
+from ballcover.search.tuning import Samples
 
 
 class Best(NamedTuple):
@@ -36,26 +37,6 @@ class Strategy:
         balls = with_room(balls)
         if self.best is None or (tolerance, len(balls)) < (self.best.tolerance, len(self.best.balls)):
             self.best = Best(balls, tolerance)
-
-
-class Density(NamedTuple):
-    """How many of something to draw."""
-
-    a_ball: float
-    fewest: int
-    most: int
-
-    def count(self, balls: float) -> int:
-        return int(np.clip(self.a_ball * balls, self.fewest, self.most))
-
-
-class Samples(NamedTuple):
-    witnesses: Density
-    candidates: Density
-
-
-COARSE = Samples(Density(25, 3000, 3_000_000), Density(6, 500, 600_000))
-FINE = Samples(Density(100, 8000, 3_000_000), Density(50, 5000, 600_000))
 
 
 def sample_problem(

@@ -12,34 +12,22 @@ from ballcover.base.arrays import Floats
 from ballcover.proof.gap import find_gap
 from ballcover.proof.overshoot import CHECK_RESERVE, find_overshoot
 from ballcover.proof.scan import scan
+from ballcover.search import tuning
 from ballcover.search.bisection import WIDEST_TOLERANCE, finest_tolerance
 from ballcover.search.choose.sampled import MARGIN, ROUGH_MARGIN, SampledProblem, shrunk, with_room
 from ballcover.search.family import ProblemFamily
-from ballcover.search.problem import Problem
+from ballcover.search.problem import ROUNDING, Problem
 from ballcover.search.relax.relaxation import MovingBalls, Tuning
 from ballcover.search.relax.repair import repair
 from ballcover.search.sketch.cover import sketch
 from ballcover.search.stages import Fineness, Stages
-from ballcover.search.strategy import FINE, Best, Strategy, sample_problem
-from ballcover.search.thin import attempt
+from ballcover.search.strategy import Best, Strategy, sample_problem
 from ballcover.search.thin.thinning import Thinning
+from ballcover.search.tuning import FINE
 
-_MOST_SKETCHED = 16  # balls: the work grows with their square; beyond these, the general search is as quick
-_BRACKET_STEPS = 4
-_AIMS = 0.06, 0.03, 0.015, 0.007, 0.003  # shares of the tolerance that polishing tries in turn to take off
-_BOLDEST_AIM = 0.5  # the aim doubles, up to this, while it is met with less than _NO_GAP tolerances to make up
-_NO_GAP = 0.01
-_POLISH_STEPS = 8
-_ROUNDING = 1e-12  # diagonals
-_ENCLOSING_STEPS = 1000
-_POLISHING = Tuning(goal=0.0, until_covered=False)
+_ENCLOSING_STEPS = 1000  # the last moves the center by a thousandth of the radius
+_POLISHING = Tuning(goal=0.0, until_covered=False)  # evens out the peaks, as the worst decides the tolerance
 _GAP_PRECISION = 2e-4  # tolerances
-_STEPS_DOWN = 0.005, 0.04  # range of the share by which the tolerance is lowered for thinning
-_PATIENCE = 1.5  # attempts a ball, before a step down is given up
-_LEAST_PATIENCE = 10
-_REPAIR_ROUNDS = 3
-_DEFAULT_ATTEMPTS = 100
-_DEFAULT_WORK = 300_000_000
 
 
 class Tightest(Strategy):
@@ -57,19 +45,19 @@ class Tightest(Strategy):
         for stage in self._stages.opening(lambda: self._tolerance):
             self.family = self._stages.family
             yield from self._close_in(stage)
-        step = _STEPS_DOWN[1] / 2
+        step = tuning.STEPS_DOWN[1] / 2
         while self._own and self._tolerance > 2 * self._finest:
             reached = yield from self._step_down(self._own.balls, (1 - step) * self._tolerance)
             if not reached and self._stages.widen(self._tolerance):
-                yield from self._polish(self._own.balls, self._tolerance, _AIMS[1:])
+                yield from self._polish(self._own.balls, self._tolerance, tuning.AIMS[1:])
                 yield from self._close_in(self._stages.fine)
-            step = float(np.clip(step * (1.5 if reached else 0.6), *_STEPS_DOWN))
+            step = float(np.clip(step * (1.5 if reached else 0.6), *tuning.STEPS_DOWN))
             self._count_attempt(0)
             yield
 
     def _sketch(self) -> Iterator[None]:
         family, solid = self.family, self.family.shape.solid
-        if self._count > _MOST_SKETCHED or not solid.tree.of_triangles or family.limit.max_radius < np.inf:
+        if self._count > tuning.MOST_SKETCHED or not solid.tree.of_triangles or family.limit.max_radius < np.inf:
             return
         if found := sketch(solid, family.shape.target, self._count, family.rng.spawn(1)[0], family.workers):
             self.offer(found.balls, CHECK_RESERVE * found.tolerance + self._finest)
@@ -80,20 +68,20 @@ class Tightest(Strategy):
         problem = self._stages.problem(tolerance)
         sampled = yield from sample_problem(self.family, problem, self._count, FINE, MARGIN)
         start = problem.limit.capped(shrunk(balls, self._tolerance - tolerance))
-        problem, balls = yield from repair(problem, sampled, start, _REPAIR_ROUNDS, self.family.workers)
+        problem, balls = yield from repair(problem, sampled, start, tuning.STEP_REPAIRS, self.family.workers)
         thinning = Thinning(self.family, problem, sampled, balls)
-        for _ in range(int(_PATIENCE * self._count) + _LEAST_PATIENCE):
+        for _ in range(int(tuning.STEP_ATTEMPTS_A_BALL * self._count) + tuning.STEP_ATTEMPTS):
             if len(thinning.balls) <= self._count:
                 self._keep(problem, thinning.balls, tolerance)
-                yield from self._polish(thinning.balls, tolerance, _AIMS[1:])
+                yield from self._polish(thinning.balls, tolerance, tuning.AIMS[1:])
                 return True
             self._count_attempt(thinning.advance())
             yield
         return False
 
     def _count_attempt(self, work: int) -> None:
-        self.iterations += attempt.SWAPS
-        self.effort += max(1 / min(_DEFAULT_ATTEMPTS, 3 * self._count), work / _DEFAULT_WORK)
+        self.iterations += tuning.ATTEMPT_SWAPS
+        self.effort += max(1 / min(tuning.TIGHTEST_ATTEMPTS, 3 * self._count), work / tuning.TIGHTEST_WORK)
 
     def _try_enclosing_ball(self) -> Generator[None, None, None]:
         """The least ball around the shape is the answer for a ring or a cup, and far from every medial one."""
@@ -103,7 +91,7 @@ class Tightest(Strategy):
             overshoot = float(find_overshoot(limit.solid, ball).bounds[0])
             self._tolerance = CHECK_RESERVE * overshoot + self._finest
             self._adopt(ball, self._tolerance)
-            yield from self._polish(ball, self._tolerance, _AIMS)
+            yield from self._polish(ball, self._tolerance, tuning.AIMS)
 
     def _close_in(self, stage: Fineness) -> Generator[None, None, None]:
         """Find a tolerance at which the count covers the witnesses, and polish those balls."""
@@ -112,7 +100,7 @@ class Tightest(Strategy):
         if self._own:
             bracket.high = self._tolerance
             bracket.reopen()
-        while not (found or self._own) or (steps < _BRACKET_STEPS and not bracket.closed):
+        while not (found or self._own) or (steps < tuning.BRACKET_STEPS and not bracket.closed):
             tolerance, steps = bracket.tolerance, steps + 1
             problem = self._stages.problem(tolerance)
             sampled = yield from sample_problem(self.family, problem, self._count, samples, 0.0)
@@ -121,14 +109,14 @@ class Tightest(Strategy):
             found = (balls, tolerance) if len(balls) <= self._count else found
             yield
         if found:
-            yield from self._polish(*found, _AIMS)
+            yield from self._polish(*found, tuning.AIMS)
         self.iterations += swaps * steps
         # With capped radii, growing need not close the holes. Then only a cover that was patched is one.
         while self._own is None:
             problem = self._stages.problem(bracket.tolerance)
             sampled = yield from sample_problem(self.family, problem, self._count, FINE, ROUGH_MARGIN)
             rough = self._swap(sampled, swaps)
-            problem, balls = yield from repair(problem, sampled, rough, _REPAIR_ROUNDS, self.family.workers)
+            problem, balls = yield from repair(problem, sampled, rough, tuning.STEP_REPAIRS, self.family.workers)
             if len(balls) <= self._count:
                 self._keep(problem, balls, problem.limit.tolerance)
             else:
@@ -151,15 +139,15 @@ class Tightest(Strategy):
                 aimed = problem.limit.tolerance
                 start = problem.limit.capped(shrunk(balls, tolerance - aimed))
                 relaxation = MovingBalls(problem.target.tree, problem.limit, start, len(balls))
-                relaxation.run(_POLISH_STEPS, _POLISHING)
+                relaxation.run(tuning.POLISH_STEPS, _POLISHING)
                 balls, tolerance = (yield from problem.proving(relaxation.balls, self.family.workers)).balls, aimed
-                growth = find_gap(problem.target.tree, balls, _GAP_PRECISION * aimed).size + _ROUNDING
+                growth = find_gap(problem.target.tree, balls, _GAP_PRECISION * aimed).size + ROUNDING
                 self._keep(problem, problem.limit.capped(shrunk(balls, -growth)), aimed + growth)
                 yield
                 before, needed = needed, aimed + growth
                 if needed > (1 - least_aim / 2) * before:
                     break
-                aim = min(2 * aim, _BOLDEST_AIM) if growth < _NO_GAP * aimed else least_aim
+                aim = min(2 * aim, tuning.BOLDEST_AIM) if growth < tuning.AIM_MET * aimed else least_aim
 
     def _keep(self, problem: Problem, balls: Floats, tolerance: float) -> None:
         if tolerance >= self._tolerance or scan(problem.target.tree, balls).worst > 0:
@@ -183,4 +171,4 @@ def _enclosing_ball(points: Floats) -> Floats:
     center = (sample.min(axis=0) + sample.max(axis=0)) / 2
     for step in range(20, 20 + _ENCLOSING_STEPS):
         center = center + (sample[((sample - center) ** 2).sum(axis=1).argmax()] - center) / step
-    return np.array([[*center, np.linalg.norm(points - center, axis=1).max() + _ROUNDING]])
+    return np.array([[*center, np.linalg.norm(points - center, axis=1).max() + ROUNDING]])

@@ -11,7 +11,7 @@ from numba.cpython.unsafe import numbers
 from ballcover.base.arrays import Bools, Floats, Ints
 from ballcover.base.kernels import inner, lean
 
-_WIDTH = 32
+_WIDTH = 32  # the bits of a mask
 _BOUND_PADDING = 1e-6  # diagonals: more than float32 loses on a block's bounding ball
 
 trailing_zeros: Any = numbers.trailing_zeros

@@ -14,7 +14,7 @@ from ballcover.shapes.queries.nearest import nearest
 
 _LEAST_SHARE = 0.1  # of the balls expected; a smaller lattice is not worth its seams
 _LEAST_BALLS = 15  # on a sheet: with fewer, its seams cost more than its pattern saves
-_LEAST_IN_A_ROW = 8
+_LEAST_IN_A_ROW = 8  # a shorter row is mostly ends, and wastes more than a search
 _LEAST_AREA = 150  # square tolerances of a face, which hold about that many balls
 _RESERVE = 0.004  # tolerances by which the rows overlap, against rounding and a face that is not quite flat
 _FIRST_SPACINGS = np.linspace(0.84, 0.99, 11)  # of the widest that covers a crease

@@ -15,7 +15,7 @@ _RATIOS = np.array([(1, 1), (7, 6), (5, 4), (4, 3), (3, 2), (2, 1)])
 _PERIOD = 12  # discs: enough to see every way in which two rows meet
 _PHASES = np.array([0.0, 0.5])  # of 1/q of the spacing before
 _AREA_A_DISC = 2.3  # squared radii: what later rows are expected to reach; a hexagonal lattice has 2.6
-_BEAM = 6
+_BEAM = 6  # sequences of rows that are kept
 
 
 class Row(NamedTuple):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
+from ballcover.medial.candidates import SIDE_PROBE
 from ballcover.medial.radius_limit import WIDEST
 from ballcover.medial.shrinking import shrink
 from ballcover.shapes.queries.nearest import nearest
@@ -13,10 +14,9 @@ from ballcover.shapes.queries.tree import triangles_of
 from ballcover.shapes.sampling import triangle_normals, unit_vectors
 from ballcover.shapes.solids.solid import Solid
 
-_SAMPLES = 4000
+_SAMPLES = 4000  # a sheet too small for them to find holds too few balls
 _LEAST_SAMPLES = 6  # on a face or a sheet
 _SAME_PLANE = 1e-4  # of a normal, and in diagonals: far more than an STL's rounding
-_SIDE_PROBE = 1e-6  # diagonals off a face
 _BLUNTEST = 0.9  # cosine between the normals; flatter creases are the facets of a curved face
 _PADDING = 3  # spacings of the samples
 
@@ -69,15 +69,15 @@ def _tangent_balls(solid: Solid, least_on_a_face: float) -> _TangentBalls:
     faces = _groups(_plane_keys(feet, normals))
     flat = np.bincount(faces)[faces] >= least_on_a_face
     feet, items, normals = feet[flat], items[flat], normals[flat]
-    front, back = (solid.inside(feet + side * _SIDE_PROBE * normals) for side in (1, -1))
+    front, back = (solid.inside(feet + side * SIDE_PROBE * normals) for side in (1, -1))
     normals[back] *= -1
     bare = ~(front | back)  # a face with no thickness is its own sheet
-    centers = feet + shrink(solid.tree, feet, normals, np.where(bare, 0, WIDEST), _SIDE_PROBE)[:, None] * normals
-    other = nearest(solid.tree, centers + 10 * _SIDE_PROBE * normals)
+    centers = feet + shrink(solid.tree, feet, normals, np.where(bare, 0, WIDEST), SIDE_PROBE)[:, None] * normals
+    other = nearest(solid.tree, centers + 10 * SIDE_PROBE * normals)
     other_normals = triangle_normals(triangles[other.items])
     facing = np.einsum("ij,ij->i", other_normals, unit_vectors(centers - other.points))
     other_normals = np.where(bare[:, None], -normals, other_normals * np.sign(facing)[:, None])
-    kept = bare | ((front != back) & (np.abs(facing) > 1 - _SIDE_PROBE))  # not at the edge of the other face
+    kept = bare | ((front != back) & (np.abs(facing) > 1 - SIDE_PROBE))  # not at the edge of the other face
     kept &= np.einsum("ij,ij->i", normals, other_normals) < _BLUNTEST
     found = centers, np.stack([feet, other.points], 1), np.stack([normals, other_normals], 1), triangles[items]
     return _TangentBalls._make(field[kept] for field in found)

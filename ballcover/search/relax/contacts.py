@@ -26,7 +26,7 @@ from ballcover.shapes.queries.winding import winding_number
 
 SLOTS = 9  # constraints a ball: the two caps, and enough contacts to wedge it
 VALUE, FORCE = 3, 4  # columns of a constraint after its direction
-_CAPS = 2
+_CAPS = 2  # the first slots: the max radius and the floor
 _NONE = -1
 _SAME_CONTACT = 0.997  # cosine between two contacts that count as one
 _OFFSET_SLOP = 0.005  # tolerances: the samples of the offset are no more exact than this

@@ -13,10 +13,10 @@ from ballcover.proof.pieces import Peaks
 from ballcover.search.relax.contacts import FORCE, SLOTS, VALUE
 from ballcover.shapes.queries.vectors import dot, length, minus, put_row, row, scaled, squared_distance
 
-_CONSTRAINTS_A_BALL = 32
+_CONSTRAINTS_A_BALL = 32  # room for peaks; the highest come first
 _VALUE, _FORCE, _GAIN = range(3)
 _FULL_SWEEP_EVERY = 4  # sweeps; the others skip what exerts no force
-_OVER_RELAXATION = 1.4
+_OVER_RELAXATION = 1.4  # speeds up coordinate ascent, which converges below 2
 
 
 class CoverageConstraints(NamedTuple):

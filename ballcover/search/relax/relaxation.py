@@ -16,8 +16,8 @@ from ballcover.shapes.queries.tree import Tree
 from ballcover.shapes.queries.vectors import length, row
 
 _WORK_A_PROBE = 250  # in the scan's tests
-_WORK_A_PEAK = 8
-_STEPS_A_SIDE_TEST = 6
+_WORK_A_PEAK = 8  # likewise
+_STEPS_A_SIDE_TEST = 6  # in a cloud: the test is dear, and a center that has left is put back
 
 
 class Tuning(NamedTuple):

@@ -11,17 +11,14 @@ from ballcover.base.limits import MAX_BALLS
 from ballcover.base.workers import Workers
 from ballcover.medial.candidates import candidates_at
 from ballcover.medial.radius_limit import RadiusLimit
+from ballcover.search import tuning
 from ballcover.search.choose.sampled import SampledProblem, with_room
 from ballcover.search.problem import Problem, Proof
 from ballcover.search.relax.relaxation import MovingBalls, Tuning
 from ballcover.shapes.sampling import one_per_cell
 
-_HOLE_SPACING = 0.5  # length scales
 _TRUSTED_ROUNDS = 3  # of patching with estimated radii, before only radii that need no splitting are used
-_STEPS_A_ROUND = 5
-_TUNING = Tuning()
 _PATIENT = Tuning(goal=0.01, momentum=0.85)  # passes slack along whole rows of balls
-_PATIENT_SLICES = 5
 _FILLED_SHARE = 1 / 8  # of the holes, the deepest: a ball there often lets its neighbours close the others
 _FILLED_SPACING = 8  # length scales between them
 
@@ -32,15 +29,15 @@ def repair(
     """Return the problem, with what the proofs taught about its offset, and a proved cover."""
     for left in range(rounds - 1, -1, -1):
         relaxation = MovingBalls(problem.target.tree, problem.limit, balls, len(balls))
-        for _ in range(_PATIENT_SLICES if patient else 1):
-            covered = relaxation.run(_STEPS_A_ROUND, _PATIENT if patient else _TUNING)
+        for _ in range(tuning.PATIENT_SLICES if patient else 1):
+            covered = relaxation.run(tuning.REPAIR_STEPS, _PATIENT if patient else Tuning())
             yield
             if covered:
                 break
         balls = relaxation.balls
         if covered or not left:
             break
-        holes = problem.holes(balls, _HOLE_SPACING)
+        holes = problem.holes(balls)
         holes = holes[: 2 + int(_FILLED_SHARE * len(holes))]
         holes = holes[one_per_cell(holes, _FILLED_SPACING * problem.limit.length_scale)]
         balls = np.vstack([balls, _balls_over(problem.limit, sampled, holes)])
@@ -56,7 +53,7 @@ def mend(
 ) -> Generator[None, None, Proof]:
     """Close what holes the proofs opened in the first `moving` balls, and prove those that moved."""
     relaxation = MovingBalls(problem.target.tree, problem.limit, balls, moving, focus)
-    relaxation.run(_STEPS_A_ROUND, _TUNING)
+    relaxation.run(tuning.REPAIR_STEPS, Tuning())
     moved = (relaxation.balls != balls).any(axis=1)
     relaxation.balls[moved], overshot, work = yield from problem.proving(relaxation.balls[moved], workers)
     return Proof(relaxation.balls, overshot, work + relaxation.work)
@@ -68,7 +65,7 @@ def _patch(problem: Problem, sampled: SampledProblem, balls: Floats, workers: Wo
     Each round covers its holes by a margin, so the rounds end: a hole can always take a ball on itself.
     """
     balls, rounds = with_room(balls), 0
-    while len(holes := problem.holes(balls, _HOLE_SPACING)):
+    while len(holes := problem.holes(balls)):
         rounds += 1
         limit = problem.limit if rounds <= _TRUSTED_ROUNDS else replace(problem.limit, offset=None)
         chosen = _balls_over(limit, sampled if limit is problem.limit or not problem.limit.offset else None, holes)

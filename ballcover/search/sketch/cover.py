@@ -9,51 +9,45 @@ from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.proof.gap import find_gap
 from ballcover.proof.overshoot import cut_down
 from ballcover.proof.scan import scan
+from ballcover.search import tuning
 from ballcover.search.choose.sampled import shrunk, with_room
+from ballcover.search.problem import ROUNDING
 from ballcover.search.sketch.outside import empty_balls, empty_balls_at
 from ballcover.search.sketch.placing import choose, costs_of, depths_of, descend, needs_of
-from ballcover.search.strategy import Best, Density
+from ballcover.search.strategy import Best
 from ballcover.shapes.sampling import Sampler, one_per_cell
 from ballcover.shapes.solids.solid import Solid
 
-_WITNESSES = Density(60, 300, 1000)
-_EMPTY_BALLS = Density(40, 250, 700)
-_CANDIDATES = Density(20, 40, 300)
-_STARTS = Density(1, 3, 6)
-_SWAP_ROUNDS = 5
-_STEPS = 40
-_REFINEMENTS = 3
 _FINEST = 1e-4  # diagonals of tolerance: the search is in float32
 _FILLS_NOTHING = 0.01  # diagonals: a need below this is mostly the samples' error, so all hollows count
-_ROUNDING = 1e-12  # diagonals
 # Lengths are in tolerances.
-_FIRST_STRIDES = 0.15, 0.02
-_LAST_STRIDES = 0.05, 0.005
+_FIRST_STRIDES = 0.15, 0.02  # at the start and the end of a descent: long, to leave the candidates behind
+_LAST_STRIDES = 0.05, 0.005  # of a refinement, whose centers are nearly in place
 _FILLED = 0.92  # narrower hollows may be filled
 _LEVEL = 1.02  # that is proved; the samples are a little too hopeful
-_CLOSE_ENOUGH = 1.03
+_CLOSE_ENOUGH = 1.03  # a proved tolerance this near the samples' own needs no refinement
 _PRECISION = 0.01  # of both proofs
-_PEAK_SPACING = 0.2
+_PEAK_SPACING = 0.2  # between new witnesses
 
 
 def sketch(solid: Solid, target: Sampler, count: int, rng: np.random.Generator, workers: Workers) -> Best | None:
     """Up to `count` balls that cover the target, with a proved bound on their overshoot. The solid is of triangles."""
     tolerance = 0.3 * count**-0.6  # typical; only the samples depend on it
-    witnesses = _witnesses(target, _WITNESSES.count(count), rng)
-    empty = empty_balls(solid, _EMPTY_BALLS.count(count), tolerance / 20, rng)
+    witnesses = _witnesses(target, tuning.SKETCH_WITNESSES.count(count), rng)
+    empty = empty_balls(solid, tuning.SKETCH_EMPTY_BALLS.count(count), tolerance / 20, rng)
     if not len(empty):
         return None
-    medial = medial_candidates(RadiusLimit(solid, tolerance), _CANDIDATES.count(count), rng, ALONE)[:, :3]
+    medial = medial_candidates(RadiusLimit(solid, tolerance), tuning.SKETCH_CANDIDATES.count(count), rng, ALONE)[:, :3]
     # The best ball for a ring or a cup is far from every medial one.
-    between = witnesses[rng.integers(len(witnesses), size=(_CANDIDATES.fewest, 2))].mean(axis=1)
+    between = witnesses[rng.integers(len(witnesses), size=(tuning.SKETCH_CANDIDATES.fewest, 2))].mean(axis=1)
     centers, tolerance = _place(np.vstack([medial, between, np.zeros(3)]), witnesses, empty, count, tolerance, rng)
     best = None
-    for left in range(_REFINEMENTS, -1, -1):
+    for left in range(tuning.SKETCH_REFINEMENTS, -1, -1):
         hoped = np.column_stack([centers, depths_of(centers, _wider(empty, tolerance)) + tolerance])
         balls, worst = cut_down(solid, with_room(hoped), _LEVEL * tolerance, _PRECISION * tolerance, workers)
         if not len(balls := with_room(balls)):
             break
-        growth = find_gap(target.tree, balls, _PRECISION * tolerance).size + _ROUNDING
+        growth = find_gap(target.tree, balls, _PRECISION * tolerance).size + ROUNDING
         if best is None or _LEVEL * tolerance + growth < best.tolerance:
             best = Best(shrunk(balls, -growth), _LEVEL * tolerance + growth)
         if not left or best.tolerance < _CLOSE_ENOUGH * tolerance:
@@ -69,11 +63,11 @@ def _place(
 ) -> tuple[Floats, float]:
     """The best of a few starts. The first fills no hollow, and so tells the others how wide a one they may."""
     centers, needed = candidates[:count], np.inf
-    for start in range(_STARTS.count(count)):
+    for start in range(tuning.SKETCH_STARTS.count(count)):
         filled = tolerance if start else 0.0
         if start < 2:
             costs = costs_of(needs_of(candidates, witnesses, _wider(empty, filled)), tolerance)
-        chosen = choose(costs, rng.integers(len(candidates), size=count), _SWAP_ROUNDS)
+        chosen = choose(costs, rng.integers(len(candidates), size=count), tuning.SKETCH_SWAP_ROUNDS)
         found, need = _settle(candidates[chosen], witnesses, empty, filled, tolerance, _FIRST_STRIDES)
         if need < needed:
             centers, needed = found, need
@@ -87,7 +81,7 @@ def _settle(
     """Descend with the hollows of one tolerance filled, and again with fewer if the result needs a smaller one."""
     while True:
         centers, need = descend(
-            centers, witnesses, _wider(empty, filled), _STEPS, (strides[0] * scale, strides[1] * scale)
+            centers, witnesses, _wider(empty, filled), tuning.SKETCH_STEPS, (strides[0] * scale, strides[1] * scale)
         )
         if need >= _FILLED * filled or not filled:
             return centers, max(need, _FINEST)

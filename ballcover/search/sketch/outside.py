@@ -3,13 +3,13 @@
 import numpy as np
 
 from ballcover.base.arrays import Floats
+from ballcover.medial.candidates import SIDE_PROBE
 from ballcover.medial.shrinking import shrink
 from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.queries.tree import triangles_of
 from ballcover.shapes.sampling import triangle_normals
 from ballcover.shapes.solids.solid import Solid
 
-_SIDE_PROBE = 1e-6  # diagonals off a face
 _FARTHEST = 2.0  # diagonals: a ball this far away is nearly a half space
 
 
@@ -17,7 +17,7 @@ def empty_balls(solid: Solid, count: int, slack: float, rng: np.random.Generator
     """Up to `count` balls, (m, 4), each as large as can be that touches the surface at a sample."""
     feet, items = solid.sampler.sample(count, rng)
     normals = triangle_normals(triangles_of(solid.tree)[items]) * np.resize([1.0, -1.0], (len(feet), 1))
-    normals[solid.inside(feet + _SIDE_PROBE * normals)] *= -1
+    normals[solid.inside(feet + SIDE_PROBE * normals)] *= -1
     radii = shrink(solid.tree, feet, normals, np.full(len(feet), _FARTHEST), slack)
     return empty_balls_at(solid, feet + radii[:, None] * normals)
 

@@ -17,7 +17,7 @@ from ballcover.shapes.queries.vectors import Vector, along, length, minus, put_r
 _DEAREST = 2**19  # of a witness: thousands of them still add up within an int32
 _TYPICAL = 2**11  # the cost of a witness that needs just the tolerance
 _NEGLIGIBLE = 6.0  # softnesses below the worst
-_MOMENTUM = 0.6
+_MOMENTUM = 0.6  # of a center's last move, which damps its zigzag between witnesses
 _DEPTH_SOFTNESS = 0.5  # of that of the witnesses
 
 

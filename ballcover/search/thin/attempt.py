@@ -5,22 +5,20 @@ import numpy as np
 from ballcover.base.arrays import Floats
 from ballcover.base.workers import ALONE
 from ballcover.proof.scan import scan
+from ballcover.search import tuning
 from ballcover.search.choose.blocks import as_balls, build_blocks, held_by
 from ballcover.search.choose.sampled import SampledProblem, outside_of, shrunk
 from ballcover.search.choose.swap import BallSwaps
 from ballcover.search.family import finish
-from ballcover.search.problem import Problem, Proof
+from ballcover.search.problem import HOLE_SPACING, Problem, Proof
 from ballcover.search.relax.relaxation import MovingBalls, Tuning
 from ballcover.search.relax.repair import mend
 from ballcover.shapes.sampling import one_per_cell, spatial_order
 
-SWAPS = 500
 # Lengths are in length scales.
 _MARGINS = -0.06, 0.03  # range by which a candidate must hold a witness; relaxing makes up for a little less than 0
 _TIGHT = 0.1  # peaks covered by less are where holes will open, so they become witnesses
-_SPACING = 0.5
-_STEPS = 18
-_TUNING = Tuning(slow_fall=0.8)
+_TUNING = Tuning(slow_fall=0.8)  # most attempts fail, so they must fail early
 
 
 class Attempt:
@@ -58,7 +56,7 @@ class Attempt:
             self._problem.target.tree, self._cover, _TIGHT * length_scale, free, self._problem.limit.resolution
         ).peaks
         tight = peaks.points[1:][np.argsort(-peaks.excess[1:], kind="stable")]
-        tight = tight[one_per_cell(tight, _SPACING * length_scale)]
+        tight = tight[one_per_cell(tight, HOLE_SPACING * length_scale)]
         witnesses = outside_of(np.vstack([sampled.witnesses_in(free), tight[spatial_order(tight)]]), self._still)
         witnesses = witnesses[held_by(witnesses, free)]
         if not len(witnesses):
@@ -68,20 +66,20 @@ class Attempt:
         seed = int(self._rng.integers(2**62))
         search = BallSwaps(build_blocks(as_balls(witnesses)), blocks, seed)
         search.add(len(near) + np.arange(len(free)))
-        search.run(SWAPS, max(len(free) - 1, 1))
+        search.run(tuning.ATTEMPT_SWAPS, max(len(free) - 1, 1))
         self._work += search.work
         return np.vstack([near, free])[search.current]
 
     def _relax(self, balls: Floats) -> tuple[Floats, bool]:
         problem = self._problem
         relaxation = MovingBalls(problem.target.tree, problem.limit, self._with_still(balls), len(balls), self._free)
-        covered = relaxation.run(_STEPS, _TUNING)
+        covered = relaxation.run(tuning.ATTEMPT_STEPS, _TUNING)
         self._work += relaxation.work
         return relaxation.balls[: len(balls)], covered
 
     def _ball_over_holes(self, balls: Floats) -> Floats:
         """The candidate over the deepest hole that reaches farthest past the others too; none if there is no hole."""
-        holes = self._problem.holes(self._with_still(balls), _SPACING, self._free)[:30]
+        holes = self._problem.holes(self._with_still(balls), self._free)[:30]
         if not len(holes):
             return balls[:0]
         offered = np.vstack(

@@ -13,16 +13,14 @@ import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
 from ballcover.proof.scan import scan
+from ballcover.search import tuning
 from ballcover.search.choose.sampled import SampledProblem
 from ballcover.search.family import ProblemFamily
 from ballcover.search.problem import Problem, Proof
 from ballcover.search.thin.attempt import Attempt
 
-_NEIGHBOURHOOD = 12, 25  # range of its balls
 _BALLS_AN_ATTEMPT = 60  # of the cover, for each attempt under way: more would mostly get in each other's way
-_PENDING_ATTEMPTS = 3, 16
-_DRAWS = 6  # neighbourhoods drawn, of which the one least in the way of others is taken
-_PATIENCE = 8  # attempts in vain, after which a cover is rearranged too, to open new ways
+_PENDING_ATTEMPTS = 3, 16  # fewest and most; fixed, so that threads do not change the result
 _OVERSHOT_BATCH = 12  # points that are worth building the offset's tree anew
 
 
@@ -57,13 +55,13 @@ class Thinning:
 
     def _launch(self) -> None:
         rng, balls = self._family.rng, self.balls
-        count = min(int(rng.integers(*_NEIGHBOURHOOD)), len(balls))
+        count = min(int(rng.integers(*tuning.NEIGHBOURHOOD)), len(balls))
         busy = np.isin(self._ids, np.concatenate([self._ids[:0], *(pending.ids for pending in self._pending)]))
-        middles = balls[rng.integers(len(balls), size=_DRAWS), None, :3]
+        middles = balls[rng.integers(len(balls), size=tuning.NEIGHBOURHOOD_DRAWS), None, :3]
         orders = np.argsort(np.linalg.norm(balls[:, :3] - middles, axis=2) - balls[:, 3], axis=1, kind="stable")
         order = orders[busy[orders[:, :count]].sum(axis=1).argmin()]
         attempt = Attempt(self.problem, self._sampled, balls[order], count, self._family.draw_seed())
-        rearrange = self._failures >= _PATIENCE
+        rearrange = self._failures >= tuning.FAILURES
         self._pending.append(
             _Pending(self._ids[order[:count]], self._family.workers.submit(partial(attempt.run, rearrange)))
         )
