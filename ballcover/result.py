@@ -88,7 +88,7 @@ class Cover:
 
         if self._geometry is None:
             raise InputError("balls loaded from a file have no solid to save; cover the shape itself")
-        write_solid(path, self._geometry, self._fields)
+        write_solid(path, self._geometry, self._fields, self._shape)
 
     def show(self) -> None:
         """Open the viewer, and return when its window closes."""
