@@ -10,8 +10,10 @@ from ballcover.base.options import DEFAULT_EPS, Goal, Limits, Method, check_opti
 from ballcover.base.stopping import Budget, Callback, Stop
 from ballcover.base.workers import Workers
 from ballcover.formats.shape_files import read_shape
+from ballcover.given import read_given, read_sources, warn_of_changes, warn_of_misfit
 from ballcover.placement import check_scale, scaled
 from ballcover.result import Cover
+from ballcover.search.given.balls import Given
 from ballcover.search.hint import WRAP_HINT, wrap_would_halve
 from ballcover.search.search import Search, Searches
 from ballcover.shapes.shape import Shape
@@ -31,6 +33,8 @@ def cover(
     tolerance: float | None = None,
     count: int | None = None,
     max_radius: float | None = None,
+    repair: Any = None,
+    keep: Any = None,
     match_volume: bool = False,
     scale: float | None = None,
     principal_axes: bool = False,
@@ -52,6 +56,9 @@ def cover(
     eps, tolerance, count: one of them. The tolerance as a fraction of the diagonal (0.01 by default), or in the
         input's units; or the most balls to use, with the least tolerance found.
     max_radius: no ball is larger.
+    repair, keep: balls to start from, in any form that `check` takes. Those to repair stay as they are if they are
+        within the tolerance, and those to keep in any case. New balls close the gaps. Their cover file's tolerance
+        and scale are the defaults.
     match_volume: make the cover into a clump for a particle simulator: as many balls, whose union has the solid's
         volume and nearly its center and inertia. They leave gaps. With `time`, this may take as long again.
     scale: multiply the shape by this first. `tolerance`, `max_radius` and the result are in the scaled units.
@@ -68,10 +75,12 @@ def cover(
     """
     goal, limits = Goal(eps, tolerance, count), Limits(max_radius)
     method, budget = Method(solver, growth, seed, bound), Budget(time, iterations, callback)
+    repair, keep, recorded = read_sources(repair, keep)
+    scale = recorded.get("scale") if scale is None else scale
     coverer = Coverer(
         shape, scale=scale, cover=cover, solid=solid, drop_outliers=drop_outliers, seed=seed, threads=threads
     )
-    result = coverer._cover(goal, limits, method, budget, match_volume, principal_axes)
+    result = coverer._cover(goal, limits, method, budget, match_volume, principal_axes, read_given(repair, keep))
     coverer._searches.forget()  # the result keeps the coverer for its viewer, but nobody can run this search further
     return result
 
@@ -114,6 +123,8 @@ class Coverer:
         tolerance: float | None = None,
         count: int | None = None,
         max_radius: float | None = None,
+        repair: Any = None,
+        keep: Any = None,
         match_volume: bool = False,
         principal_axes: bool = False,
         floor: Sequence[float] | None = None,
@@ -133,21 +144,35 @@ class Coverer:
             raise InputError("give floor or match_volume, not both: a clump has no floor to keep above")
         goal, limits = Goal(eps, tolerance, count), Limits(max_radius, floor)
         method, budget = Method(solver, growth, self._seed, bound), Budget(time, iterations, callback)
-        return self._cover(goal, limits, method, budget, match_volume, principal_axes)
+        return self._cover(goal, limits, method, budget, match_volume, principal_axes, read_given(repair, keep))
 
     def _cover(
-        self, goal: Goal, limits: Limits, method: Method, budget: Budget, match_volume: bool, principal_axes: bool
+        self,
+        goal: Goal,
+        limits: Limits,
+        method: Method,
+        budget: Budget,
+        match_volume: bool,
+        principal_axes: bool,
+        given: Given | None = None,
     ) -> Cover:
         """The steps: search, report, and then make the cover into a clump and move it, if that was asked for."""
+        if given and match_volume:
+            raise InputError("--match-volume moves every ball, so leave out either it or --repair and --keep")
+        if given and given.tolerance and goal == Goal():
+            goal = Goal(tolerance=given.tolerance)
+        misfits = given and warn_of_misfit(self._shape, given)
         interior = self._interior if match_volume else None  # a shape with no volume is refused before the search
         self._warn_of_units(goal, limits)
         with budget.start(self._preparation) as stop, self._searches.workers.running():
             self._preparation = 0.0
-            search = self._searches.resume(goal, limits, method)
+            search = self._searches.resume(goal, limits, method, given)
             search.advance(stop)
-        if not (stop.interrupted or limits.max_radius):
+        if not (stop.interrupted or limits.max_radius or given):
             self._hint_at_wrap(search)
         result = self._result(search, goal, limits, stop.interrupted)
+        if given and result.given and not misfits:
+            warn_of_changes(self._shape, given, result.given, result.tolerance or 0, bool(goal.count))
         if not (interior or principal_axes):
             return result
         from ballcover.matching import in_principal_frame, matched
@@ -182,7 +207,9 @@ class Coverer:
                 log.info(f"{self._shape.geometry.name}: {WRAP_HINT}")
 
     def _result(self, search: Search, goal: Goal, limits: Limits, interrupted: bool) -> Cover:
-        shape, fit = self._shape, search.family.in_input_units(*search.best)
+        shape, (fit, changes) = self._shape, search.outcome()
+        if changes and changes.overshooting:
+            goal = Goal(tolerance=fit.overshoot)
         tolerance = goal.tolerance_for(self.diagonal) or fit.overshoot
         if shape.spacing > _SPARSE * search.best.tolerance:
             warn(
@@ -194,6 +221,7 @@ class Coverer:
             "count": goal.count and int(goal.count),
             "max_radius": limits.max_radius and float(limits.max_radius),
             "scale": self._scale != 1 and self._scale,
+            "given": changes and changes._asdict(),
             "dropped_outliers": shape.dropped,
         }
         return Cover(

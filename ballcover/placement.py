@@ -45,7 +45,9 @@ def moved_back(balls: BallSet) -> BallSet:
 
 def describe(fields: dict[str, Any]) -> str:
     steps = [f"scaled by {fields['scale']:g}"] if "scale" in fields else []
-    return " and ".join(steps + ["moved to the principal frame"] * ("moved_from" in fields))
+    if frame := fields.get("moved_from"):
+        steps.append("moved to the principal frame" if frame.get("principal", True) else "moved")
+    return " and ".join(steps)
 
 
 def in_one_frame(geometry: Geometry, balls: BallSet, scale: float | None = None) -> tuple[Geometry, BallSet]:

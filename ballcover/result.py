@@ -1,11 +1,13 @@
 """What `cover` returns, and `load` reads back."""
 
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ballcover import operations
 from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError
 from ballcover.formats.output import PathLike
@@ -16,6 +18,7 @@ from ballcover.placement import describe, moved_back
 if TYPE_CHECKING:
     from ballcover.base.stopping import Progress
     from ballcover.saving import Saver
+    from ballcover.search.given.balls import Changes
     from ballcover.shapes.shape import Shape
     from ballcover.view.window.solving import CoverSource
 
@@ -29,11 +32,11 @@ class Cover:
     """
 
     centers: Floats  # (k, 3) float64
-    radii: Floats  # (k,) float64, largest first
+    radii: Floats  # (k,) float64, largest first, after the given balls that stayed
     eps: float | None = None  # the tolerance over the diagonal
     tolerance: float | None = None  # no ball overshoots by more; with `count`, the least that was reached
     covers: str | None = None  # "surface" or "points"
-    gap: float = 0.0  # above 0 only for a clump, or where a floor kept the balls from a part of the surface
+    gap: float = 0.0  # as far as is known: above 0 for a clump, or where a floor kept the balls from the surface
     lower_bound: int | None = None  # no cover from the candidate balls is smaller; None unless asked for
     greedy_size: int | None = None
     history: "tuple[Progress, ...]" = ()  # one entry for each better cover; its cost is the tolerance under `count`
@@ -56,8 +59,52 @@ class Cover:
         """Of a clump, or with `principal_axes`: the solid's volume, center, axes and inertias, at density 1."""
         return deepcopy(self._fields.get("mass_properties"))
 
+    @property
+    def given(self) -> "Changes | None":
+        """With `repair` or `keep`: how many balls were kept, changed, dropped and added, and which overshoot."""
+        if "given" not in self._fields:
+            return None
+        from ballcover.given import changes_of
+
+        return changes_of(self._fields)
+
     def __len__(self) -> int:
         return len(self.radii)
+
+    def __getitem__(self, index: Any) -> Any:
+        """One ball as (4,); for a slice, a mask or a list, a `Cover` of those, which no longer claims to cover."""
+        if isinstance(index, Integral):
+            return np.append(self.centers[int(index)], self.radii[int(index)])
+        return self._with(operations.selected(self._ball_set(), index))
+
+    def __add__(self, other: "Cover") -> "Cover":
+        """The balls of both, in this order. A promise is kept only where both are on the same shape."""
+        if not isinstance(other, Cover):
+            return NotImplemented
+        return self._with(operations.united(self._ball_set(), other._ball_set()))
+
+    def __radd__(self, other: object) -> "Cover":
+        """So that `sum` works, which starts from 0."""
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
+    def distance(self, points: Any) -> Any:
+        """From each of the points (..., 3) to the nearest ball's surface; negative inside a ball."""
+        return operations.distances_from(points, self.balls)
+
+    def contains(self, points: Any) -> Any:
+        """Whether each of the points (..., 3) is in or on a ball."""
+        return self.distance(points) <= 0
+
+    def clearance(self, other: Any) -> float:
+        """The least distance to other balls, as `check` takes them. Negative by the deepest overlap of two balls."""
+        from ballcover.formats.ball_files import read_balls
+
+        theirs = other if isinstance(other, Cover) else read_balls(other)
+        return float(np.min(self.distance(theirs.centers) - theirs.radii, initial=np.inf))
+
+    def transformed(self, matrix: Any) -> "Cover":
+        """Moved by a (4, 4) or (3, 3) matrix that turns, shifts, mirrors or scales evenly. The solid moves along."""
+        return self._with(operations.transformed(self._ball_set(), matrix))
 
     def summary(self) -> str:
         text = f"{len(self):,} ball{'s' * (len(self) != 1)}"
@@ -66,13 +113,17 @@ class Cover:
         if self.overshoot is not None and self.mass_errors:
             text += f" in a clump, not a cover: gap {self.gap:.4g}, overshoot {self.overshoot:.4g}; {self.mass_errors}"
         elif self.gap:
-            text += f" but for a gap of {self.gap:.4g} at the floor"
+            text += (
+                f" but for a gap of {self.gap:.4g} at the floor" if self.covers else f" with a gap of {self.gap:.4g}"
+            )
         if self.tolerance is not None:
             text += f", overshoot at most {self.tolerance:.4g}"
         if self.eps is not None:
             text += f" ({100 * self.eps:.3g}% of the diagonal)"
         if self.lower_bound is not None:
             text += f"; no cover from these candidate balls has fewer than {self.lower_bound:,}"
+        if self.given:
+            text += f"; {self.given}"
         return f"{text}; {steps}" if (steps := describe(self._fields)) else text
 
     def __repr__(self) -> str:
@@ -117,6 +168,12 @@ class Cover:
         """A copy or a pickle leaves the running search behind."""
         return {**vars(self), "_coverer": None, "_shape": None}
 
+    def _with(self, balls: BallSet) -> "Cover":
+        """Other balls, with the prepared shape if they are still on it."""
+        cover = _from_ball_set(balls)
+        same = balls.geometry is not None and balls.geometry is self._geometry
+        return replace(cover, _coverer=self._coverer, _shape=self._shape) if same else cover
+
     def _saver(self, density: float | None) -> "Saver":
         from ballcover.saving import Saver
 
@@ -147,9 +204,12 @@ def load(path: PathLike) -> Cover:
     """Read a cover file, or balls in any other format that `check` takes."""
     from ballcover.formats.ball_files import read_balls
 
-    read = read_balls(path)
+    return _from_ball_set(read_balls(path))
+
+
+def _from_ball_set(read: BallSet) -> Cover:
     known = {name: read.fields[name] for name, kind in _FILE_FIELDS.items() if isinstance(read.fields.get(name), kind)}
     if errors := MassErrors._of_fields(read.fields.get("mass_errors")):
         known["mass_errors"] = errors
     others = {name: value for name, value in read.fields.items() if name not in known and name != "format"}
-    return Cover(read.centers, read.radii, **known, _fields=others)
+    return Cover(read.centers, read.radii, **known, _fields=others, _geometry=read.geometry)

@@ -4,6 +4,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ballcover.base.errors import InputError
 from ballcover.formats.output import PathLike, write_whole
 from ballcover.formats.records import BallSet, Geometry
@@ -63,4 +65,6 @@ def write_solid(path: PathLike, geometry: Geometry, fields: dict[str, Any], shap
     format, kind = catalog.check_mesh_output(path), fields.get("solid", "inside")
     check_has_solid_mesh(geometry, kind)
     vertices, faces = boundary_mesh(*solid_of(geometry, kind, shape), geometry.name)
+    if (frame := fields.get("moved_from")) and np.linalg.det(frame["axes"]) < 0:
+        faces = faces[:, ::-1]  # a mirror turns a mesh inside out
     write_whole(path, encode_mesh(moved(vertices, fields), faces, format, Path(path).stem))

@@ -9,6 +9,7 @@ SCRIPTS = (
     "shapes",
     "solids",
     "waits",
+    "repair",
     "speed",
     "recipe",
     "clouds",

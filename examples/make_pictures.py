@@ -5,7 +5,6 @@ import tempfile
 import time
 from pathlib import Path
 
-import numpy as np
 from PIL import Image
 from virtual_screen import VirtualScreen
 
@@ -28,7 +27,7 @@ ARM = ROOT / "data" / "robot" / "arm.urdf"
 BENT = (1.4, 0.35, 1.15, 0.5, 1.2, 0.005, 0.005)  # joint values
 EPS = (0.005, 0.01, 0.02, 0.04, 0.08)
 CELL_WIDTH, CELL_HEIGHT, LINE, MARGIN = 320, 280, 44, 140  # pixels
-DITHER_LEVELS = 4
+BALL = (590, 350)  # pixels, in the window
 GREY = (0.42, 0.45, 0.5)
 REST_SECONDS = 10  # a window that has not changed for this long is finished
 
@@ -91,21 +90,20 @@ def faults(path: Path, eps: float) -> None:
 
 
 def viewer(path: Path, eps: float) -> None:
-    """The window, with the cutting plane on."""
+    """The window, after a ball was dragged out of its place."""
     with tempfile.TemporaryDirectory() as folder, VirtualScreen() as screen:
         balls = Path(folder) / "balls.json"
         ballcover.cover(ANIMAL, eps=eps).save(balls)
         with screen.ballcover("view", ANIMAL, balls):
             screen.wait_for(lambda: screen.grab().getbbox())
-            screen.press("x", "x")
+            screen.wait_for(lambda: screen.grab().getpixel(BALL) != screen.grab().getpixel((BALL[0], 5)))
+            screen.drag(BALL, BALL)
+            screen.drag(BALL, (BALL[0] - 10, BALL[1] - 60))
             previous = None
             while (picture := screen.grab()) != previous:
                 previous = picture
                 time.sleep(REST_SECONDS)
-    # The renderer dithers its background, which would be most of the file.
-    pixels = np.array(picture)
-    pixels[(abs(pixels - pixels[-1, -1].astype(int)) <= DITHER_LEVELS).all(axis=2)] = pixels[-1, -1]
-    save_small(Image.fromarray(pixels), path)
+    save_small(picture, path)
 
 
 def save_small(picture: Image.Image, path: Path) -> None:

@@ -62,13 +62,26 @@ class VirtualScreen:
         self._xdotool("key", *keys)
 
     def button(self, x: int, y: int, down: bool) -> None:
-        self._on_window("mousemove", "--window", "%1", str(x), str(y))
+        self.move(x, y)
         self._xdotool("mousedown" if down else "mouseup", "1")
+
+    def move(self, x: int, y: int) -> None:
+        self._on_window("mousemove", "--window", "%1", str(x), str(y))
+
+    def drag(self, start: tuple[int, int], end: tuple[int, int], holding: str | None = None) -> None:
+        """With this key held down. A drag of no length is a click."""
+        self.move(*start)
+        self._xdotool(*["keydown", holding] * bool(holding), "mousedown", "1")
+        self.move(*end)
+        self._xdotool("mouseup", "1", *["keyup", holding] * bool(holding))
+
+    def type(self, text: str) -> None:
+        self._xdotool("type", "--", text)
 
     def _on_window(self, *arguments: str) -> str:
         return self._xdotool("search", "--onlyvisible", "--name", "^ballcover", *arguments)
 
-    def _xdotool(self, *arguments: str) -> str:
+    def _xdotool(self, *arguments: Any) -> str:
         return subprocess.run(["xdotool", *arguments], env=self._environment(), capture_output=True, text=True).stdout
 
     def _environment(self) -> dict[str, str]:

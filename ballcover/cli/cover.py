@@ -27,6 +27,7 @@ Other commands, each with its own --help:
 @click.command(context_settings=options.SETTINGS, epilog=_OTHER_COMMANDS, no_args_is_help=True)
 @click.argument("shape")
 @options.target_options
+@options.given_options
 @options.body_options
 @click.option(
     "-o", "--output", "outputs", multiple=True, metavar="FILE", help="Write here; the extension names the format."

@@ -40,6 +40,13 @@ target_options = _together(
     _number("--max-radius", POSITIVE, "LENGTH", "No ball is larger than this."),
 )
 
+given_options = _together(
+    click.option(
+        "--repair", metavar="FILE", help="Start from these balls. Those within the tolerance stay as they are."
+    ),
+    click.option("--keep", metavar="FILE", help="Start from these balls, and keep all of them as they are."),
+)
+
 scale_option = click.option(
     "--scale", type=POSITIVE, metavar="S", help="Multiply the shape by S. All lengths are in the new units."
 )

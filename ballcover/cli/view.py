@@ -141,6 +141,7 @@ def _view_shape(shape: str, balls_path: str | None, output: Output, options: dic
 
 def _view_robot(robot: str, model: Any, output: Output, pose: str | None, options: dict[str, Any]) -> None:
     from ballcover.base.options import DEFAULT_EPS
+    from ballcover.robot.viewing.backend import RobotBackend
     from ballcover.robot.viewing.scene import check_pose_name, robot_scene
     from ballcover.view.parts import read_out
     from ballcover.view.posing import pose_lines
@@ -153,11 +154,12 @@ def _view_robot(robot: str, model: Any, output: Output, pose: str | None, option
         model = cover_loaded(loaded, options)
         if not (eps or tolerance):
             eps, tolerance = (None, model.overshoot or None) if options["count"] or model.plan else (DEFAULT_EPS, None)
+    model = loaded.read_model(model)
     parts, poser, first = robot_scene(loaded, model, eps, tolerance, pose)
     for part in parts:
         say(f"{part.name}: {', '.join(read_out([part]))}")
     if output.png is None:
-        show_parts(robot, parts, output.up or "z", poser, first, output.solid)
+        show_parts(robot, parts, output.up or "z", RobotBackend(loaded, model, parts), poser, first, output.solid)
         return
     posture = None
     if poser and first:

@@ -41,7 +41,7 @@ class Clump:
         if stated := self._balls.fields.get("mass_properties"):
             return Moments.of_fields(stated)
         if self._solid:
-            return self._solid[0].moments(self._solid[1])
+            return self._solid[0].moments(self._solid[1]).moved(self._balls.fields.get("moved_from"))
         if not self._matched:
             warn(f"{self._why_no_solid}, so mass, center and inertia are those of the balls' union")
         return self._union

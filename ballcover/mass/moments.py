@@ -37,6 +37,13 @@ class Moments:
         axes = np.array(fields["axes"], float)
         return cls(fields["volume"], np.array(fields["center"], float), axes.T * fields["inertias"] @ axes)
 
+    def moved(self, frame: dict[str, Any] | None) -> Self:
+        """Into the frame of balls whose `moved_from` this is."""
+        if not frame:
+            return self
+        axes = np.array(frame["axes"], float)
+        return type(self)(self.volume, axes @ (self.center - frame["center"]), axes @ self.inertia @ axes.T)
+
     def fields(self) -> dict[str, Any]:
         """The axes are right-handed rows, from the least inertia to the greatest."""
         if not (0 < self.volume < np.inf and 0 < np.trace(self.inertia) < np.inf):

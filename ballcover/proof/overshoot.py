@@ -23,8 +23,11 @@ class Overshoot(NamedTuple):
     points: Floats  # (k, 3): where each ball is, or may be, that far out
 
 
-def find_overshoot(solid: Solid, balls: Floats, tolerance: float = math.inf) -> Overshoot:
-    """Radius less depth bounds every ball. Balls that may be the worst, or past the tolerance, are then split."""
+def find_overshoot(solid: Solid, balls: Floats, tolerance: float = math.inf, verdicts_only: bool = False) -> Overshoot:
+    """Radius less depth bounds every ball. Balls that may be the worst, or past the tolerance, are then split.
+
+    With `verdicts_only`, a bound is only good for telling on which side of the tolerance its ball is.
+    """
     centers, radii = balls[:, :3], balls[:, 3]
     inside = solid.inside(centers)
     found = solid.nearest(centers, inside)
@@ -42,7 +45,8 @@ def find_overshoot(solid: Solid, balls: Floats, tolerance: float = math.inf) -> 
             precision = max(share * min(bounds[ball], tolerance), _FINEST)
             level = max(reached.max(), _FINEST) + 2 * precision
             level = min(level, tolerance) if reached[ball] < tolerance else level
-            if bounds[ball] <= level:
+            level = tolerance if verdicts_only else level
+            if bounds[ball] <= level or (verdicts_only and reached[ball] > tolerance):
                 continue
             core = max(depths[ball], 0) + level if solid.closed and inside[ball] else 0.0
             bound = bound_ball(solid, balls[ball], core, level, precision, False, _BUDGET)

@@ -1,7 +1,7 @@
 """A surface to cover and the limit on radii, with the two halves of the proof."""
 
 from collections.abc import Callable, Generator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -17,6 +17,7 @@ from ballcover.shapes.sampling import Sampler, one_per_cell
 
 HOLE_SPACING = 0.5  # length scales: holes any nearer to each other are closed by the same ball
 ROUNDING = 1e-12  # diagonals added to a radius that just reaches a point
+_REACH = 2  # length scales, which a ball seldom travels in one round of relaxing
 # The other lengths are in tolerances.
 _PROOF_RESERVE = 0.004  # left unused by a split ball, so that a later check can confirm it at finite precision
 _PROOF_PRECISION = 0.005  # of a split ball's radius: finer takes many more cells
@@ -36,10 +37,18 @@ class Problem:
     target: Sampler
     limit: RadiusLimit
     estimate: float  # balls in a cover, roughly
+    still: Floats = field(default_factory=lambda: np.empty((0, 4)))  # balls that are there already, and never change
+
+    def with_still(self, balls: Floats) -> Floats:
+        return np.vstack([balls, self.still]) if len(self.still) else balls
+
+    def reach_of(self, balls: Floats) -> Floats | None:
+        """Balls that hold all the surface that matters to these as they move; None for the whole surface."""
+        return balls + np.array([0, 0, 0, _REACH * self.limit.length_scale]) if len(self.still) else None
 
     def holes(self, balls: Floats, focus: Floats | None = None) -> Floats:
         """The deepest uncovered point in each cell of a grid. None proves that there is no gap."""
-        peaks = scan(self.target.tree, balls, 0.0, focus, self.limit.resolution).peaks
+        peaks = scan(self.target.tree, self.with_still(balls), 0.0, focus, self.limit.resolution).peaks
         order = np.argsort(-peaks.excess, kind="stable")[: np.count_nonzero(peaks.excess > 0)]
         if peaks.excess[0] <= 0:
             return np.empty((0, 3))

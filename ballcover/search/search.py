@@ -2,13 +2,16 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from ballcover.base.options import Goal, Limits, Method
 from ballcover.base.stopping import Progress, Stop
 from ballcover.base.workers import Workers
 from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.search.dispatch import choose_strategy, find_bound, keeps_to_poles
-from ballcover.search.family import ProblemFamily
+from ballcover.search.family import Fit, ProblemFamily
+from ballcover.search.given.balls import Changes, Given
+from ballcover.search.given.strategy import Around
 from ballcover.search.lattice.balls import lattice_start
 from ballcover.search.problem import Start
 from ballcover.search.strategy import Best
@@ -19,11 +22,15 @@ _KEPT_SEARCHES = 4  # enough to go back and forth in the viewer; each holds its 
 
 
 class Search:
-    """Drives a strategy under a stopping rule, and keeps its history. The default solver builds on the start."""
+    """Drives a strategy under a stopping rule, and keeps its history. The default solver builds on the start.
 
-    def __init__(self, family: ProblemFamily, goal: Goal, method: Method, start: Start = lattice_start) -> None:
+    That is the lattice, whose balls may change later, or given balls, which stay as they are.
+    """
+
+    def __init__(self, family: ProblemFamily, goal: Goal, method: Method, start: Start | Given = lattice_start) -> None:
         self.family, self.goal, self.method = family, goal, method
-        self.strategy = choose_strategy(family, goal, method, start)
+        anew = partial(choose_strategy, family, goal, method, lattice_start if isinstance(start, Given) else start)
+        self.strategy = Around(family, goal, method, start, anew) if isinstance(start, Given) else anew()
         self.history: list[Progress] = []
         self.lower_bound: int | None = None
         self.seconds = 0.0
@@ -34,6 +41,12 @@ class Search:
     def best(self) -> Best:
         assert self.strategy.best is not None
         return self.strategy.best
+
+    def outcome(self) -> tuple[Fit, Changes | None]:
+        """The best balls in the input's units, and what became of those that were given."""
+        if isinstance(self.strategy, Around):
+            return self.strategy.outcome()
+        return self.family.in_input_units(*self.best), None
 
     def advance(self, stop: Stop) -> None:
         """Search until told to stop, but never stop without a proved cover."""
@@ -84,13 +97,20 @@ class Searches:
             self._family = kept = ProblemFamily(self.shape, limit, self._seed, self.workers)
         return kept
 
-    def resume(self, goal: Goal, limits: Limits, method: Method) -> Search:
+    def resume(self, goal: Goal, limits: Limits, method: Method, given: Given | None = None) -> Search:
         """The search that was last asked for in this way, with or without a bound, or else a new one."""
         family, tolerance = self.family(limits), goal.tolerance_for(self.shape.frame.diagonal)
-        key = family, tolerance, goal.count, replace(method, bound=False), keeps_to_poles(family, method)
+        key = (
+            family,
+            tolerance,
+            goal.count,
+            replace(method, bound=False),
+            keeps_to_poles(family, method),
+            given and given.key(),
+        )
         search = self._latest.pop(key, None)
         if search is None or search.broken:
-            search = Search(family, goal, method)
+            search = Search(family, goal, method, given or lattice_start)
         search.method = method
         self._latest = dict([*self._latest.items(), (key, search)][-_KEPT_SEARCHES:])
         return search

@@ -29,6 +29,7 @@ COARSE = Samples(Density(25, 3000, 3_000_000), Density(6, 500, 600_000))
 FINE = Samples(Density(100, 8000, 3_000_000), Density(50, 5000, 600_000))
 COARSE_POLES = Density(30, 3000, 600_000)  # samples of a cloud: fewer have no poles in its thin parts
 STORED = Samples(FINE.witnesses, COARSE.candidates._replace(a_ball=20))  # a named solver stores every incidence
+GAP_CANDIDATES = Density(50, 200, 600_000)  # feet of candidates in the gaps between given balls, for each new ball
 PILOT_CANDIDATES = 500  # for an estimate of the count, which must take only milliseconds
 PILOT_WITNESSES = 3000  # enough to tell a ball that hugs the surface
 
@@ -79,3 +80,5 @@ ATTEMPT_STEPS = 18  # of relaxing, at most: a hopeless attempt gives up sooner
 NEIGHBOURHOOD = 12, 25  # range of its balls: enough to make up for one between them
 NEIGHBOURHOOD_DRAWS = 6  # of which the one least in the way of other attempts is taken
 FAILURES = 8  # attempts in vain, after which a cover is rearranged too, to open new ways
+MERGED_BALLS = 5  # new balls in one gap between given ones, that an attempt takes together
+MERGE_ATTEMPTS = 300  # at most, for the smallest new balls: where there are more, the gaps are wide and thinning serves

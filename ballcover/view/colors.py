@@ -17,6 +17,9 @@ SHAPE = (0.86, 0.83, 0.78)
 UNCOVERED = (0.90, 0.10, 0.16)
 OVERSHOOTING = (1.0, 0.60, 0.10)
 LID = (0.0, 0.62, 0.62)
+PINNED = (0.36, 0.40, 0.47)
+AXES = (0.80, 0.20, 0.20), (0.15, 0.55, 0.15), (0.20, 0.35, 0.85)
+BACKGROUND, INK = (0.95, 0.96, 0.98), (0.16, 0.18, 0.22)
 OBSTACLE = (0.55, 0.58, 0.64)
 CONTACTS = {
     MISSED: ("magenta", (0.95, 0.10, 0.80)),
@@ -54,13 +57,15 @@ def colored_balls(
         colors = one_each(len(radii), COOL_HUES if any(legend(parts)) else (0, 1))
     if contacts:
         colors += PALING * (np.array(PALE) - colors)
+    colors[np.concatenate([part.pins for part in parts])] = PINNED
     marked = [part.findings.overshooting if part.findings else np.zeros(len(part.balls.radii), bool) for part in parts]
     colors[np.concatenate(marked)] = OVERSHOOTING
     first = 0
     for part in parts:
         for contact in reversed(contacts):
             if part.name in contact.balls:
-                colors[first + contact.balls[part.name]] = CONTACTS[contact.kind][1]
+                chosen = contact.balls[part.name]  # which may have been found before a ball was deleted
+                colors[first + chosen[chosen < len(part.balls.radii)]] = CONTACTS[contact.kind][1]
         first += len(part.balls.radii)
     return np.concatenate([part.balls.centers for part in parts]), radii, colors
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from ballcover.base.arrays import Floats
 from ballcover.base.options import DEFAULT_EPS
-from ballcover.checking import ROUNDING, check
+from ballcover.checking import ROUNDING, Report, check, measure
 from ballcover.formats.records import BallSet, Geometry
+from ballcover.proof.distance import signed_distances
 from ballcover.shapes.sampling import PLASTIC_NUMBER
+from ballcover.shapes.shape import Shape
 from ballcover.view.parts import Findings, Part, used_vertices
-from ballcover.view.surfaces import depths
 
 MARK_SAMPLES = 60_000  # points on the surface; those in no ball mark the gaps
 
@@ -47,36 +48,52 @@ def with_settings(
     return replace(balls, fields=fields | {key: value for key, value in given.items() if value is not None})
 
 
-def inspected(part: Part, marks: int = MARK_SAMPLES) -> Part:
-    """The part with its findings, judged by what its balls' fields say of tolerance, solid and coverage."""
-    return replace(part, findings=None if part.geometry is None else _findings(part.geometry, part.balls, marks))
+def inspected(part: Part, marks: int = MARK_SAMPLES, shape: Shape | None = None) -> Part:
+    """The part with its findings, judged by what its balls' fields say of tolerance, solid and coverage.
+
+    `shape` spares preparing the geometry again.
+    """
+    return replace(part, findings=_findings(part.geometry, part.balls, marks, shape) if part.geometry else None)
 
 
-def _findings(geometry: Geometry, balls: BallSet, marks: int) -> Findings:
+def _findings(geometry: Geometry, balls: BallSet, marks: int, shape: Shape | None) -> Findings:
     tolerance, eps = balls.fields.get("tolerance"), balls.fields.get("eps")
     assumed = not (tolerance or eps)
     surface = geometry.faces is not None and balls.fields.get("covers") != "points"
     if len(balls.radii) == 0:
         diagonal = float(np.linalg.norm(np.ptp(used_vertices(geometry), axis=0)))
         bare = spread_points(geometry, marks) if surface else geometry.vertices
-        return Findings(diagonal, tolerance or DEFAULT_EPS * diagonal, assumed, np.inf, 0, np.zeros(0, bool), bare)
-    report = check(
-        geometry,
-        balls,
-        eps=None if tolerance else eps or DEFAULT_EPS,
-        tolerance=tolerance,
-        cover="surface" if surface else "points",
-        solid=balls.fields.get("solid", "inside"),
-        drop_outliers=bool(balls.fields.get("dropped_outliers")),
+        tolerance, depths = tolerance or (eps or DEFAULT_EPS) * diagonal, np.full(len(bare), np.inf)
+        return Findings(diagonal, tolerance, assumed, np.inf, 0, np.zeros(0, bool), bare, depths)
+    report = (
+        _measured(shape, balls, tolerance, eps)
+        if shape
+        else check(
+            geometry,
+            balls,
+            eps=None if tolerance else eps or DEFAULT_EPS,
+            tolerance=tolerance,
+            cover="surface" if surface else "points",
+            solid=balls.fields.get("solid", "inside"),
+            drop_outliers=bool(balls.fields.get("dropped_outliers")),
+        )
     )
     assert report.tolerance is not None
-    uncovered = report.uncovered
+    uncovered, rows = report.uncovered, np.column_stack([balls.centers, balls.radii])
     if surface and len(uncovered):
         samples = spread_points(geometry, marks)
-        uncovered = np.concatenate([uncovered, samples[depths(samples, balls.centers, balls.radii) < 0]])
+        uncovered = np.concatenate([uncovered, samples[signed_distances(samples, rows) > 0]])
     gap, overshoot = report.gap * report.diagonal, report.overshoot * report.diagonal
     overshooting = report.overshoots > report.tolerance / report.diagonal + ROUNDING
-    return Findings(report.diagonal, report.tolerance, assumed, gap, overshoot, overshooting, uncovered)
+    depths = signed_distances(uncovered, rows)
+    return Findings(report.diagonal, report.tolerance, assumed, gap, overshoot, overshooting, uncovered, depths)
+
+
+def _measured(shape: Shape, balls: BallSet, tolerance: float | None, eps: float | None) -> Report:
+    frame = shape.frame
+    return measure(
+        shape, frame.unit_balls(balls.centers, balls.radii), tolerance or (eps or DEFAULT_EPS) * frame.diagonal
+    )
 
 
 def spread_points(geometry: Geometry, count: int) -> Floats:

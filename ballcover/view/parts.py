@@ -1,12 +1,13 @@
 """What is shown: shapes with their balls, what a check found, and the words for it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ballcover.base.arrays import Bools, Floats, without_unused
 from ballcover.formats.records import BallSet, Geometry
+from ballcover.operations import without_claims
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,8 @@ class Findings:
     overshoot: float
     overshooting: Bools  # (k,)
     uncovered: Floats  # (u, 3) points spread over the surface that is in no ball
+    depths: Floats  # (u,) how far each of them is from the balls
+    in_metres: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,30 @@ class Part:
     geometry: Geometry | None
     balls: BallSet
     findings: Findings | None = None
+    pinned: Bools | None = None  # (k,) the balls that no search may change
+    frame: Floats | None = None  # (4, 4) to the frame in which a file has the balls, if that is another
+
+    @property
+    def rows(self) -> Floats:
+        """A new (k, 4) array of centers and radii."""
+        return np.column_stack([self.balls.centers, self.balls.radii])
+
+    @property
+    def pins(self) -> Bools:
+        return np.zeros(len(self.balls.radii), bool) if self.pinned is None else self.pinned
+
+    def edited(self, rows: Floats, pinned: Bools) -> "Part":
+        if np.array_equal(rows, self.rows):
+            return replace(self, pinned=pinned)
+        fields = without_claims(self.balls.fields, "max_radius")
+        if self.geometry is None:  # so nothing can be checked
+            fields = without_claims(fields, "eps", "tolerance", "covers")
+        return replace(self, balls=BallSet(rows[:, :3].copy(), rows[:, 3].copy(), fields), findings=None, pinned=pinned)
+
+    def with_balls(self, balls: BallSet) -> "Part":
+        """Those that were pinned, and are among the new ones, still are."""
+        pinned, new = {row.tobytes() for row in self.rows[self.pins]}, replace(self, balls=balls, findings=None)
+        return replace(new, pinned=np.array([row.tobytes() in pinned for row in new.rows], bool))
 
 
 def no_balls() -> BallSet:

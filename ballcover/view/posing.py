@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from ballcover.base.arrays import Floats, Ints
 from ballcover.formats.readers.transforms import moved_faces, moved_points
 from ballcover.formats.records import Geometry
@@ -25,6 +27,7 @@ class NamedPose:
     values: tuple[float, ...]  # one a joint
     scene: int | None = None  # stands for its obstacles, and means something to the poser alone
     note: str = ""
+    pair: tuple[str, ...] = ()  # the links whose contact it is to show
 
     @property
     def label(self) -> str:
@@ -74,11 +77,12 @@ def moved_geometry(frame: Floats, geometry: Geometry) -> Geometry:
 
 def moved_part(frame: Floats, part: Part) -> Part:
     found = part.findings
-    return Part(
-        part.name,
-        part.geometry and moved_geometry(frame, part.geometry),
-        replace(part.balls, centers=moved_points(frame, part.balls.centers)),
-        found and replace(found, uncovered=moved_points(frame, found.uncovered)),
+    return replace(
+        part,
+        geometry=part.geometry and moved_geometry(frame, part.geometry),
+        balls=replace(part.balls, centers=moved_points(frame, part.balls.centers)),
+        findings=found and replace(found, uncovered=moved_points(frame, found.uncovered)),
+        frame=None if part.frame is None else part.frame @ np.linalg.inv(frame),
     )
 
 

@@ -31,8 +31,8 @@ def scratch(monkeypatch, tmp_path):
 def marks():
     """Whether the balls' panel has red, and whether it has orange."""
     red, green, blue = np.asarray(Image.open("a.png"), float)[:SIZE, SIZE:].transpose(2, 0, 1)
-    warm = blue < 0.3 * red
-    return (warm & (green < 0.3 * red)).sum() > 5, (warm & (green > 0.5 * red)).sum() > 500
+    reds, oranges = (green < 0.7 * red) & (abs(green - blue) < 0.15 * red), (blue < 0.3 * red) & (green > 0.5 * red)
+    return reds.sum() > 5, oranges.sum() > 500
 
 
 @pytest.mark.parametrize(

@@ -18,11 +18,16 @@ from ballcover.view.window.messages import FindSolids, Halt, StatusLine
 from ballcover.view.window.screen.controls import Controls
 from ballcover.view.window.screen.layers import Layers
 from ballcover.view.window.session import Session
+from ballcover.view.window.shape_backend import ShapeBackend
 
 SIZE = 120
 CUBE = trimesh.creation.box([2, 2, 2])
 OPEN = Geometry(np.asarray(CUBE.vertices), np.asarray(CUBE.faces)[CUBE.face_normals[:, 2] < 0.5])
 BALLS = np.array([[0, 0, 0.5, 0.5], [0, 0, 0.9, 0.5]])  # up to the lid, and 0.4 through it
+
+
+def session_of(part):
+    return Session("box", [part], "z", ShapeBackend(part, None, {}))
 
 
 def part(solid):
@@ -60,7 +65,7 @@ def test_a_picture_shows_the_lid_of_a_wrap_or_when_asked(cli, monkeypatch, tmp_p
 
 def test_the_window_asks_for_the_solid_once_and_draws_it():
     inbox, requests = queue.SimpleQueue(), []
-    session = Session("box", [inspected(part("hull"), 10)], "z", None, {})
+    session = session_of(inspected(part("hull"), 10))
 
     def send(message):
         inbox.put(message)
@@ -93,6 +98,6 @@ def test_the_window_asks_for_the_solid_once_and_draws_it():
 
 def test_a_wrap_is_on_show_from_the_start():
     inbox, requests, cover = queue.SimpleQueue(), [], ballcover.cover(OPEN, eps=0.2, solid="wrap", time=0)
-    Session("box", [Part("box", OPEN, cover._ball_set())], "z", None, {}).greet(inbox.put)
+    session_of(Part("box", OPEN, cover._ball_set())).greet(inbox.put)
     assert Controls(inbox, requests.append).look.solid == "see-through"
     assert [type(request) for request in requests] == [FindSolids]

@@ -12,6 +12,7 @@ from ballcover.formats.records import BallSet
 from ballcover.robot.bodies import Link
 from ballcover.robot.polyhedra import transform
 from ballcover.robot.report import LinkReport
+from ballcover.shapes.shape import Shape
 from ballcover.view.inspection import MARK_SAMPLES, inspected
 from ballcover.view.parts import Findings, Part
 
@@ -23,28 +24,36 @@ def link_parts(links: Sequence[Link], balls: Mapping[str, Floats], solids: Mappi
         rows = balls.get(link.name, np.empty((0, 4)))
         centers = transform(np.linalg.inv(link.pose), rows[:, :3])
         own = BallSet(centers, rows[:, 3].copy(), {"solid": solids[link.name]})
-        parts.append(Part(link.name, link.body.geometry, own))
+        parts.append(Part(link.name, link.body.geometry, own, frame=link.pose))
     return parts
 
 
 def marked_parts(parts: Sequence[Part], reports: Mapping[str, LinkReport], assumed: float) -> list[Part]:
     """`assumed` is the tolerance of links that were given none."""
-    areas = np.array([reports[part.name].diagonal ** 2 for part in parts])
-    marks = np.ceil(MARK_SAMPLES * areas / areas.sum()).astype(int).tolist()
+    marks = marks_of([reports[part.name].diagonal for part in parts])
     with warnings.catch_warnings(action="ignore", category=BallcoverWarning):  # check_robot has given them
-        return [_marked(part, reports[part.name], assumed, n) for part, n in zip(parts, marks, strict=True)]
+        return [marked(part, reports[part.name], assumed, n) for part, n in zip(parts, marks, strict=True)]
 
 
-def _marked(part: Part, report: LinkReport, assumed: float, marks: int) -> Part:
+def marks_of(diagonals: Sequence[float]) -> list[int]:
+    """Each link's share of the points that mark gaps."""
+    areas = np.square(diagonals)
+    return list(np.ceil(MARK_SAMPLES * areas / areas.sum()).astype(int).tolist())
+
+
+def marked(part: Part, report: LinkReport, assumed: float, marks: int, shape: Shape | None = None) -> Part:
     """The triangles show where the faults are. Whether there are any is for the report, which knows true spheres."""
     tolerance = report.tolerance or assumed
     overshooting: Bools = np.zeros(len(part.balls.radii), bool)
     uncovered: Floats = np.empty((0, 3))
+    depths: Floats = np.empty(0)
     sticks_out = not report.passed and report.overshoot > tolerance
+    fields = part.balls.fields | {"tolerance": tolerance, "assumed": report.tolerance is None}
+    part = replace(part, balls=replace(part.balls, fields=fields))
     if sticks_out or report.gap > 0:
-        balls = replace(part.balls, fields=part.balls.fields | {"tolerance": tolerance})
-        found = inspected(replace(part, balls=balls), marks).findings
+        found = inspected(part, marks, shape).findings
         assert found is not None
-        overshooting, uncovered = found.overshooting & sticks_out, found.uncovered if report.gap > 0 else uncovered
+        overshooting = found.overshooting & sticks_out
+        uncovered, depths = (found.uncovered, found.depths) if report.gap > 0 else (uncovered, depths)
     figures = report.diagonal, tolerance, report.tolerance is None, report.gap, report.overshoot
-    return replace(part, findings=Findings(*figures, overshooting, uncovered))
+    return replace(part, findings=Findings(*figures, overshooting, uncovered, depths, in_metres=True))

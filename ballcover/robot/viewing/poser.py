@@ -97,7 +97,7 @@ class RobotPoser:
             for number, fault in enumerate(faults, 1):
                 values = tuple(fault.joints[joint.name] for joint in self.joints)
                 note = f"{' with '.join(fault.links)}, {percent(fault.share)}"
-                named_poses.append(NamedPose(f"{prefix}{number}", values, note=note))
+                named_poses.append(NamedPose(f"{prefix}{number}", values, note=note, pair=tuple(fault.links)))
         for named, names, note in (
             (self._given, report.poses_missed, "missed"),
             (self._states, report.states_blocked, "blocked"),

@@ -31,7 +31,7 @@ def robot_scene(
     loaded: LoadedRobot, source: Any, eps: float | None = None, tolerance: float | None = None, pose: str | None = None
 ) -> RobotScene:
     """`source` is any sphere model. With no tolerance, one is assumed for all links."""
-    links, model = loaded.robot.links, loaded.read_model(source)
+    links, model = loaded.robot.links, source if isinstance(source, SphereModel) else loaded.read_model(source)
     parts, zero = link_parts(links, model.measured, loaded.solids), loaded.robot.zero_poses()
     frames = [zero[link.name] @ link.pose for link in links]
     assumed = DEFAULT_EPS * bounding_box(list(map(moved_part, frames, parts)))[1]

@@ -28,13 +28,15 @@ def repair(
 ) -> Generator[None, None, tuple[Problem, Floats]]:
     """Return the problem, with what the proofs taught about its offset, and a proved cover."""
     for left in range(rounds - 1, -1, -1):
-        relaxation = MovingBalls(problem.target.tree, problem.limit, balls, len(balls))
+        relaxation = MovingBalls(
+            problem.target.tree, problem.limit, problem.with_still(balls), len(balls), problem.reach_of(balls)
+        )
         for _ in range(tuning.PATIENT_SLICES if patient else 1):
             covered = relaxation.run(tuning.REPAIR_STEPS, _PATIENT if patient else Tuning())
             yield
             if covered:
                 break
-        balls = relaxation.balls
+        balls = relaxation.balls[: len(balls)]
         if covered or not left:
             break
         holes = problem.holes(balls)
@@ -44,7 +46,7 @@ def repair(
     balls, overshot, _ = yield from problem.proving(balls, workers)
     problem = problem.with_overshot(overshot)
     if rounds and len(overshot):
-        balls = (yield from mend(problem, balls, len(balls), None, workers)).balls
+        balls = (yield from mend(problem, balls, len(balls), problem.reach_of(balls), workers)).balls
     return problem, (yield from _patch(problem, sampled, balls, workers))
 
 
@@ -52,11 +54,12 @@ def mend(
     problem: Problem, balls: Floats, moving: int, focus: Floats | None, workers: Workers
 ) -> Generator[None, None, Proof]:
     """Close what holes the proofs opened in the first `moving` balls, and prove those that moved."""
-    relaxation = MovingBalls(problem.target.tree, problem.limit, balls, moving, focus)
+    relaxation = MovingBalls(problem.target.tree, problem.limit, problem.with_still(balls), moving, focus)
     relaxation.run(tuning.REPAIR_STEPS, Tuning())
-    moved = (relaxation.balls != balls).any(axis=1)
-    relaxation.balls[moved], overshot, work = yield from problem.proving(relaxation.balls[moved], workers)
-    return Proof(relaxation.balls, overshot, work + relaxation.work)
+    mended = relaxation.balls[: len(balls)]
+    moved = (mended != balls).any(axis=1)
+    mended[moved], overshot, work = yield from problem.proving(mended[moved], workers)
+    return Proof(mended, overshot, work + relaxation.work)
 
 
 def _patch(problem: Problem, sampled: SampledProblem, balls: Floats, workers: Workers) -> Generator[None, None, Floats]:

@@ -6,6 +6,7 @@ result is the same however many threads run them.
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -60,7 +61,8 @@ class Thinning:
         middles = balls[rng.integers(len(balls), size=tuning.NEIGHBOURHOOD_DRAWS), None, :3]
         orders = np.argsort(np.linalg.norm(balls[:, :3] - middles, axis=2) - balls[:, 3], axis=1, kind="stable")
         order = orders[busy[orders[:, :count]].sum(axis=1).argmin()]
-        attempt = Attempt(self.problem, self._sampled, balls[order], count, self._family.draw_seed())
+        whole, cover = replace(self.problem, still=balls[:0]), self.problem.with_still(balls[order])
+        attempt = Attempt(whole, self._sampled, cover, count, self._family.draw_seed())
         rearrange = self._failures >= tuning.FAILURES
         self._pending.append(
             _Pending(self._ids[order[:count]], self._family.workers.submit(partial(attempt.run, rearrange)))
@@ -71,6 +73,6 @@ class Thinning:
         if replaced.sum() < len(ids):
             return
         merged = np.vstack([self.balls[~replaced], balls])
-        if scan(self.problem.target.tree, merged, 0.0, self.balls[replaced]).worst <= 0:
+        if scan(self.problem.target.tree, self.problem.with_still(merged), 0.0, self.balls[replaced]).worst <= 0:
             self._ids = np.append(self._ids[~replaced], self._next_id + np.arange(len(balls)))
             self.balls, self._next_id = merged, self._next_id + len(balls)

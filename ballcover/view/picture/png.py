@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,17 +12,19 @@ from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError
 from ballcover.formats.output import PathLike, check_writable, write_whole
 from ballcover.view import colors
+from ballcover.view.colors import INK
+from ballcover.view.gaps import gap_scale
 from ballcover.view.parts import Part, legend, read_out
 from ballcover.view.picture.render import Drawables, Lens, render
 from ballcover.view.picture.space import PictureSpace
 from ballcover.view.posing import Posture, pose_lines, posed
+from ballcover.view.sight import sight_of
 from ballcover.view.solids import SolidMeshes, solid_legend
 
 PANEL_PIXELS = 640  # along each side
 FILL = 0.92  # of a panel
 LINE_PIXELS = 32
 FONT_PIXELS = 19
-INK = (0.16, 0.18, 0.22)
 LID_OPACITY, OBSTACLE_OPACITY = 0.55, 0.25
 SURROUNDINGS = 0.1  # diagonals
 DOT_BOX = np.array([0.4, -0.4, 1.2, 0.4])  # of a legend's dot, in font sizes from the left of its words' place
@@ -43,9 +46,13 @@ def draw_picture(
     posture: Posture | None = None,
     solids: Sequence[SolidMeshes] | None = None,
 ) -> None:
-    """The shapes on the left; on the right the balls over them, with faults marked; below, the read-out."""
+    """The shapes on the left; on the right the balls over them, with faults marked; below, the read-out.
+
+    Both are turned to a robot's bad contact, and the right one is then a close-up of it.
+    """
     parts, contacts = posed(parts, posture), (posture and posture.contacts) or ()
-    space = PictureSpace(parts, up)
+    sight = sight_of(parts, posture, up)
+    space = PictureSpace(parts, up, sight and sight.axes)
     shapes, covered = space.shapes(parts, contacts), space.covered_shapes(parts, contacts)
     lids = space.lids(solids or [], posture)
     obstacles = space.obstacles(posture.obstacles if posture else [], contacts)
@@ -53,7 +60,9 @@ def draw_picture(
     veils = [(lids, LID_OPACITY)] * bool(len(lids.faces)) + [(obstacle, OBSTACLE_OPACITY) for obstacle in obstacles]
     rows = _captions(parts, posture, solids)
     picture = Image.new("RGB", (2 * PANEL_PIXELS, PANEL_PIXELS + len(rows) * LINE_PIXELS), "white")
-    picture.paste(to_image(np.hstack([render(shapes, lens, veils), render(covered, lens, veils)])))
+    closer = Lens.fitting(space.around(sight), PANEL_PIXELS, PANEL_PIXELS, FILL) if sight else lens
+    right = render(covered, max(lens, closer, key=lambda each: each.scale), veils, partial(space.shade_gaps, parts))
+    picture.paste(to_image(np.hstack([render(shapes, lens, veils), right])))
     for number, row in enumerate(rows):
         _write_row(picture, PANEL_PIXELS + (number + 0.5) * LINE_PIXELS, row)
     content = io.BytesIO()
@@ -73,6 +82,8 @@ def _captions(parts: Sequence[Part], posture: Posture | None, solids: Sequence[S
     if solids is not None:
         marks[solid_legend(solids)] = colors.LID
     rows: list[Caption] = [{",   ".join(read_out(parts)): INK}, {text: color for text, color in marks.items() if text}]
+    if scale := gap_scale(parts):
+        rows.append({f"{scale.heading}:": INK} | scale.legend())
     if posture is not None and posture.contacts is not None:
         name, *contacts = pose_lines(posture, NAMED_CONTACTS)
         rows += [{name: INK} | colors.contact_legend(posture.contacts), *({line: INK} for line in contacts)]

@@ -1,6 +1,6 @@
 """Balls and triangles to pixels, with soft shadows, on the CPU: no display or driver is involved."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -80,8 +80,16 @@ class Lens:
         return (pixels - self.matrix[3]) @ np.linalg.inv(self.matrix[:3])
 
 
-def render(model: Drawables, lens: Lens, veils: Sequence[tuple[Drawables, float]] = ()) -> Floats:
-    """An sRGB image (height, width, 3), from 0 to 1, on white. Veils are see-through meshes, each with its opacity."""
+def render(
+    model: Drawables,
+    lens: Lens,
+    veils: Sequence[tuple[Drawables, float]] = (),
+    paint: Callable[[Floats, Floats], Floats] = lambda points, colors: colors,
+) -> Floats:
+    """An sRGB image (height, width, 3), from 0 to 1, on white. Veils are see-through meshes, each with its opacity.
+
+    `paint` may change the colours of the points that are seen.
+    """
     fine = Lens(SUPERSAMPLING * lens.width, SUPERSAMPLING * lens.height, lens.center, SUPERSAMPLING * lens.scale)
     depth, owner = _depth_map(model, fine)
     seen = owner != NOTHING
@@ -91,7 +99,7 @@ def render(model: Drawables, lens: Lens, veils: Sequence[tuple[Drawables, float]
         samples = rows % SUPERSAMPLING * SUPERSAMPLING + columns % SUPERSAMPLING
         points = fine.from_pixels(np.column_stack([columns, rows, depth[seen]]))
         normals = _normals(model, points, owner[seen])
-        colors = np.concatenate([model.face_colors, model.colors])[owner[seen]]
+        colors = paint(points, np.concatenate([model.face_colors, model.colors])[owner[seen]])
         image[seen] = _shade(model, points, normals, samples, colors)
         image[_seams(model, fine, owner)] *= SEAM_SHADE
     for veil, opacity in veils:

@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ballcover.base.arrays import Floats, without_unused
 from ballcover.formats.records import Geometry
 from ballcover.view import colors
 from ballcover.view.camera import view_axes
+from ballcover.view.gaps import gap_scale
 from ballcover.view.parts import Part, bounding_box
 from ballcover.view.picture.render import Drawables
 from ballcover.view.posing import Contact, Posture, moved_geometry
+from ballcover.view.sight import Sight
 from ballcover.view.solids import SolidMeshes
 from ballcover.view.surfaces import dot_radius, shaded_mesh
 
@@ -21,9 +24,9 @@ MARK_RADIUS = 0.002  # diagonals
 class PictureSpace:
     """Turns parts into models: centered, at unit scale, and facing the viewer."""
 
-    def __init__(self, parts: Sequence[Part], up: str) -> None:
+    def __init__(self, parts: Sequence[Part], up: str, axes: Floats | None = None) -> None:
         self._center, self._diagonal = bounding_box(parts)
-        self._axes = view_axes(up)
+        self._axes = view_axes(up) if axes is None else axes
 
     def balls(self, centers: Floats, radii: Floats, ball_colors: Floats) -> Drawables:
         return Drawables(self._place(centers), radii / self._diagonal, ball_colors)
@@ -52,6 +55,18 @@ class PictureSpace:
                 radius = max(MARK_RADIUS, self._dot_radius(part.geometry.vertices))
                 model += self._dots(self._place(uncovered), radius, colors.UNCOVERED)
         return model
+
+    def shade_gaps(self, parts: Sequence[Part], points: Floats, painted: Floats) -> Floats:
+        """What is red gets the shade of the nearest point whose depth is known."""
+        scale, red = gap_scale(parts), (painted == colors.UNCOVERED).all(axis=1)
+        if scale is not None:
+            found = [part.findings for part in parts if part.findings]
+            known = cKDTree(self._place(np.concatenate([each.uncovered for each in found])), compact_nodes=False)
+            painted[red] = scale.colors(np.concatenate([each.depths for each in found])[known.query(points[red])[1]])
+        return painted
+
+    def around(self, sight: Sight) -> Drawables:
+        return self.balls(sight.center[None], np.array([sight.width / 2]), np.zeros((1, 3)))
 
     def _shape(self, geometry: Geometry | None, color: Sequence[float]) -> Drawables:
         if geometry is None:

@@ -15,7 +15,8 @@ from ballcover.view.window.display import OPENGL_PACKAGES, USE_PNG, VULKAN_PACKA
 from ballcover.view.window.posing import Posing
 from ballcover.view.window.process import WindowProcess
 from ballcover.view.window.session import Session
-from ballcover.view.window.solving import CoverSource
+from ballcover.view.window.shape_backend import ShapeBackend
+from ballcover.view.window.solving import Backend, CoverSource
 
 CRASHES = (-signal.SIGABRT, -signal.SIGSEGV)  # exit codes of a driver that gives way after the first frames
 
@@ -32,27 +33,36 @@ def show(
     """Return when the window is closed. With a coverer, the window can solve again, with these options."""
     name = geometry.name if geometry else "balls"
     part = Part(name, geometry, balls or no_balls())
-    _run(Session(name, [part], up or guess_up(part), coverer, options or {}, show_solid))
+    _run(Session(name, [part], up or guess_up(part), ShapeBackend(part, coverer, options or {}), show_solid))
 
 
 def show_parts(
     name: str,
     parts: Sequence[Part],
     up: str,
+    backend: Backend,
     poser: Poser | None,
     pose: NamedPose | None,
     show_solid: bool | None,
 ) -> None:
     """Show the links of a robot, together or one by one, starting in this pose."""
     posing = Posing(poser, pose) if poser and pose else None
-    _run(Session(name, list(parts), up, None, {}, show_solid, posing))
+    _run(Session(name, list(parts), up, backend, show_solid, posing))
 
 
 def _run(session: Session) -> None:
     require_display_and_extra()
+    try:
+        _try_windows(session)
+    finally:
+        session.rescue()
+
+
+def _try_windows(session: Session) -> None:
     failure = _try_window("widgets", session)
     if failure is None:
         return
+    session.rescue()
     print(
         f"the window with widgets cannot start ({failure}), so here is the plain one; "
         f"on Debian or Ubuntu the widgets need: apt-get install {VULKAN_PACKAGES}",

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ballcover.base.arrays import Bools, Floats
 from ballcover.formats.records import Geometry
 from ballcover.view.parts import Part
 from ballcover.view.posing import JointRange, NamedPose, Posture
 from ballcover.view.solids import SolidMeshes
+from ballcover.view.window.solving import Abilities
 
 # To the window, as is each new `Posture`.
 
@@ -18,12 +20,15 @@ class Setup:
     title: str
     geometries: list[Geometry | None]  # one a part
     up: str
-    can_solve: bool
-    can_save: bool
+    abilities: Abilities
     show_solid: bool = False
     posture: Posture | None = None  # for a robot, as are the next two
     joints: Sequence[JointRange] = ()
     named_poses: Sequence[NamedPose] = ()
+
+    @property
+    def is_robot(self) -> bool:
+        return self.abilities.diagonal is not None
 
 
 @dataclass(frozen=True)
@@ -32,12 +37,24 @@ class Covers:
 
     best: list[Part]
     greedy: list[Part] | None
+    edits: int = 0  # that had been heard; the window is ahead of balls that lack one
+    unsaved: bool = False
+    can_undo: bool = False
+    can_redo: bool = False
+    selected: tuple[int, int] | None = None  # the part and the number of a ball that was added
 
 
 @dataclass(frozen=True)
 class StatusLine:
     text: str
     busy: bool = False
+    eps: float | None = None  # that a search by count has reached
+    count: int | None = None  # that any other search has
+
+
+@dataclass(frozen=True)
+class Saved:
+    succeeded: bool
 
 
 @dataclass(frozen=True)
@@ -61,6 +78,49 @@ class Opened:
 class Solve:
     eps: float | None = None
     count: int | None = None
+    tolerance: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Edit:
+    """All of one part's balls, as they now are."""
+
+    part: int
+    rows: Floats
+    pinned: Bools
+
+
+@dataclass(frozen=True)
+class Step:
+    step: int  # -1 undoes, and 1 redoes
+
+
+@dataclass(frozen=True, eq=False)
+class Add:
+    part: int
+    point: Floats | None  # of its surface; None for the deepest gap
+
+
+class Repair:
+    """Close the gaps around the pinned and the sound balls."""
+
+
+class Inspect:
+    """Check what has been edited."""
+
+
+class Discard:
+    """The window closes, and the user does not want the edits."""
+
+
+@dataclass(frozen=True)
+class Load:
+    path: str  # of other balls
+
+
+@dataclass(frozen=True)
+class OpenShape:
+    path: str
 
 
 class Improve:
@@ -87,6 +147,7 @@ class Halt:
 class Save:
     path: str
     greedy: bool
+    format: str | None = None
 
 
 @dataclass(frozen=True)

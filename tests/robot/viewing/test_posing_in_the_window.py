@@ -1,51 +1,26 @@
 """The real session and controls, joined with no window between them."""
 
-import pickle
-import queue
 import threading
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from ballcover.view import colors
 from ballcover.view.posing import FALSE_ALARM, Posture
-from ballcover.view.window.messages import StatusLine
 from ballcover.view.window.posing import Posing
-from ballcover.view.window.screen.controls import Controls
-from ballcover.view.window.screen.layers import Layers
 from ballcover.view.window.session import Session
+from ballcover.view.window.solving import Abilities
 from tests.robot.conftest import scene_of
+from tests.view.window.joined import JoinedWindow
 
 YELLOW = colors.CONTACTS[FALSE_ALARM][1]
+LOOKING = SimpleNamespace(abilities=Abilities())
 
 
-class Window:
-    def __init__(self, scene):
-        self.inbox, self.requests, self.drawings = queue.SimpleQueue(), [], {}
-        self.session = Session("robot", scene.parts, "z", None, {}, False, Posing(scene.poser, scene.pose))
-        self.session.greet(self.take)
-        self.controls = Controls(self.inbox, self.requests.append)
-        self.layers = Layers(self.controls)
-        self.press("")
-
-    def take(self, message):
-        self.inbox.put(pickle.loads(pickle.dumps(message)))
-        if isinstance(message, StatusLine) and not message.busy:
-            self.session.hear(None)
-
-    def press(self, keys):
-        """The read-out, once everything is answered."""
-        for key in keys:
-            self.controls.keys()[key][1]()
-        while True:
-            self.session._closed = False
-            while self.requests:
-                self.session.hear(self.requests.pop(0))
-            self.session.serve()
-            self.controls.poll()
-            if not self.requests:
-                self.drawings |= {name: drawing for name, drawing, _ in self.layers.changes()}
-                return self.controls.lines()
+class Window(JoinedWindow):
+    def __init__(self, scene, backend=None):
+        super().__init__(Session("robot", scene.parts, "z", backend or LOOKING, False, Posing(scene.poser, scene.pose)))
 
     def width(self, layer, color=None):
         """Along x, of what has this colour."""

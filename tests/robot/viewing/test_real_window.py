@@ -13,11 +13,11 @@ pytestmark = [
     pytest.mark.skipif(not (shutil.which("Xvfb") and shutil.which("xdotool")), reason="needs Xvfb and xdotool"),
 ]
 
-SLIDE_HALF_OUT = (1064, 193)  # pixels
+SLIDE_HALF_OUT = (1085, 434)  # pixels
 
 
 def has(screen, color):
-    red, green, blue = np.asarray(screen.grab().resize((120, 72)), int)[:, 28:92].transpose(2, 0, 1)
+    red, green, blue = np.asarray(screen.grab().resize((120, 78)), int)[:68, 28:96].transpose(2, 0, 1)
     return (np.minimum(red, green) - blue > 70 if color == "yellow" else blue - red > 70).sum() > 20
 
 

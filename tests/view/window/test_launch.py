@@ -1,6 +1,7 @@
 """The real windows, on a virtual screen, worked with the mouse and the keyboard."""
 
 import json
+import os
 import re
 import shutil
 import signal
@@ -8,9 +9,11 @@ import subprocess
 import sys
 import time
 from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 import pytest
+import trimesh
 
 import ballcover
 from ballcover.base.errors import InputError
@@ -26,7 +29,8 @@ pytestmark = [
 
 NO_VULKAN = {"VK_ICD_FILENAMES": "absent.json", "VK_DRIVER_FILES": "absent.json"}
 BRIEFLY = ("--iterations", 200)
-SLIDER_AT_4_PERCENT = (140, 23)  # pixels
+SLIDER_AT_4_PERCENT = (155, 108)  # pixels
+MIDDLE = (624, 354)  # of the scene
 UNASKED_SECONDS = 2  # for a search that nobody asked for to show itself
 ONE_BALL = BallSet(np.zeros((1, 3)), np.ones(1))
 
@@ -50,8 +54,8 @@ def coarse(data, tmp_path_factory):
 
 def ball_pixels(screen):
     """Where the scene has a ball's colour, which is yellowish green to blue."""
-    pixels = np.asarray(screen.grab().resize((110, 72)), int)[:, 30:]
-    return pixels[..., 1:].max(axis=2) - pixels[..., 0] > 5
+    pixels = np.asarray(screen.grab().resize((120, 78)), int)[:68, 28:96]
+    return pixels[..., 1:].max(axis=2) - pixels[..., 0] > 12
 
 
 def wait_for_thinner_balls(screen, before):
@@ -74,7 +78,7 @@ def test_the_slider_changes_the_balls(screen, coarse, tmp_path):
         time.sleep(UNASKED_SECONDS)
         assert saved_cover(screen, tmp_path) == json.loads(balls.read_text()), "nothing is solved unasked"
         screen.button(*SLIDER_AT_4_PERCENT, down=True)
-        screen.wait_for(lambda: int(re.findall(r"\d+", screen.title())[0]) > count)
+        screen.wait_for(lambda: count_in(screen.title()) > count)
         screen.button(*SLIDER_AT_4_PERCENT, down=False)
         wait_for_thinner_balls(screen, before)
         saved = saved_cover(screen, tmp_path)
@@ -84,6 +88,69 @@ def test_the_slider_changes_the_balls(screen, coarse, tmp_path):
     assert "Open3D" not in err and "plain" not in err
     assert 0.03 < saved["eps"] < 0.05
     assert ballcover.check(shape, tmp_path / "saved.json", eps=saved["eps"]).passed
+
+
+def count_in(title):
+    return int(re.findall(r"\d+", title)[0])
+
+
+def test_a_ball_is_edited_by_mouse_and_keys_and_no_edit_is_lost(screen, tmp_path):
+    """One ball holds a cube, in the middle of the view."""
+    trimesh.creation.box().export(cube := tmp_path / "cube.stl")
+    (tmp_path / "one.csv").write_text("0,0,0,0.875\n")
+    (x, y), saved = MIDDLE, tmp_path / "cube-balls.json"
+
+    def balls():
+        screen.press("s")
+        screen.wait_for(saved.exists)
+        return ballcover.load(saved.replace(tmp_path / "saved.json"))
+
+    def pixel():
+        return np.array(screen.grab().getpixel((x + 20, y + 20)), int)
+
+    arguments = "view", cube, "one.csv", "--tolerance", 0.5, *BRIEFLY
+    with screen.ballcover(*arguments, cwd=tmp_path, stderr=subprocess.PIPE) as program:
+        screen.wait_for(lambda: ball_pixels(screen).any())
+        solid, background = pixel(), np.array(screen.grab().getpixel((290, 10)))
+        screen.press("b", "m")
+        screen.wait_for(lambda: abs(pixel() - solid).max() > 15 and abs(pixel() - background).max() > 40)
+
+        screen.drag(MIDDLE, MIDDLE)
+        screen.drag(MIDDLE, (x + 120, y))
+        screen.wait_for(lambda: "unsaved" in screen.title())
+        moved = balls()
+        assert moved.radii == 0.875 and 0.2 < np.linalg.norm(moved.centers) < 1 and moved.gap > 0
+        screen.press("m", "m", "b")
+        screen.wait_for(lambda: red_pixels(screen).any())
+
+        screen.press("t", "y")
+        screen.wait_for(lambda: count_in(screen.title()) > 1)
+        repaired = balls()
+        assert (repaired[0] == moved[0]).all() and ballcover.check(cube, repaired).gap == 0
+        screen.press("ctrl+z", "ctrl+z", "ctrl+z")
+        assert balls().balls.tolist() == [[0, 0, 0, 0.875]]
+        screen.press("ctrl+shift+z", "F12")
+        assert (balls().balls == moved.balls).all()
+        screen.wait_for((tmp_path / "cube-view.png").exists)
+
+        screen.press("minus", "q")
+        screen.wait_for(lambda: pixel().max() < 110)  # the dialog
+        assert program.poll() is None
+        os.kill(window_process_of(program), signal.SIGKILL)
+        assert "cube-unsaved.json" in program.communicate(timeout=120)[1]
+    assert ballcover.load(tmp_path / "cube-unsaved.json").radii == pytest.approx(0.95 * 0.875)
+
+
+def red_pixels(screen):
+    red, green, blue = np.asarray(screen.grab(), int)[:680, 280:960].transpose(2, 0, 1)
+    return (red - green > 100) & (abs(green - blue) < 25)
+
+
+def window_process_of(program):
+    children = [
+        pid for path in Path(f"/proc/{program.pid}/task").glob("*/children") for pid in path.read_text().split()
+    ]
+    return next(int(pid) for pid in children if b"widgets" in Path(f"/proc/{pid}/cmdline").read_bytes())
 
 
 def test_without_vulkan_keys_change_the_balls_and_ctrl_c_closes(screen, coarse, tmp_path):

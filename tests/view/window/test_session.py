@@ -11,6 +11,7 @@ from ballcover.view.parts import Part, no_balls
 from ballcover.view.window import session as session_module
 from ballcover.view.window.messages import Covers, FindGreedy, Halt, Improve, Save, Solve, StatusLine
 from ballcover.view.window.session import Session
+from ballcover.view.window.shape_backend import ShapeBackend
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +24,7 @@ def start(data):
 def play(part, coverer, *requests, react=lambda session, message: None, **options):
     """Make each request once the one before is done. Return the last covers and every status."""
     session, sent, requests = (
-        Session(part.name, [part], "z", coverer, {"iterations": 200, **options}),
+        Session(part.name, [part], "z", ShapeBackend(part, coverer, {"iterations": 200, **options})),
         [],
         [*requests, None],
     )

@@ -1,19 +1,16 @@
 """Drawings as Open3D objects."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import open3d
 
 from ballcover.base.arrays import Floats, Ints
-from ballcover.view.colors import GAMMA
 from ballcover.view.window.screen.meshes import Drawing
 
 
 def widget_geometry(drawing: Drawing) -> Any:
-    """For the window with widgets, whose renderer takes linear colours."""
-    drawing = replace(drawing, colors=drawing.colors**GAMMA)
+    """For the window with widgets."""
     if drawing.cells is None:
         return open3d.t.geometry.PointCloud({"positions": _tensor(drawing.vertices), "colors": _tensor(drawing.colors)})
     if drawing.normals is None:

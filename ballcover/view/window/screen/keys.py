@@ -1,16 +1,20 @@
 """The plain window: OpenGL alone, worked by keys, with its read-out on the terminal."""
 
+import os
 import time
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import open3d
 
 from ballcover.view.camera import view_axes
+from ballcover.view.gaps import gap_scale
+from ballcover.view.sight import Sight
 from ballcover.view.window.messages import Opened, TerminalText
 from ballcover.view.window.screen.controls import Controls
 from ballcover.view.window.screen.geometry import plain_geometry
+from ballcover.view.window.screen.key_codes import GLFW_KEYS, key_name
 from ballcover.view.window.screen.layers import Layers
 from ballcover.view.window.screen.meshes import Drawing
 
@@ -19,6 +23,8 @@ FRAME_SECONDS = 1 / 60
 COUNT_SECONDS = 0.5  # between lines on the terminal while the count falls
 STIPPLE_POINTS = 30_000  # this window has no transparency, so a see-through mesh is this many of its points
 ZOOM = 0.55
+RELEASE, SHIFT_BIT, CTRL_BITS = 0, 1, 2 | 8  # GLFW's; the Command key counts as Ctrl
+UNSAVED = "the edits are not saved; press S to save them, or Q again to quit"
 
 
 def run(controls: Controls) -> None:
@@ -28,12 +34,12 @@ def run(controls: Controls) -> None:
     options = window.get_render_option()
     options.mesh_show_back_face, options.point_size = True, 2.5
     options.mesh_shade_option = open3d.visualization.MeshShadeOption.Color  # Open3D's name for smooth shading
-    for key, (_, action) in controls.keys().items():
-        window.register_key_callback(ord(key), _as_callback(action))
+    for code in (*range(ord(" "), ord("`")), *GLFW_KEYS):
+        window.register_key_action_callback(code, partial(_press, controls, code))
     layers, terminal = Layers(controls), _Terminal(controls)
     shown: dict[str, Any] = {}
     _aim_camera(window, controls.setup.up)
-    opened, subject = False, layers.subject()
+    opened, subject = False, (layers.subject(), controls.poses and controls.poses.arrived)
     while not controls.closed:
         controls.poll()
         for name, drawing, see_through in layers.changes():
@@ -42,10 +48,11 @@ def run(controls: Controls) -> None:
             if drawing is not None:
                 shown[name] = _stippled(drawing) if see_through else plain_geometry(drawing)
                 window.add_geometry(shown[name], reset_bounding_box=False)
-        if subject != layers.subject():
-            subject, (center, diagonal) = layers.subject(), layers.focus()
-            window.get_view_control().set_lookat(center)
-            window.get_view_control().set_zoom(ZOOM * diagonal)
+        if subject != (now := (layers.subject(), controls.poses and controls.poses.arrived)):
+            subject = now
+            _look_at(window, layers.sight() or layers.overview())
+        while controls.requests:
+            _answer(controls.requests.pop(0), window, controls, layers, terminal)
         if not window.poll_events():
             return
         if not opened:
@@ -56,12 +63,37 @@ def run(controls: Controls) -> None:
         time.sleep(FRAME_SECONDS)
 
 
-def _as_callback(action: Callable[[], None]) -> Callable[[Any], bool]:
-    def callback(_: Any) -> bool:
-        action()
-        return False
+def _press(controls: Controls, code: int, _: Any, action: int, modifiers: int) -> bool:
+    name = key_name(code, GLFW_KEYS, bool(modifiers & CTRL_BITS), bool(modifiers & SHIFT_BIT))
+    if action != RELEASE and name in (keys := controls.keys()):
+        keys[name][1]()
+    return False
 
-    return callback
+
+def _answer(request: str, window: Any, controls: Controls, layers: Layers, terminal: "_Terminal") -> None:
+    """This window has no dialogs. Unsaved edits are written to a file when it closes."""
+    if request == "reset":
+        _look_at(window, layers.overview())
+    elif request == "help":
+        terminal.list_keys()
+    elif request == "screenshot":
+        window.capture_screen_image(path := controls.free_name("view.png"), do_render=True)
+        controls.say(f"saved {path}" if os.path.exists(path) else f"{path}: cannot be written")
+    elif request == "save":
+        controls.save(controls.free_name())
+    elif request == "confirm_closing":
+        controls.closed = controls.status.text == UNSAVED
+        controls.say(UNSAVED)
+    else:
+        controls.say("only the window with widgets can open files")
+
+
+def _look_at(window: Any, sight: Sight) -> None:
+    camera = window.get_view_control()
+    camera.set_lookat(sight.center)
+    camera.set_front(sight.axes[2])
+    camera.set_up(sight.axes[1])
+    camera.set_zoom(ZOOM * sight.width)
 
 
 def _aim_camera(window: Any, up: str) -> None:
@@ -93,12 +125,20 @@ class _Terminal:
         self._told_at = 0.0
 
     def list_keys(self) -> None:
-        lines = [f"  {key.strip() or 'space':5}  {words}" for key, (words, _) in self._controls.keys().items()]
+        lines = [f"  {key.strip() or 'space':8}  {words}" for key, (words, _) in self._controls.keys().items()]
         self._controls.send(TerminalText("\n".join(["keys:", *lines])))
 
     def update(self) -> None:
         status = self._controls.status
-        text = status.text if status.busy else f"{status.text}: {', '.join(self._controls.lines())}"
+        text = status.text if status.busy else f"{status.text}: {', '.join(self._lines())}"
         if text != self._told and (not status.busy or time.monotonic() - self._told_at >= COUNT_SECONDS):
             self._told, self._told_at = text, time.monotonic()
             self._controls.send(TerminalText(text))
+
+    def _lines(self) -> list[str]:
+        editor, lines = self._controls.editor, self._controls.lines()
+        if scale := gap_scale(self._controls.parts):
+            lines.append(f"{scale.heading} from pale to dark: {' / '.join(scale.legend())}")
+        if editor.numbers is not None:
+            lines.append("{} at {:.6g} {:.6g} {:.6g} with radius {:.6g}".format(editor.words(), *editor.numbers))
+        return lines

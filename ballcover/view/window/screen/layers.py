@@ -11,8 +11,10 @@ from ballcover.formats.readers.transforms import moved_points
 from ballcover.formats.records import Geometry
 from ballcover.view import colors
 from ballcover.view.camera import view_axes
+from ballcover.view.gaps import gap_scale
 from ballcover.view.parts import Part, bounding_box, used_vertices
 from ballcover.view.posing import Contact, Posture, posed
+from ballcover.view.sight import Sight, sight_of
 from ballcover.view.window.screen import meshes
 from ballcover.view.window.screen.controls import Controls
 from ballcover.view.window.screen.meshes import CutPlane, Drawing
@@ -20,6 +22,7 @@ from ballcover.view.window.screen.meshes import CutPlane, Drawing
 SECTION_COLOR = (0.08, 0.09, 0.12)
 SECTION_THICKNESS = 0.006  # diagonals, of the slab that stands for a cloud's section
 CLOUD_COLOR = (0.45, 0.44, 0.43)
+DRAGGED_COLOR = (1.0, 1.0, 1.0)
 SEE_THROUGH_POINTS = 40_000  # a cloud is thinned to about this many, to be seen through
 
 
@@ -38,7 +41,7 @@ class Layers:
 
     def changes(self) -> Iterator[tuple[str, Drawing | None, bool]]:
         """Each layer that must be replaced: its name, its drawing if it has one, and whether it is see-through."""
-        look, parts, plane = self._controls.look, self._controls.parts, self._plane()
+        look, parts, plane = self._controls.look, self._controls.parts, self.plane()
         solids = (look.part, self._controls.solids is None, look.shape == "hidden")
         builders: dict[str, tuple[object, str, Callable[[CutPlane | None], Drawing | None]]] = {
             "shape": (look.part, look.shape, partial(self._cut, self._shapes)),
@@ -46,6 +49,10 @@ class Layers:
             "balls": ((parts, look.coloring), look.balls, self._balls),
             "uncovered": (parts, "solid" if look.gaps else "hidden", self._uncovered),
         }
+        editor = self._controls.editor
+        held = editor.selected, None if editor.ball is None else editor.ball.tobytes()
+        builders["selected"] = (held, "hidden" if editor.selected is None else "solid", self._cage)
+        builders["dragged"] = (held, "hidden" if editor.dragged is None else "solid", self._dragged)
         if self._controls.solids is not None:
             builders["solid"] = (solids, look.solid, partial(self._cut, self._solids))
             builders["solid section"] = (solids, _outline(look.solid), partial(self._section, self._solids, colors.LID))
@@ -54,8 +61,9 @@ class Layers:
             builders["obstacles"] = (None, style, partial(self._cut, self._obstacles))
             builders["obstacle edges"] = (None, _outline(style), self._obstacle_edges)
         for name, (source, style, build) in builders.items():
-            if self._built_from.get(name) != (source, style, plane, self._posture):
-                self._built_from[name] = (source, style, plane, self._posture)
+            state = None if style == "hidden" else (source, style, plane, self._posture)
+            if self._built_from.get(name, ()) != state:
+                self._built_from[name] = state
                 yield name, None if style == "hidden" else build(plane), style == "see-through"
 
     def subject(self) -> object:
@@ -65,10 +73,45 @@ class Layers:
             self._posture.pose.scene,
         )
 
-    def focus(self) -> tuple[Floats, float]:
-        """The center and the diagonal of what is on show."""
+    def overview(self) -> Sight:
+        """Of all that is on show."""
         center, diagonal = bounding_box(self._posed_parts())
-        return self._place(center), diagonal / self._diagonal
+        return Sight(view_axes(self._controls.setup.up), self._place(center), diagonal / self._diagonal)
+
+    def sight(self) -> Sight | None:
+        """In the scene, of the bad contact that the chosen pose shows."""
+        posture = self._controls.poses and self._controls.poses.arrived
+        if not posture or self._controls.look.part is not None:
+            return None
+        sight = sight_of(posed(self._controls.all_parts, posture), posture, self._controls.setup.up)
+        return sight and Sight(sight.axes, self._place(sight.center), sight.width / self._diagonal)
+
+    def to_scene(self, index: int, points: Floats) -> Floats:
+        """From the frame of this part."""
+        return self._place(self._in_root(index, points))
+
+    def from_scene(self, index: int, points: Floats) -> Floats:
+        in_root = points * self._diagonal + self._center
+        return moved_points(np.linalg.inv(self._posture.frames[index]), in_root) if self._posture else in_root
+
+    def geometries(self) -> dict[int, Geometry]:
+        """Of the parts on show."""
+        return {index: geometry for index in self._shown if (geometry := self._first[index].geometry)}
+
+    def visible_balls(self) -> dict[int, Floats]:
+        """(k, 4) in the scene, for each part on show."""
+        parts = zip(self._shown, self._controls.parts, strict=True) if self._controls.look.balls != "hidden" else ()
+        return {
+            index: np.column_stack([self.to_scene(index, part.balls.centers), part.balls.radii / self._diagonal])
+            for index, part in parts
+        }
+
+    def selected_ball(self) -> tuple[Floats, float] | None:
+        """Its center and radius in the scene."""
+        selected, ball = self._controls.editor.selected, self._controls.editor.ball
+        return (
+            None if ball is None or not selected else (self.to_scene(selected[0], ball[:3]), ball[3] / self._diagonal)
+        )
 
     @property
     def _posture(self) -> Posture | None:
@@ -86,7 +129,7 @@ class Layers:
         parts = posed(self._first, self._posture)
         return [parts[index] for index in self._shown]
 
-    def _plane(self) -> CutPlane | None:
+    def plane(self) -> CutPlane | None:
         """The cut takes away the side that faces the viewer at the start."""
         look = self._controls.look
         if look.cut_axis == "off":
@@ -174,18 +217,34 @@ class Layers:
     def _part_balls(self, all_radii: float, index: int, part: Part, ball_colors: Floats) -> Drawing | None:
         """The spheres that are kept hold their ball's number in place of a colour."""
         centers, radii = part.balls.centers, part.balls.radii
-        if index not in self._spheres or self._spheres[index][0] != (part, all_radii):
+        source = part.rows.tobytes(), self._controls.look.part
+        if index not in self._spheres or self._spheres[index][0] != source:
             numbers, share = np.arange(len(radii), dtype=float)[:, None], radii.sum() / all_radii
             made = meshes.ball_drawing(self._place(centers), radii / self._diagonal, numbers, None, share)
-            self._spheres[index] = (part, all_radii), made
+            self._spheres[index] = source, made
         spheres = self._spheres[index][1]
         return spheres and self._moved(index, replace(spheres, colors=ball_colors[spheres.colors[:, 0].astype(int)]))
 
+    def _cage(self, _: CutPlane | None) -> Drawing | None:
+        """Its axes are those along which the ball's numbers count."""
+        editor, ball = self._controls.editor, self.selected_ball()
+        assert ball and editor.selected and editor.part
+        turn = self._posture.frames[editor.selected[0]][:3, :3] if self._posture else np.eye(3)
+        axes = turn.T if editor.part.frame is None else editor.part.frame[:3, :3] @ turn.T
+        return meshes.cage_drawing(*ball, axes, SECTION_COLOR, np.array(colors.AXES))
+
+    def _dragged(self, plane: CutPlane | None) -> Drawing | None:
+        """It follows the mouse by itself, since drawing all balls anew would take too long."""
+        ball = self.selected_ball()
+        return ball and meshes.ball_drawing(ball[0][None], np.array([ball[1]]), np.array([DRAGGED_COLOR]), plane)
+
     def _uncovered(self, plane: CutPlane | None) -> Drawing | None:
-        parts = zip(self._shown, self._controls.parts, strict=True)
-        found = [self._in_root(index, part.findings.uncovered) for index, part in parts if part.findings is not None]
-        points = self._place(np.concatenate([np.empty((0, 3)), *found]))
-        return meshes.cut_drawing(meshes.point_drawing(points, colors.UNCOVERED), plane)
+        if (scale := gap_scale(self._controls.parts)) is None:
+            return None
+        found = {i: part.findings for i, part in zip(self._shown, self._controls.parts, strict=True) if part.findings}
+        points = np.concatenate([self.to_scene(index, each.uncovered) for index, each in found.items()])
+        shades = scale.colors(np.concatenate([each.depths for each in found.values()]))
+        return meshes.cut_drawing(meshes.point_drawing(points, shades), plane)
 
     def _in_root(self, index: int, points: Floats) -> Floats:
         return points if self._posture is None else moved_points(self._posture.frames[index], points)

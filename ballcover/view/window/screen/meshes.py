@@ -15,6 +15,7 @@ from ballcover.view.surfaces import CREASE_COSINE, depths, shaded_mesh
 TRIANGLE_BUDGET = 500_000  # for all balls; shared out by radius, which makes their facets equally deep
 FACET_DEPTH = 0.0002  # diagonals; finer facets than this cannot be seen
 SEGMENTS = np.array([6, 8, 12, 16, 24, 32, 48, 64])  # around a ball's equator; a ball has about its square in triangles
+CAGE_SEGMENTS, CAGE_SWELL, CAGE_AXES = 64, 1.02, 1.5  # of a ring; its radius, and an axis's length, in the ball's
 CAP_DEPTH = 0.004  # diagonals; the cut faces of balls are stacked within it, small ones on top, so that none flickers
 
 
@@ -116,7 +117,19 @@ def crease_drawing(vertices: Floats, faces: Ints, color: Sequence[float]) -> Dra
     return Drawing(np.asarray(mesh.vertices), np.broadcast_to(color, mesh.vertices.shape), edges)
 
 
-def point_drawing(points: Floats, color: Sequence[float]) -> Drawing:
+def cage_drawing(center: Floats, radius: float, axes: Floats, ink: Sequence[float], axis_colors: Floats) -> Drawing:
+    """Lines that mark a ball: rings about its three axes (3, 3), and the axes themselves."""
+    turns = np.linspace(0, 2 * np.pi, CAGE_SEGMENTS + 1)
+    circle = np.column_stack([np.cos(turns), np.sin(turns), np.zeros_like(turns)])
+    ring = np.stack([circle[:-1], circle[1:]], axis=1).reshape(-1, 3)
+    rings = np.vstack([np.roll(ring, shift, axis=1) for shift in range(3)])
+    spokes = np.stack([np.zeros((3, 3)), CAGE_AXES * np.eye(3)], axis=1).reshape(-1, 3)
+    vertices = center + CAGE_SWELL * radius * np.vstack([rings, spokes]) @ axes
+    colors = np.vstack([np.broadcast_to(ink, rings.shape), np.repeat(axis_colors, 2, axis=0)])
+    return Drawing(vertices, colors, np.arange(len(vertices)).reshape(-1, 2))
+
+
+def point_drawing(points: Floats, color: Sequence[float] | Floats) -> Drawing:
     return Drawing(points, np.broadcast_to(color, points.shape))
 
 

@@ -6,28 +6,31 @@ from typing import Any
 from open3d.visualization import gui
 
 from ballcover.view.posing import NamedPose
-from ballcover.view.window.screen.column import Column, printable
+from ballcover.view.window.screen.column import printable
+from ballcover.view.window.screen.controls import Controls
+from ballcover.view.window.screen.edit_panel import EditPanel
 from ballcover.view.window.screen.poses import Poses, place_of
 
 
-class PosePanel(Column):
-    def __init__(self, poses: Poses, window: Any) -> None:
-        super().__init__(window)
+class PosePanel(EditPanel):
+    def __init__(self, controls: Controls, poses: Poses, window: Any) -> None:
+        super().__init__(controls, window)
         self._poses = poses
-        self.widget.add_child(self._list("poses", lambda: poses.named))
-        self.widget.add_child(self._list("bad pairs", lambda: poses.faults or []))
-        self.widget.add_child(self._button("Next bad pair", poses.next_fault))
+        self._add_heading("Pose")
+        self._section.add_child(self._list("poses", lambda: poses.named))
+        self._section.add_child(self._list("bad pairs", lambda: poses.faults or []))
+        self._section.add_child(self._button("Next bad pair", poses.next_fault))
         for index, joint in enumerate(poses.joints):
             pair = gui.Vert()
             pair.add_child(gui.Label(printable(joint.name)))
             pair.add_child(self._slider(index))
-            self.widget.add_child(pair)
+            self._section.add_child(pair)
 
     def _list(self, heading: str, read: Callable[[], Sequence[NamedPose]]) -> Any:
         """Its first item is the heading, which shows while the pose is none of the others."""
         box = gui.Combobox()
 
-        def fill(_: int) -> None:
+        def fill(_: object) -> None:
             box.clear_items()
             box.add_item(heading)
             for number, pose in enumerate(read(), 1):
@@ -42,7 +45,7 @@ class PosePanel(Column):
                 self._poses.go_to(read()[int(index) - 1])
 
         box.set_on_selection_changed(select)
-        self._mirrors += [(lambda: len(read()), fill), (place, lambda index: setattr(box, "selected_index", index))]
+        self._mirrors += [(lambda: list(read()), fill), (place, lambda index: setattr(box, "selected_index", index))]
         return box
 
     def _slider(self, index: int) -> Any:

@@ -25,17 +25,25 @@ class Poses:
         self._joint: int | None = None  # the one that keys move, once they have been used
         self._send = send
         self._seeking = False
+        self.arrived: Posture | None = None  # the first of the chosen pose that has its contacts, for the camera
 
     def take(self, message: object) -> None:
         if isinstance(message, Posture):
             self.posture = message
+            if self.arrived is None and message.contacts is not None and message.pose == self.chosen:
+                self.arrived = message
         elif isinstance(message, Faults):
-            self.faults = message.named_poses
+            self.faults, self._seeking = message.named_poses, False
             self.next_fault()
 
     def go_to(self, pose: NamedPose) -> None:
         self.pose = self.chosen = pose
+        self.arrived = None
         self._send(pose)
+
+    def forget_faults(self) -> None:
+        """They were those of other balls."""
+        self.faults = None
 
     def set_joint(self, index: int, value: float) -> None:
         """Open3D also reports our own values, rounded to float32, which must not count as a move."""

@@ -6,10 +6,11 @@ import trimesh
 
 from ballcover.formats.records import BallSet, Geometry
 from ballcover.view.parts import Part
-from ballcover.view.window.messages import Covers, FindGreedy, Save, Setup, Solve
+from ballcover.view.window.messages import Covers, FindGreedy, Save, Setup, Solve, StatusLine
 from ballcover.view.window.screen import controls as controls_module
 from ballcover.view.window.screen.controls import Controls
 from ballcover.view.window.screen.layers import Layers
+from ballcover.view.window.solving import Abilities
 
 SURVEY = 5e6
 
@@ -24,7 +25,7 @@ def window():
     """Controls on two boxes far from the origin, the queue to them, and the list of what they send."""
     box, inbox, sent = trimesh.creation.box(), queue.SimpleQueue(), []
     geometries = [Geometry(box.vertices + SURVEY + [3 * index, 0, 0], np.asarray(box.faces)) for index in range(2)]
-    inbox.put(Setup("boxes.stl", geometries, "z", can_solve=True, can_save=True))
+    inbox.put(Setup("boxes.stl", geometries, "z", Abilities(solves=True, improves=True)))
     inbox.put(Covers([link(0), link(1)], None))
     return Controls(inbox, sent.append), inbox, sent
 
@@ -43,7 +44,20 @@ def test_a_target_is_sent_once_it_has_settled(window, monkeypatch):
     monkeypatch.setattr(controls_module, "SETTLE_SECONDS", 0)
     press(controls, "")
     press(controls, "DD")
-    assert sent == [Solve(eps=0.01), Solve(count=8)]
+    assert sent == [Solve(eps=0.01), Solve(count=16)]
+
+
+def test_coarser_and_finer_step_from_where_a_search_by_count_is(window, monkeypatch):
+    controls, inbox, sent = window
+    monkeypatch.setattr(controls_module, "SETTLE_SECONDS", 0)
+    press(controls, "H")
+    press(controls, "C")
+    assert sent == [Solve(count=2), Solve(eps=0.06)]
+    press(controls, "H")
+    inbox.put(StatusLine("searching", busy=True, eps=0.3))
+    press(controls, "")
+    press(controls, "C")
+    assert sent[-1].eps > 0.3
 
 
 def test_the_switch_asks_for_the_greedy_cover_and_then_shows_it(window):

@@ -1,0 +1,1 @@
+"""Searching around balls that the user has given."""
