@@ -10,16 +10,18 @@ from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError
 from ballcover.base.options import check_options
 from ballcover.formats.ball_files import read_balls
-from ballcover.formats.shape_files import read_shape
 from ballcover.mass.errors import MassErrors
-from ballcover.placement import in_one_frame
+from ballcover.placement import describe_noise, in_one_frame
 from ballcover.proof.gap import find_gap
 from ballcover.proof.overshoot import find_overshoot
 from ballcover.proof.scan import scan
+from ballcover.reading import Reading
 from ballcover.shapes.cutting import halved_for_balls
+from ballcover.shapes.queries.tree import tree_of_points
 from ballcover.shapes.shape import Shape
 
 _GAP_PRECISION = 1e-10  # diagonals, to which the gap is bisected
+_POINTS_A_TREE = 500_000  # of the raw points; a tree of them all would take as much memory again
 ROUNDING = 1e-12  # diagonals: a ball that just touches a point, or the tolerance, is not held against its maker
 
 
@@ -40,6 +42,8 @@ class Report:
     overshoots: Floats = field(repr=False)  # (k,) upper bounds, loose for balls that are well within the tolerance
     uncovered: Floats = field(repr=False)  # (u, 3): the uncovered points of a cloud, or those deepest in a mesh's holes
     mass_errors: MassErrors | None = None  # only with `mass`
+    noise: float | None = None  # this and the next with `denoise`, in the input's units, as in a `Cover`
+    raw_gap: float | None = None
 
     @property
     def gap_length(self) -> float:
@@ -62,7 +66,9 @@ class Report:
         outcome = "passes" if self.passed else "fails"
         verdict = "" if self.passed is None else f"; {outcome} at tolerance {self.tolerance:.4g}"
         mass = f"; {self.mass_errors}" if self.mass_errors else ""
-        return f"{len(self.overshoots):,} ball{'s' * (len(self.overshoots) != 1)}: {gap}; {overshoot}{verdict}{mass}"
+        noise = describe_noise(self.noise, self.raw_gap)
+        count = len(self.overshoots)
+        return f"{count:,} ball{'s' * (count != 1)}: {gap}; {overshoot}{verdict}{mass}{noise}"
 
     def _length(self, fraction: float) -> str:
         return f"{fraction * self.diagonal:.4g} ({100 * fraction:.4g}%)"
@@ -71,6 +77,7 @@ class Report:
         names = "gap", "overshoot", "gap_at", "overshoot_at", "overshoot_ball", "diagonal", "tolerance", "passed"
         fields = {name: np.asarray(getattr(self, name)).tolist() for name in names} | {"balls": len(self.overshoots)}
         fields |= {"gap_length": self.gap_length, "overshoot_length": self.overshoot_length, "eps": self.eps}
+        fields |= {} if self.noise is None else {"noise": self.noise, "raw_gap": self.raw_gap}
         return fields | ({"mass_errors": self.mass_errors._fields()} if self.mass_errors else {})
 
 
@@ -82,8 +89,12 @@ def check(
     tolerance: float | None = None,
     scale: float | None = None,
     cover: str | None = None,
-    solid: str = "inside",
+    solid: str | None = None,
     drop_outliers: bool = False,
+    denoise: bool | None = None,
+    viewpoint: Any = None,
+    intrinsics: Any = None,
+    depth_scale: float | None = None,
     mass: bool = False,
 ) -> Report:
     """Measure balls against a shape, and test them against `eps` or `tolerance` if one is given.
@@ -91,20 +102,38 @@ def check(
     shape: anything that `cover` takes.
     balls: a file of balls, a `Cover`, a (k, 4) array, or (centers, radii).
     scale: multiply the shape by this first. A cover file or a `Cover` tells its own, and its principal frame.
-    cover, solid, drop_outliers: as in `cover`.
+    cover, solid, drop_outliers, denoise, viewpoint, intrinsics, depth_scale: as in `cover`. A cover file or a `Cover`
+        of a scan tells how that was taken; `denoise=False` measures the raw points all the same.
     mass: also compare the volume, center and inertia of the balls' union with the solid's.
     """
-    check_options(eps=eps, tolerance=tolerance, cover=cover, solid=solid)
-    geometry, given = read_shape(shape), read_balls(balls)
+    check_options(eps=eps, tolerance=tolerance)
+    reading, given = (
+        Reading(cover, solid, drop_outliers, denoise, viewpoint, intrinsics, depth_scale),
+        read_balls(balls),
+    )
+    reading, geometry = reading.read_as_recorded(shape, given.fields)
     if not len(given.radii):
         raise InputError("there are no balls to check")
     geometry, given = in_one_frame(geometry, given, scale)
-    prepared = Shape.of(geometry, cover, solid, drop_outliers)
+    prepared = reading.shape(geometry)
     frame = prepared.frame
     unit_balls = frame.unit_balls(given.centers, given.radii)
-    errors = _mass_errors(prepared, solid, unit_balls) if mass else None
+    errors = _mass_errors(prepared, reading.kind, unit_balls) if mass else None
     report = measure(prepared, unit_balls, tolerance if eps is None else eps * frame.diagonal)
-    return replace(report, mass_errors=errors)
+    noise = cleaning.noise if (cleaning := prepared.geometry.cleaning) else None
+    return replace(report, mass_errors=errors, noise=noise, raw_gap=raw_gap(prepared, unit_balls))
+
+
+def raw_gap(prepared: Shape, unit_balls: Floats) -> float | None:
+    """Of a denoised cloud: the gap of the points that were kept, as they came, in the input's units."""
+    cleaning, frame, gaps = prepared.geometry.cleaning, prepared.frame, [0.0]
+    if cleaning is None or cleaning.noise is None:
+        return None
+    for first in range(0, len(cleaning.raw), _POINTS_A_TREE):
+        rows = np.s_[first : first + _POINTS_A_TREE]
+        if len(points := frame.to_unit(cleaning.raw[rows][cleaning.kept[rows]])):
+            gaps.append(find_gap(tree_of_points(points), unit_balls, _GAP_PRECISION).size)
+    return max(gaps) * frame.diagonal
 
 
 def _mass_errors(prepared: Shape, solid: str, unit_balls: Floats) -> MassErrors:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ballcover.base.errors import InputError, warn
 from ballcover.base.stopping import Stop
-from ballcover.checking import measure
+from ballcover.checking import measure, raw_gap
 from ballcover.mass.clump import Clump
 from ballcover.mass.comparison import mass_errors
 from ballcover.mass.fitting import fit_clump
@@ -55,6 +55,7 @@ def matched(
         gap=report.gap * frame.diagonal,
         overshoot=report.overshoot * frame.diagonal,
         mass_errors=errors,
+        raw_gap=raw_gap(shape, written),
         seconds=(cover.seconds or 0) + stop.seconds,
         interrupted=cover.interrupted or stop.interrupted,
         _fields={"match_volume": True} | cover._fields | {"mass_properties": moments.fields()},

@@ -9,14 +9,14 @@ from ballcover.base.errors import InputError, warn
 from ballcover.base.options import DEFAULT_EPS, Goal, Limits, Method, check_options
 from ballcover.base.stopping import Budget, Callback, Stop
 from ballcover.base.workers import Workers
-from ballcover.formats.shape_files import read_shape
+from ballcover.checking import raw_gap
 from ballcover.given import read_given, read_sources, warn_of_changes, warn_of_misfit
 from ballcover.placement import check_scale, scaled
+from ballcover.reading import Reading
 from ballcover.result import Cover
 from ballcover.search.given.balls import Given
 from ballcover.search.hint import WRAP_HINT, wrap_would_halve
 from ballcover.search.search import Search, Searches
-from ballcover.shapes.shape import Shape
 
 if TYPE_CHECKING:
     from ballcover.mass.solid import Interior
@@ -39,8 +39,12 @@ def cover(
     scale: float | None = None,
     principal_axes: bool = False,
     cover: str | None = None,
-    solid: str = "inside",
+    solid: str | None = None,
     drop_outliers: bool = False,
+    denoise: bool = False,
+    viewpoint: Any = None,
+    intrinsics: Any = None,
+    depth_scale: float | None = None,
     solver: str = "auto",
     growth: float = 3,
     time: float | None = None,
@@ -52,7 +56,8 @@ def cover(
 ) -> Cover:
     """Cover a mesh or a cloud with few balls, leaving no gap and overshooting by no more than the tolerance.
 
-    shape: a path, an (n, 3) array, (n, 6) with normals, (vertices, faces), or a trimesh or Open3D object.
+    shape: a path, an (n, 3) array, (n, 6) with normals, (vertices, faces), a trimesh or Open3D object,
+        or a depth image with its `intrinsics`.
     eps, tolerance, count: one of them. The tolerance as a fraction of the diagonal (0.01 by default), or in the
         input's units; or the most balls to use, with the least tolerance found.
     max_radius: no ball is larger.
@@ -65,9 +70,14 @@ def cover(
     principal_axes: move the balls so that the solid's center of mass is the origin, and its principal axes are x, y
         and z, from the least inertia to the greatest.
     cover: "surface", the default for a mesh, or "points", which promises nothing between a mesh's vertices.
-    solid: what overshoot is measured from: the shape's "inside", that and all that its surface hides ("wrap"), its
-        convex "hull", or the surface alone ("shell").
+    solid: what overshoot is measured from: the shape's "inside" (the default), that and all that its surface hides
+        ("wrap"), its convex "hull", the surface alone ("shell"), or all that a scan left "unseen".
     drop_outliers: leave a cloud's stray points uncovered.
+    denoise: drop them too, and cover the other points once they are moved onto the surface that they sample.
+    viewpoint: where the sensor stood, (3,), or (n, 3) for each point, in the input's own units. Implies "unseen".
+    intrinsics: the shape is a depth image from this camera: Open3D's JSON file or object, (fx, fy, cx, cy), or a
+        3 × 3 matrix. The solid is then "unseen" by default.
+    depth_scale: pixel values to a unit of length; by default 1000 for whole numbers, and 1 for floats.
     solver: "auto", or one set cover method: "greedy", "shuffled", "reweighted" (with `growth`) or "swap".
     time, iterations: limits. Without `time`, equal input, options and seed give equal balls on any `threads`.
     bound: also find a lower bound on the size of a cover from the candidate balls.
@@ -77,9 +87,8 @@ def cover(
     method, budget = Method(solver, growth, seed, bound), Budget(time, iterations, callback)
     repair, keep, recorded = read_sources(repair, keep)
     scale = recorded.get("scale") if scale is None else scale
-    coverer = Coverer(
-        shape, scale=scale, cover=cover, solid=solid, drop_outliers=drop_outliers, seed=seed, threads=threads
-    )
+    reading = Reading(cover, solid, drop_outliers, denoise, viewpoint, intrinsics, depth_scale)
+    coverer = Coverer(shape, scale=scale, **vars(reading), seed=seed, threads=threads)
     result = coverer._cover(goal, limits, method, budget, match_volume, principal_axes, read_given(repair, keep))
     coverer._searches.forget()  # the result keeps the coverer for its viewer, but nobody can run this search further
     return result
@@ -94,20 +103,25 @@ class Coverer:
         *,
         scale: float | None = None,
         cover: str | None = None,
-        solid: str = "inside",
+        solid: str | None = None,
         drop_outliers: bool = False,
+        denoise: bool = False,
+        viewpoint: Any = None,
+        intrinsics: Any = None,
+        depth_scale: float | None = None,
         seed: int | None = None,
         threads: int | None = None,
     ) -> None:
-        check_options(cover=cover, solid=solid, seed=seed)
+        reading = Reading(cover, solid, drop_outliers, denoise, viewpoint, intrinsics, depth_scale)
+        check_options(seed=seed)
         check_scale(scale)
-        workers, self._seed, self._solid, self._scale = Workers(threads), seed, solid, float(scale or 1)
-        geometry = scaled(read_shape(shape), self._scale)
+        workers, self._seed, self._solid, self._scale = Workers(threads), seed, reading.kind, float(scale or 1)
+        geometry = scaled(reading.read(shape), self._scale)
         preparing = Stop()
-        self._shape = Shape.of(geometry, cover, solid, drop_outliers, workers)
+        self._shape = reading.shape(geometry, workers)
         self._preparation = preparing.seconds  # counts against the first run's time
         self._searches = Searches(self._shape, seed, workers)
-        self._may_hint = solid == "inside"
+        self._may_hint = True
         if geometry.faces is not None and cover == "points":
             log.info("covering the vertices alone: nothing is promised between them")
 
@@ -168,8 +182,8 @@ class Coverer:
             self._preparation = 0.0
             search = self._searches.resume(goal, limits, method, given)
             search.advance(stop)
-        if not (stop.interrupted or limits.max_radius or given):
-            self._hint_at_wrap(search)
+        if self._may_hint and not (stop.interrupted or given):
+            self._hint(search, limits)
         result = self._result(search, goal, limits, stop.interrupted)
         if given and result.given and not misfits:
             warn_of_changes(self._shape, given, result.given, result.tolerance or 0, bool(goal.count))
@@ -200,8 +214,15 @@ class Coverer:
                     f"{self.diagonal:.3g} once it is scaled; give lengths in the scaled units"
                 )
 
-    def _hint_at_wrap(self, search: Search) -> None:
-        if self._may_hint and log.isEnabledFor(logging.INFO):
+    def _hint(self, search: Search, limits: Limits) -> None:
+        """Once for a shape."""
+        if self._shape.geometry.faces is None:
+            from ballcover.shapes.scans.hints import hints
+
+            self._may_hint = False
+            for hint in hints(self._shape, self._solid, search.best.tolerance, self._searches.workers):
+                warn(f"{self._shape.geometry.name}: {hint}")
+        elif self._solid == "inside" and not limits.max_radius and log.isEnabledFor(logging.INFO):
             self._may_hint = False
             if wrap_would_halve(search):
                 log.info(f"{self._shape.geometry.name}: {WRAP_HINT}")
@@ -216,14 +237,16 @@ class Coverer:
                 f"{shape.geometry.name}: the points are sparse against the tolerance, about "
                 f"{shape.spacing * self.diagonal:.3g} apart, so balls can slip between them; choose a larger one"
             )
+        cleaning = shape.geometry.cleaning
         fields = {
             "solid": self._solid,
             "count": goal.count and int(goal.count),
             "max_radius": limits.max_radius and float(limits.max_radius),
             "scale": self._scale != 1 and self._scale,
             "given": changes and changes._asdict(),
-            "dropped_outliers": shape.dropped,
-        }
+            "dropped_outliers": cleaning and cleaning.dropped_count,
+            "denoise": cleaning and cleaning.noise is not None,
+        } | shape.geometry.sensor
         return Cover(
             centers=fit.balls[:, :3].copy(),
             radii=fit.balls[:, 3].copy(),
@@ -231,6 +254,8 @@ class Coverer:
             tolerance=tolerance,
             covers=shape.covers,
             gap=fit.gap,
+            noise=cleaning.noise if cleaning else None,
+            raw_gap=raw_gap(shape, shape.frame.unit_balls(fit.balls[:, :3], fit.balls[:, 3])),
             lower_bound=search.lower_bound if search.method.bound else None,
             greedy_size=search.strategy.greedy_size,
             history=tuple(search.history),

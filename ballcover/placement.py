@@ -27,7 +27,13 @@ def check_scale(scale: Any) -> None:
 
 def scaled(geometry: Geometry, scale: float) -> Geometry:
     check_scale(scale)
-    return geometry if scale == 1 else replace(geometry, vertices=geometry.vertices * float(scale))
+    if scale == 1:
+        return geometry
+    viewpoints, origin = (
+        each and each.moved(lambda places: places * float(scale))
+        for each in (geometry.viewpoints, geometry.sensor_origin)
+    )
+    return replace(geometry, vertices=geometry.vertices * float(scale), viewpoints=viewpoints, sensor_origin=origin)
 
 
 def moved(points: Floats, fields: dict[str, Any]) -> Floats:
@@ -48,6 +54,13 @@ def describe(fields: dict[str, Any]) -> str:
     if frame := fields.get("moved_from"):
         steps.append("moved to the principal frame" if frame.get("principal", True) else "moved")
     return " and ".join(steps)
+
+
+def describe_noise(noise: float | None, raw_gap: float | None) -> str:
+    """A clause for a summary."""
+    if noise is None or raw_gap is None:
+        return ""
+    return f"; noise {noise:.3g}, and the raw points lie up to {raw_gap:.3g} outside"
 
 
 def in_one_frame(geometry: Geometry, balls: BallSet, scale: float | None = None) -> tuple[Geometry, BallSet]:

@@ -13,7 +13,7 @@ from ballcover.base.errors import InputError
 from ballcover.formats.output import PathLike
 from ballcover.formats.records import BallSet, Geometry
 from ballcover.mass.errors import MassErrors
-from ballcover.placement import describe, moved_back
+from ballcover.placement import describe, describe_noise, moved_back
 
 if TYPE_CHECKING:
     from ballcover.base.stopping import Progress
@@ -44,6 +44,8 @@ class Cover:
     interrupted: bool = False  # by Ctrl-C
     overshoot: float | None = None  # of a clump, as `check` measures it
     mass_errors: MassErrors | None = None  # of a clump
+    noise: float | None = None  # with `denoise`: the points' standard deviation from the surface
+    raw_gap: float | None = None  # with `denoise`: how far a point that was kept lay outside the balls before it moved
     _fields: dict[str, Any] = field(default_factory=dict)  # further keys of the cover file
     _geometry: Geometry | None = None
     _coverer: "CoverSource | None" = None
@@ -109,7 +111,7 @@ class Cover:
     def summary(self) -> str:
         text = f"{len(self):,} ball{'s' * (len(self) != 1)}"
         if self.covers:
-            text += f" cover{'s' * (len(self) == 1)} the {self.covers}"
+            text += f" cover{'s' * (len(self) == 1)} the {'denoised ' * (self.noise is not None)}{self.covers}"
         if self.overshoot is not None and self.mass_errors:
             text += f" in a clump, not a cover: gap {self.gap:.4g}, overshoot {self.overshoot:.4g}; {self.mass_errors}"
         elif self.gap:
@@ -120,6 +122,9 @@ class Cover:
             text += f", overshoot at most {self.tolerance:.4g}"
         if self.eps is not None:
             text += f" ({100 * self.eps:.3g}% of the diagonal)"
+        if self.tolerance is not None and self._fields.get("solid") == "unseen":
+            text += " past a line of sight"
+        text += describe_noise(self.noise, self.raw_gap)
         if self.lower_bound is not None:
             text += f"; no cover from these candidate balls has fewer than {self.lower_bound:,}"
         if self.given:
@@ -197,6 +202,8 @@ _FILE_FIELDS: dict[str, Any] = {
     "lower_bound": int,
     "gap": int | float,
     "overshoot": int | float,
+    "noise": int | float,
+    "raw_gap": int | float,
 }
 
 

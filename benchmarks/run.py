@@ -13,6 +13,7 @@ SCRIPTS = (
     "speed",
     "recipe",
     "clouds",
+    "scans",
     "robots",
     "clumps",
     "planning",

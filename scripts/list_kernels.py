@@ -22,6 +22,7 @@ COMMANDS = {
         f"{ARM} --eps 0.1 --time 0 -o OUT/a.urdf",
     ],
     "clouds": ["data/cloud.ply --eps 0.05 --time 0"],
+    "scans": ["data/depth.png --intrinsics data/camera.json --denoise --eps 0.05 --time 0"],
     "pictures": ["view data/bracket.stl OUT/a.json --png OUT/a.png", "view data/cloud.ply OUT/a.json --png OUT/b.png"],
     "clumps": ["data/organic.ply --count 4 --match-volume --iterations 1"],
     "planning": [f"{ARM} --eps 0.1 --time 0 -o OUT/a.srdf", f"{ARM} --plan --count 30 --iterations 1 -o OUT/b.urdf"],

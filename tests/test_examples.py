@@ -54,3 +54,9 @@ def test_pictures(run):
     pixels = np.asarray(Image.open("covers.png"), int)
     for row in np.array_split(pixels[..., 2] - pixels[..., 0] > 50, 2):
         assert row.mean() > 0.05
+
+
+def test_depth_image(run, data):
+    variables, _ = run("cover_depth_image.py")
+    assert ballcover.check(data / "depth.png", "scene-balls.json", tolerance=0.02).passed
+    assert 0.05 < variables["clearance"] < 0.3

@@ -10,12 +10,14 @@ from ballcover.base.errors import InputError
 from ballcover.base.limits import MAX_BALLS
 
 DEFAULT_EPS = 0.01
+SOLIDS = "inside", "wrap", "hull", "shell", "unseen"
 _CHOICES = {
     "cover": ("surface", "points"),
-    "solid": ("inside", "wrap", "hull", "shell"),
+    "solid": SOLIDS[:-1],  # of a robot's link
+    "shape_solid": SOLIDS,
     "solver": ("auto", "greedy", "shuffled", "reweighted", "swap"),
 }
-_ABOVE = {"eps": 0, "tolerance": 0, "max_radius": 0, "growth": 1}
+_ABOVE = {"eps": 0, "tolerance": 0, "max_radius": 0, "growth": 1, "depth_scale": 0}
 _AT_LEAST = {"count": 1, "iterations": 1, "threads": 1, "seed": 0}
 
 
@@ -65,8 +67,12 @@ def check_options(**options: Any) -> None:
         raise InputError(f"give only one of {', '.join(targets[:-1])} and {targets[-1]}")
     for name, value in given.items():
         number = isinstance(value, Real) and not isinstance(value, bool)
+        if name == "solid" and value == "unseen":
+            raise InputError(
+                "solid unseen is for the points of a scan, not for a robot; use wrap to fill what a mesh hides"
+            )
         if name in _CHOICES and value not in _CHOICES[name]:
-            raise InputError(f"{name} must be one of {', '.join(_CHOICES[name])}, not {value!r}")
+            raise InputError(f"{name.removeprefix('shape_')} must be one of {', '.join(_CHOICES[name])}, not {value!r}")
         if name in _ABOVE and not (number and _ABOVE[name] < value < math.inf):
             raise InputError(f"{name} must be a finite number above {_ABOVE[name]}, not {value!r}")
         if name in _AT_LEAST and not (number and value >= _AT_LEAST[name] and isinstance(value, Integral)):

@@ -22,12 +22,12 @@ class Input(NamedTuple):
     wanted: str  # the stem of its outputs, unless that is taken: its path below the folder given, less the suffix
 
 
-def find_inputs(paths: Iterable[str], ledger: Ledger) -> list[Input]:
+def find_inputs(paths: Iterable[str], ledger: Ledger, suffixes: tuple[str, ...] = SHAPE_SUFFIXES) -> list[Input]:
     """Each input once, in the order given and then by name. What a batch has written is no input."""
     seen, found = ledger.written(), []
     for given in paths:
         is_folder = os.path.isdir(given)
-        for path in _walk(given, seen, {os.path.realpath(ledger.folder)}) if is_folder else [given]:
+        for path in _walk(given, suffixes, seen, {os.path.realpath(ledger.folder)}) if is_folder else [given]:
             if locate(path) not in seen:
                 seen.add(locate(path))
                 below = os.path.relpath(path, given) if is_folder and path != given else os.path.basename(path)
@@ -35,7 +35,7 @@ def find_inputs(paths: Iterable[str], ledger: Ledger) -> list[Input]:
     return found
 
 
-def _walk(folder: str, seen_files: set[str], seen_folders: set[str]) -> Iterator[str]:
+def _walk(folder: str, suffixes: tuple[str, ...], seen_files: set[str], seen_folders: set[str]) -> Iterator[str]:
     seen_folders.add(os.path.realpath(folder))
     try:
         names = sorted(os.listdir(folder))
@@ -47,8 +47,8 @@ def _walk(folder: str, seen_files: set[str], seen_folders: set[str]) -> Iterator
     for path in (os.path.join(folder, name) for name in names if not name.startswith(".")):
         if os.path.isdir(path):
             if os.path.realpath(path) not in seen_folders:
-                yield from _walk(path, seen_files, seen_folders)
-        elif path.lower().endswith(tuple(SHAPE_SUFFIXES)) and locate(path) not in seen_files and _may_be_shape(path):
+                yield from _walk(path, suffixes, seen_files, seen_folders)
+        elif path.lower().endswith(suffixes) and locate(path) not in seen_files and _may_be_shape(path):
             yield path
 
 

@@ -16,6 +16,7 @@ from ballcover.batch.summary import FIGURES
 from ballcover.formats.records import Geometry
 from ballcover.formats.shape_files import parse_shape, read_shape_bytes
 from ballcover.pipeline import cover
+from ballcover.reading import Reading
 
 Notify = Callable[[str], object]
 """Takes a notice that cannot wait until its job is done."""
@@ -105,7 +106,8 @@ def _cover(job: FileJob) -> tuple[dict[str, bytes], dict[str, Any]]:
     source, recipe = job.source, job.recipe
     if recipe.version != __version__:
         raise InputError(f"the worker has ballcover {__version__}, not {recipe.version}; install the same")
-    geometry = parse_shape(source.content, source.name) if isinstance(source.content, bytes) else source.content
+    reading = Reading(intrinsics=recipe.options.get("intrinsics"), depth_scale=recipe.options.get("depth_scale"))
+    geometry = reading.parse(source.content, source.name) if isinstance(source.content, bytes) else source.content
     result = cover(geometry, **recipe.options, threads=job.threads)
     if result.mass_errors:
         logging.getLogger("ballcover").info(result.summary())

@@ -20,8 +20,10 @@ from ballcover.batch.ledger import LEDGER_NAME, Ledger, LedgerEntry, make_folder
 from ballcover.batch.naming import choose_stems
 from ballcover.batch.summary import BatchRow, check_summary, write_summary
 from ballcover.formats.output import PathLike
+from ballcover.formats.shape_files import DEPTH_SUFFIXES, SHAPE_SUFFIXES
 from ballcover.formats.writers import catalog
 from ballcover.placement import check_scale
+from ballcover.reading import Reading
 
 JOBS_PER_SLOT = 2  # one running and one waiting: nobody idles, and few files are in memory at once
 POLL_SECONDS = 1  # how soon a worker that joins the cluster is given work
@@ -46,8 +48,12 @@ def cover_batch(
     scale: float | None = None,
     principal_axes: bool = False,
     cover: str | None = None,
-    solid: str = "inside",
+    solid: str | None = None,
     drop_outliers: bool = False,
+    denoise: bool = False,
+    viewpoint: Any = None,
+    intrinsics: Any = None,
+    depth_scale: float | None = None,
     solver: str = "auto",
     growth: float = 3,
     time: float | None = None,
@@ -65,14 +71,23 @@ def cover_batch(
     did with the same content and options is skipped. KeyboardInterrupt is raised once the summary is written.
     """
     options: dict[str, Any] = {"eps": eps, "tolerance": tolerance, "count": count, "max_radius": max_radius}
-    options |= {"cover": cover, "solid": solid, "solver": solver, "growth": growth}
+    options |= {"solver": solver, "growth": growth}
     options |= {"time": time, "iterations": iterations, "seed": seed}
     check_options(**options, threads=threads)
+    reading = Reading(cover, solid, drop_outliers, denoise, viewpoint, intrinsics, depth_scale)
+    options |= {"cover": cover, "solid": reading.kind}
     _check_workers(workers, scheduler)
     catalog.check_density(density)
     check_scale(scale)
     # At their defaults these stay out of the recipe, whose digest earlier runs have left in their folders.
-    later = {"match_volume": bool(match_volume), "scale": scale != 1 and scale, "principal_axes": principal_axes}
+    later: dict[str, Any] = {
+        "match_volume": bool(match_volume),
+        "scale": scale != 1 and scale,
+        "principal_axes": principal_axes,
+    }
+    later |= {"denoise": bool(denoise), "depth_scale": depth_scale}
+    later["viewpoint"] = None if viewpoint is None else reading.viewpoint.tolist()
+    later["intrinsics"] = reading.intrinsics and reading.intrinsics.fields()  # the numbers travel, and not their file
     options |= {name: value for name, value in later.items() if value}
     recipe = Recipe(options | {"drop_outliers": drop_outliers, "bound": bound}, _format_names(format), density)
     batch = Batch(_paths(shapes), Path(output), recipe)
@@ -101,7 +116,8 @@ class Batch:
     def __init__(self, paths: list[str], folder: Path, recipe: Recipe) -> None:
         self.folder, self.recipe = folder, recipe
         self.ledger = Ledger(folder)
-        self.inputs: list[Input] = find_inputs(paths, self.ledger)
+        suffixes = DEPTH_SUFFIXES if "intrinsics" in recipe.options else SHAPE_SUFFIXES
+        self.inputs: list[Input] = find_inputs(paths, self.ledger, suffixes)
         if not self.inputs:
             raise InputError(f"{', '.join(paths) or 'shapes'}: no mesh or cloud found; name files, or folders of them")
         self.rows = [BatchRow(source.path, "pending") for source in self.inputs]

@@ -23,24 +23,25 @@ from ballcover.cli.robot import check_command, link_solid_option, meshes_option,
 @meshes_option
 @link_solid_option
 @plan_options
-def command(
-    shape: str, balls: str, as_json: bool, mass: bool, cover: str | None, drop_outliers: bool, **keywords: Any
-) -> int:
+def command(shape: str, balls: str, as_json: bool, mass: bool, **keywords: Any) -> int:
     """Measure the gap and the overshoot of BALLS against SHAPE, or of a sphere model against a robot.
 
     With --eps or --tolerance, the exit code is 1 if there is a gap or the overshoot is larger. With --plan, a
     robot's model is also rated: false alarms, missed contacts, lost poses, and ignored pairs that can collide.
     """
-    scale = keywords.pop("scale")
+    own: dict[str, Any] = {name: keywords.pop(name) for name in options.SHAPE_ONLY} | {"mass": mass}
     if Path(shape).suffix.lower() in options.ROBOT_SUFFIXES:
-        if cover or drop_outliers or mass or scale:
-            raise click.UsageError("--scale, --cover, --drop-outliers and --mass are for a shape, not for a robot.")
+        _refuse(own, "for a shape, not for a robot")
         return check_command(shape, balls, as_json, keywords)
     shared = {name: keywords.pop(name) for name in ("eps", "tolerance", "solid")}
-    if given := [option.opts[0] for option in command.params if keywords.get(option.name or "")]:
-        raise click.UsageError(f"{', '.join(given)} {'is' if len(given) == 1 else 'are'} for a robot, not for a shape.")
+    _refuse(keywords, "for a robot, not for a shape")
     from ballcover.checking import check
 
-    report = check(shape, balls, scale=scale, cover=cover, drop_outliers=drop_outliers, mass=mass, **shared)
+    report = check(shape, balls, **own, **shared)
     print_result((json.dumps(report._fields()) if as_json else report.summary()) + "\n")
     return int(report.passed is False)
+
+
+def _refuse(keywords: dict[str, Any], purpose: str) -> None:
+    if given := [option.opts[0] for option in command.params if keywords.get(option.name or "")]:
+        raise click.UsageError(f"{', '.join(given)} {'is' if len(given) == 1 else 'are'} {purpose}.")

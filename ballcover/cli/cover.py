@@ -55,7 +55,7 @@ def command(
     The default is --eps 0.01. Without -o, the cover goes to standard output.
     """
     _refuse_early(shape, outputs, format, density, view, plot)
-    source = shape if save_solid is None else _shape_with_a_solid(shape, keywords["solid"], save_solid, outputs)
+    source = shape if save_solid is None else _shape_with_a_solid(shape, keywords, save_solid, outputs)
     from ballcover.formats.output import together
     from ballcover.pipeline import cover
 
@@ -98,17 +98,18 @@ def _refuse_early(
         require_window()
 
 
-def _shape_with_a_solid(shape: str, solid: str, path: str, outputs: tuple[str, ...]) -> "Geometry":
+def _shape_with_a_solid(shape: str, keywords: dict[str, Any], path: str, outputs: tuple[str, ...]) -> "Geometry":
     from ballcover.formats.writers.catalog import check_mesh_output
 
     check_mesh_output(path, [shape])
     if os.path.realpath(path) in map(os.path.realpath, outputs):
         raise click.UsageError(f"{path} is named for both the balls and the solid.")
-    from ballcover.formats.shape_files import read_shape
+    from ballcover.reading import Reading
     from ballcover.saving import check_has_solid_mesh
 
-    geometry = read_shape(shape)
-    check_has_solid_mesh(geometry, solid)
+    reading = Reading.among(keywords)
+    geometry = reading.read(shape)
+    check_has_solid_mesh(geometry, reading.kind)
     return geometry
 
 

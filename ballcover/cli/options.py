@@ -5,11 +5,14 @@ from typing import Any
 
 import click
 
+from ballcover.base.options import SOLIDS
+
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 POSITIVE = click.FloatRange(min=0, min_open=True)
 ROBOT_SUFFIXES = ".urdf", ".xacro"
+SHAPE_ONLY = "scale", "cover", "drop_outliers", "denoise", "viewpoint", "intrinsics", "depth_scale"  # not for a robot
 
 
 def _together(*options: Decorator) -> Decorator:
@@ -63,17 +66,39 @@ body_options = _together(
     ),
 )
 
-solid_option = _choice(
+
+class _LinkSolid(click.Choice):
+    """Lets the solid of scans through, for the library to say why a robot has none."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return value if value == "unseen" else super().convert(value, param, ctx)
+
+
+solid_option = click.option(
     "--solid",
-    "inside wrap hull shell",
-    "inside",
-    "What counts as solid: the inside, that and all that the surface hides, the convex hull, or the surface alone.",
+    type=_LinkSolid(SOLIDS[:-1]),
+    default="inside",
+    show_default=True,
+    help="What counts as solid: the inside, that and all that the surface hides, the convex hull, or just the surface.",
 )
 
 shape_options = _together(
     _choice("--cover", "surface points", None, "Cover every triangle (the default for a mesh), or the vertices alone."),
-    solid_option,
+    click.option(
+        "--solid",
+        type=click.Choice(SOLIDS),
+        help="What counts as solid: the inside (the default), that and all that the surface hides, the convex hull, "
+        "the surface alone, or all that a scan did not see to be empty.",
+    ),
     click.option("--drop-outliers", is_flag=True, help="Leave a cloud's stray points uncovered."),
+    click.option(
+        "--denoise/--no-denoise", default=None, help="Drop them too, and move the other points onto their surface."
+    ),
+    click.option("--viewpoint", metavar="X,Y,Z", help="Where the sensor stood. Implies --solid unseen."),
+    click.option(
+        "--intrinsics", metavar="CAMERA", help="The shape is a depth image from this camera: JSON, or FX,FY,CX,CY."
+    ),
+    _number("--depth-scale", POSITIVE, "S", "Pixel values to a unit of length: 1000 for whole numbers, or else 1."),
 )
 
 solver_options = _together(

@@ -8,7 +8,15 @@ import click
 from click.core import ParameterSource
 
 from ballcover.base.errors import InputError
-from ballcover.cli.options import ROBOT_SUFFIXES, SETTINGS, scale_option, shape_options, solver_options, target_options
+from ballcover.cli.options import (
+    ROBOT_SUFFIXES,
+    SETTINGS,
+    SHAPE_ONLY,
+    scale_option,
+    shape_options,
+    solver_options,
+    target_options,
+)
 from ballcover.cli.printing import progress_bar, say
 from ballcover.cli.robot import cover_loaded, link_solid_option, load_robot, meshes_option, plan_options, robot_options
 
@@ -18,7 +26,6 @@ if TYPE_CHECKING:
 
 PLANNING = ("plan", "srdf", "poses")
 ROBOT_ONLY = ("visual", "packages", "xacro_args", "skip", "meshes_as", "link_solid", *PLANNING)
-SHAPE_ONLY = ("cover", "drop_outliers", "scale")
 TARGET = ("eps", "tolerance", "count")
 SEARCH = ("max_radius", "solver", "growth", "time", "iterations")
 
@@ -34,7 +41,9 @@ class Output(NamedTuple):
 @click.argument("balls", required=False)
 @click.option("--png", metavar="FILE", help="Write a picture and open no window. Needs no display.")
 @click.option("--up", type=click.Choice(["x", "y", "z"]), help="The axis that points up; by default, a guess.")
-@click.option("--show-solid/--hide-solid", default=None, help="Draw the lids or the wrap; by default, only a wrap.")
+@click.option(
+    "--show-solid/--hide-solid", default=None, help="Draw lids, a wrap or a cloud's solid; by default, only a wrap."
+)
 @target_options
 @scale_option
 @shape_options
@@ -99,31 +108,26 @@ def _check_output(png: str | None, shape: str, balls: str | None) -> None:
 
 def _view_shape(shape: str, balls_path: str | None, output: Output, options: dict[str, Any]) -> None:
     from ballcover.formats.ball_files import read_balls
-    from ballcover.formats.shape_files import read_shape
     from ballcover.pipeline import Coverer
-    from ballcover.placement import in_one_frame, scaled
+    from ballcover.placement import in_one_frame
+    from ballcover.reading import Reading
     from ballcover.view.camera import guess_up
     from ballcover.view.inspection import inspected, with_settings
     from ballcover.view.parts import Part, read_out
     from ballcover.view.window.launch import show
 
-    given, coverer = read_shape(shape), None
-    if output.solid and given.faces is None:
-        raise InputError(f"{shape}: has no triangles, so its solid is no mesh that --show-solid could draw")
+    reading, coverer = Reading.among(options), None
     if balls_path is None:
-        geometry = scaled(given, options["scale"] or 1)
+        given = reading.read(shape)
     else:
-        geometry, balls = in_one_frame(given, read_balls(balls_path), options["scale"])
+        balls = read_balls(balls_path)
+        reading, given = reading.read_as_recorded(shape, balls.fields)
+        geometry, balls = in_one_frame(given, balls, options["scale"])
         options["scale"] = balls.fields.get("scale")
-        if click.get_current_context().get_parameter_source("solid") is ParameterSource.DEFAULT:
-            options["solid"] = None
-        balls = with_settings(balls, **_pick(options, "eps", "tolerance", "solid", "cover", "drop_outliers"))
-        options |= {"solid": balls.fields.get("solid", "inside"), "cover": balls.fields.get("covers")}
-        options["drop_outliers"] = bool(balls.fields.get("dropped_outliers"))
-        if geometry.faces is None:
-            options["cover"] = None  # the balls may have been made for the surface that the cloud was taken from
+        reading, balls = with_settings(balls, reading, given, options["eps"], options["tolerance"])
     if balls_path is None or output.png is None:
-        coverer = Coverer(given, **_pick(options, *SHAPE_ONLY, "solid", "seed", "threads"))
+        coverer = Coverer(given, **vars(reading), **_pick(options, "scale", "seed", "threads"))
+    geometry = coverer._shape.geometry if coverer else reading.clean(geometry)
     if coverer is not None and balls_path is None:
         with progress_bar(
             lambda progress: f"{progress.size} balls", options["time"], options["iterations"]

@@ -28,6 +28,7 @@ _READERS = {
     **dict.fromkeys([".xyz", ".xyzn", ".xyzrgb", ".txt", ".csv", ".tsv", ".pts", ".asc"], "xyz"),
 }
 SHAPE_SUFFIXES = tuple(_READERS)
+DEPTH_SUFFIXES = (".png", ".npy")
 _ROBOT_SUFFIXES = (".urdf", ".xacro")
 
 # Openings that leave no doubt. They overrule the extension, since downloads get renamed.
@@ -115,6 +116,8 @@ def _choose_reader(data: bytes, name: str) -> str:
         raise InputError(f"{name}: is a robot, not one shape; use `ballcover robot`, or cover_robot() from Python")
     if suffix == ".txt" and re.search(rb"(?m)^v\s+-?\d", opening) and b"\nf " in data:
         return "obj"  # as a browser saves it
+    if suffix == ".png":  # not among the readers, or a batch would take every texture for a shape
+        return "depth"
     if suffix in _READERS:
         return _READERS[suffix]
     cause = f"shapes are not read from {suffix} files" if suffix else "has no extension to tell its format by"

@@ -57,6 +57,8 @@ def known_interior(shape: Shape, kind: str) -> Interior:
 def find_interior(solid: Solid, kind: str, name: str) -> Interior:
     """Exact for a mesh, unless its parts overlap; an estimate for a cloud."""
     interior = None
+    if kind == "unseen":
+        raise NoVolumeError(f"{name}: the unseen side of a scan has no known volume")
     if isinstance(solid, MeshSolid):
         interior = _of_mesh(solid, kind)
     elif solid.encloses:

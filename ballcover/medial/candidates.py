@@ -1,5 +1,7 @@
 """Candidate balls: medial ones, spread evenly over the surface that they touch."""
 
+from typing import TYPE_CHECKING, cast
+
 import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
@@ -10,6 +12,9 @@ from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.queries.tree import Tree, triangles_of
 from ballcover.shapes.sampling import one_per_cell, triangle_normals, unit_vectors
 from ballcover.shapes.solids.solid import MeshSolid
+
+if TYPE_CHECKING:
+    from ballcover.shapes.scans.unseen import UnseenSolid
 
 _CREASE_SLACK = 0.15  # tolerances by which the surface may reach into a ball while its place is chosen
 _SAME_CENTER = 0.1  # length scales
@@ -24,6 +29,11 @@ def medial_candidates(limit: RadiusLimit, count: int, rng: np.random.Generator, 
     solid = limit.solid
     if not solid.encloses:
         return limit.fit(solid.sampler.sample(count, rng)[0])
+    if len(solid.tree.starts):
+        feet, items = solid.sampler.sample(count, rng)
+        return np.concatenate(
+            workers.map_rows(lambda rows: _balls_behind(limit, feet[rows], items[rows]), len(feet), _ROWS_A_TASK)
+        )
     if not solid.tree.of_triangles:
         from ballcover.medial.poles import interior_poles  # loads scipy, which a mesh never needs
 
@@ -40,8 +50,10 @@ def medial_candidates(limit: RadiusLimit, count: int, rng: np.random.Generator, 
 
 
 def candidates_at(limit: RadiusLimit, points: Floats) -> Floats:
-    """For each point of the surface, a ball on the point itself, and for a mesh a medial ball behind it."""
+    """For each point of the surface, a ball on the point itself, and for a mesh or a scan a medial one behind."""
     on_surface = limit.fit_proved(points)
+    if len(limit.solid.tree.starts):
+        return np.vstack([on_surface, _balls_behind(limit, points, nearest(limit.solid.sampler.tree, points).items)])
     if not isinstance(limit.solid, MeshSolid):
         return on_surface
     found = nearest(limit.solid.tree, points)
@@ -56,6 +68,15 @@ def _pole_balls(limit: RadiusLimit, poles: Floats) -> Floats:
     return limit.fit(
         _to_medial_axis(limit, limit.solid.tree, poles, limit.tolerance, limit.max_radius - limit.tolerance)
     )
+
+
+def _balls_behind(limit: RadiusLimit, feet: Floats, items: Ints) -> Floats:
+    """Tangent to a scan at these items of its points, on its unseen side."""
+    solid, slack = cast("UnseenSolid", limit.solid), _CREASE_SLACK * limit.tolerance
+    normals = solid.inward_normals(items, limit.length_scale)
+    depths = shrink(solid.tree, feet, normals, limit.deepest(feet, normals), slack)
+    centers = feet + np.maximum(depths - slack / 2, 0)[:, None] * normals
+    return limit.fit(centers[_distinct(limit, centers)])
 
 
 def _tangent_balls(limit: RadiusLimit, feet: Floats, normals: Floats) -> Floats:

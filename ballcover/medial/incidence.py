@@ -67,7 +67,7 @@ def _original_indices(points: Floats, reordered: Floats) -> Ints:
 @lean
 def _walk(tree: Tree, labels: Ints, balls: Floats, places: Ints, members: Ints, stack: Floats) -> None:
     """With no room in `members`, count each ball's points into `places`; else write them between its two places."""
-    corners, _, boxes, links = tree
+    corners, boxes, links = tree.corners, tree.boxes, tree.links
     for ball in range(len(balls)):
         center, limit = row(balls, ball), balls[ball, 3] * abs(balls[ball, 3])
         own = members[places[ball] : places[ball + 1]] if len(members) else members

@@ -1,4 +1,4 @@
-"""How large a ball may be at each center, by the tolerance, the max radius and the floor."""
+"""How large a ball may be at each center, by the tolerance, the max radius, the floor and the solid's bounds."""
 
 import math
 from collections.abc import Sequence
@@ -26,6 +26,8 @@ _LEAST_FLOOR_GAP = 0.05  # tolerances: a shape this far above the floor is cover
 _LEAST_HEIGHT = 1e-4  # diagonals of a shape that must be above the floor
 _FINEST_SLACKS = 100  # a length must be this many times the rounding that is set aside from it
 WIDEST = 0.5  # diagonals: no empty ball inside the shape is larger
+_BISECTIONS = 12
+BOUNDS_SLACK = 1e-5  # diagonals, for the rounding that is later added to the radii
 _RESOLUTION = 0.25  # length scales
 # Taken off a radius that rests on samples, so that its proof mostly succeeds.
 _OFFSET_SLOP = 0.01  # tolerances
@@ -55,6 +57,7 @@ class RadiusLimit:
     def of(cls, shape: Shape, limits: Limits) -> Self:
         """At a tolerance of one diagonal."""
         max_radius = math.inf if limits.max_radius is None else unit_length(shape, limits.max_radius, "max radius")
+        max_radius = min(max_radius, shape.solid.bounds.largest_radius)
         if limits.floor is None:
             return cls(shape.solid, 1.0, max_radius)
         floor = _unit_plane(shape.frame, limits.floor)
@@ -66,6 +69,10 @@ class RadiusLimit:
     @property
     def has_floor(self) -> bool:
         return self.floor != NO_FLOOR
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.solid.bounds.reach < math.inf
 
     @cached_property
     def length_scale(self) -> float:
@@ -95,7 +102,8 @@ class RadiusLimit:
 
     def caps(self, centers: Floats) -> Floats:
         """The largest radius that the limits allow at each center, whatever the tolerance."""
-        return np.minimum(self.max_radius, self.heights(centers))
+        caps = np.minimum(self.max_radius, self.heights(centers))
+        return np.minimum(caps, self.solid.bounds.room(centers) - BOUNDS_SLACK) if self.is_bounded else caps
 
     def capped(self, balls: Floats) -> Floats:
         return np.column_stack([balls[:, :3], np.minimum(balls[:, 3], self.caps(balls[:, :3]))])
@@ -104,7 +112,13 @@ class RadiusLimit:
         """How far from each foot a center can go before its ball, capped, starts to lose the foot."""
         rise = directions @ np.array(self.floor[:3])
         above_floor = (self.heights(feet) - FLOOR_CLEARANCE * self.length_scale) / np.maximum(1 - rise, 1e-9)
-        return np.clip(above_floor, 0, np.clip(self.max_radius - self.length_scale, 0, WIDEST))
+        depths = np.clip(above_floor, 0, np.clip(self.max_radius - self.length_scale, 0, WIDEST))
+        step = depths.copy()
+        for _ in range(_BISECTIONS * self.is_bounded):
+            fits = self.solid.bounds.room(feet + depths[:, None] * directions) >= depths + self.length_scale
+            step /= 2
+            depths += np.where(fits, step, -step)
+        return np.minimum(depths, max(self.max_radius - self.length_scale, 0))
 
     def coverable(self, surface: Sampler) -> Sampler:
         """The part of the surface that the floor leaves room to cover."""

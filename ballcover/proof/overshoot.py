@@ -28,6 +28,8 @@ def find_overshoot(solid: Solid, balls: Floats, tolerance: float = math.inf, ver
 
     With `verdicts_only`, a bound is only good for telling on which side of the tolerance its ball is.
     """
+    if len(solid.tree.starts):
+        return _past_lines_of_sight(solid, balls)
     centers, radii = balls[:, :3], balls[:, 3]
     inside = solid.inside(centers)
     found = solid.nearest(centers, inside)
@@ -55,6 +57,17 @@ def find_overshoot(solid: Solid, balls: Floats, tolerance: float = math.inf, ver
             if bound.finished:
                 bounds[ball] = min(bounds[ball], bound.level)
     return Overshoot(bounds, points)
+
+
+def _past_lines_of_sight(solid: Solid, balls: Floats) -> Overshoot:
+    """Exact: the radius less the distance to the nearest line, or else how far the ball leaves the solid's bounds."""
+    centers, radii = balls[:, :3], balls[:, 3]
+    found, room = nearest(solid.tree, centers), solid.bounds.room(centers)
+    depths = np.where(solid.inside(centers), found.distances, 0.0)  # a center in free space is as good as on a line
+    to_line = np.where(depths[:, None] > 0, found.points - centers, 0.0)
+    out_of_box = centers - np.clip(centers, np.negative(solid.bounds[:3]), solid.bounds[:3])
+    ways = unit_vectors(np.where((room < depths)[:, None], out_of_box, to_line))
+    return Overshoot(np.maximum(radii - np.minimum(depths, room), 0), centers + radii[:, None] * ways)
 
 
 def cut_down(solid: Solid, balls: Floats, level: float, precision: float, workers: Workers) -> tuple[Floats, Floats]:

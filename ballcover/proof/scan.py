@@ -105,7 +105,7 @@ def find_peaks(walk: Walk, balls: Floats, margin: float) -> tuple[int, int]:
 
     Every item is either inside the balls by `margin`, or checked against all balls that own a part of it.
     """
-    (corners, of_triangles, boxes, links), resolution, wanted, pending, lists, local, polygon, peaks = walk
+    (corners, of_triangles, boxes, links, _), resolution, wanted, pending, lists, local, polygon, peaks = walk
     for ball in range(len(balls)):
         lists[ball] = ball
     count = add_peak(peaks, 0, row(corners, 0), -margin, (0, 0, 0), (0.0, 0.0, 0.0))

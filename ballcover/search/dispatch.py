@@ -22,7 +22,7 @@ _FEW_POINTS = 100_000  # up to these, swap search and bounds take the paper's in
 
 def keeps_to_poles(family: ProblemFamily, method: Method) -> bool:
     points = family.shape.points
-    if points is None or family.limit.has_floor:
+    if points is None or family.limit.has_floor or family.limit.is_bounded:
         return False
     return method.solver in _PAPERS_SOLVERS or (
         (method.bound or method.solver == "swap") and len(points) <= _FEW_POINTS

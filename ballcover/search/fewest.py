@@ -84,9 +84,9 @@ class Fewest(Strategy):
             yield
 
     def _greedy(self) -> Generator[None, None, tuple[SampledProblem, Floats]]:
-        samples = (
-            COARSE if self.problem.limit.solid.tree.of_triangles else COARSE._replace(candidates=tuning.COARSE_POLES)
-        )
+        tree = self.problem.limit.solid.tree
+        of_cloud = tuning.COARSE_SCAN if len(tree.starts) else tuning.COARSE_POLES
+        samples = COARSE if tree.of_triangles else COARSE._replace(candidates=of_cloud)
         sampled = yield from sample_problem(self.family, self.problem, self.problem.estimate, samples, ROUGH_MARGIN)
         rest, start = sampled, self._start
         if len(start):

@@ -28,6 +28,7 @@ class Samples(NamedTuple):
 COARSE = Samples(Density(25, 3000, 3_000_000), Density(6, 500, 600_000))
 FINE = Samples(Density(100, 8000, 3_000_000), Density(50, 5000, 600_000))
 COARSE_POLES = Density(30, 3000, 600_000)  # samples of a cloud: fewer have no poles in its thin parts
+COARSE_SCAN = Density(12, 3000, 600_000)  # samples of a scan: fewer miss the balls that fit behind its outline
 STORED = Samples(FINE.witnesses, COARSE.candidates._replace(a_ball=20))  # a named solver stores every incidence
 GAP_CANDIDATES = Density(50, 200, 600_000)  # feet of candidates in the gaps between given balls, for each new ball
 PILOT_CANDIDATES = 500  # for an estimate of the count, which must take only milliseconds

@@ -1,7 +1,6 @@
 """A mesh or a cloud at unit scale: what must be covered, and the solid that balls may fill."""
 
-import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
@@ -26,9 +25,8 @@ class Shape:
     frame: Frame
     solid: Solid
     target: Sampler
-    points: Floats | None  # the (n, 3) points to cover, in the input's order; None when the triangles are
+    points: Floats | None  # (n, 3) to cover, in the input's order but for an unseen solid; None if triangles are
     spacing: float = 0.0  # between a cloud's points
-    dropped: int = 0  # outliers
 
     @property
     def covers(self) -> str:
@@ -42,19 +40,14 @@ class Shape:
         return ScannedSolid(self.target.tree, self.solid.inside, hull) if hull else Solid(self.target.tree)
 
     @classmethod
-    def of(
-        cls, geometry: Geometry, cover: str | None, solid: str, drop_outliers: bool = False, workers: Workers = ALONE
-    ) -> Self:
+    def of(cls, geometry: Geometry, cover: str | None, solid: str, workers: Workers = ALONE) -> Self:
         if geometry.faces is not None:
-            if drop_outliers:
-                warn(f"{geometry.name}: is a mesh, and only a cloud has outliers to drop")
             return cls._of_mesh(geometry, geometry.faces, cover, solid, workers)
         if cover == "surface":
             raise InputError(f"{geometry.name}: has no triangles, so there is no surface to cover; cover its points")
         if solid == "wrap":
             raise InputError(f"{geometry.name}: has no triangles, and --solid wrap needs them; use inside or hull")
-        kept = _without_outliers(geometry) if drop_outliers else geometry
-        return replace(cls._of_cloud(kept, solid, workers), dropped=len(geometry.vertices) - len(kept.vertices))
+        return cls._of_cloud(geometry, solid, workers)
 
     @classmethod
     def _of_mesh(cls, geometry: Geometry, faces: Ints, cover: str | None, kind: str, workers: Workers) -> Self:
@@ -75,6 +68,12 @@ class Shape:
     def _of_cloud(cls, geometry: Geometry, kind: str, workers: Workers) -> Self:
         frame = Frame.around(geometry.vertices, geometry.name)
         points = frame.to_unit(geometry.vertices)
+        if kind == "unseen":
+            from ballcover.shapes.scans.unseen import UnseenSolid
+
+            assert geometry.viewpoints is not None
+            unseen = UnseenSolid(points, geometry.viewpoints.moved(frame.to_unit), geometry.name, workers)
+            return cls(geometry, frame, unseen, unseen.sampler, points)
         surface, spacing = Solid(tree_of_points(points)), 0.0
         solid = convex_hull(points) if kind == "hull" else None
         if kind == "inside":
@@ -94,14 +93,3 @@ def solid_of(geometry: Geometry, kind: str, shape: Shape | None) -> tuple[Solid,
         return enclose(vertices, faces, kind).solid(), frame
     shape = shape or Shape.of(geometry, None, kind)
     return shape.solid, shape.frame
-
-
-def _without_outliers(geometry: Geometry) -> Geometry:
-    from ballcover.shapes.clouds.outliers import find_outliers
-
-    outliers = find_outliers(Frame.around(geometry.vertices, geometry.name).to_unit(geometry.vertices))
-    logging.getLogger("ballcover").info(
-        "%s: dropped %d of %d points as outliers", geometry.name, outliers.sum(), len(outliers)
-    )
-    normals = None if geometry.normals is None else geometry.normals[~outliers]
-    return replace(geometry, vertices=geometry.vertices[~outliers], normals=normals)

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ballcover.base.arrays import Floats
-from ballcover.base.options import DEFAULT_EPS
+from ballcover.base.options import DEFAULT_EPS, SOLIDS
 from ballcover.checking import ROUNDING, Report, check, measure
 from ballcover.formats.records import BallSet, Geometry
 from ballcover.proof.distance import signed_distances
+from ballcover.reading import Reading
 from ballcover.shapes.sampling import PLASTIC_NUMBER
 from ballcover.shapes.shape import Shape
 from ballcover.view.parts import Findings, Part, used_vertices
@@ -26,26 +27,27 @@ SETTINGS: dict[str, Callable[[object], bool]] = {
     "tolerance": _is_positive,
     "max_radius": _is_positive,
     "count": lambda value: isinstance(value, int) and value > 0,
-    "solid": lambda value: value in ("inside", "wrap", "hull", "shell"),
+    "solid": lambda value: value in SOLIDS,
     "covers": lambda value: value in ("surface", "points"),
 }
 
 
 def with_settings(
-    balls: BallSet,
-    eps: float | None,
-    tolerance: float | None,
-    solid: str | None,
-    cover: str | None,
-    drop_outliers: bool,
-) -> BallSet:
-    """The balls with what the user says of them in place of what their file says. Fields of no use are dropped."""
+    balls: BallSet, reading: Reading, geometry: Geometry, eps: float | None, tolerance: float | None
+) -> tuple[Reading, BallSet]:
+    """What the user says of the balls goes before what their file says. Fields of no use are dropped."""
     fields = {key: value for key, value in balls.fields.items() if key not in SETTINGS or SETTINGS[key](value)}
     if eps or tolerance:
         fields = {key: value for key, value in fields.items() if key not in ("eps", "tolerance", "count")}
-    given = {"eps": eps, "tolerance": tolerance, "solid": solid, "covers": cover}
-    given["dropped_outliers"] = drop_outliers or None
-    return replace(balls, fields=fields | {key: value for key, value in given.items() if value is not None})
+    recorded = None if fields.get("solid") == "unseen" else fields.get("solid")  # which only a cloud has taken up
+    solid = reading.kind if reading.solid or reading.kind == "unseen" else recorded or "inside"
+    given = {"eps": eps, "tolerance": tolerance, "solid": solid, "covers": reading.cover}
+    fields |= {key: value for key, value in given.items() if value is not None}
+    if geometry.faces is not None:
+        return replace(reading, solid=solid, cover=fields.get("covers")), replace(balls, fields=fields)
+    dropping = reading.drop_outliers or bool(fields.get("dropped_outliers") and not fields.get("denoise"))
+    # The balls may have been made for the surface that the cloud was taken from.
+    return replace(reading, solid=solid, cover=None, drop_outliers=dropping), replace(balls, fields=fields)
 
 
 def inspected(part: Part, marks: int = MARK_SAMPLES, shape: Shape | None = None) -> Part:
@@ -75,7 +77,7 @@ def _findings(geometry: Geometry, balls: BallSet, marks: int, shape: Shape | Non
             tolerance=tolerance,
             cover="surface" if surface else "points",
             solid=balls.fields.get("solid", "inside"),
-            drop_outliers=bool(balls.fields.get("dropped_outliers")),
+            denoise=False,  # a cloud comes here cleaned
         )
     )
     assert report.tolerance is not None

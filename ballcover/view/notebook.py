@@ -32,7 +32,7 @@ def to_html(balls: BallSet, summary: str) -> str:
 def _packed(balls: BallSet) -> str:
     """Base64 of seven 16-bit numbers a ball: x, y, z and radius in the viewer's axes, then red, green and blue."""
     center, diagonal = bounding_box([Part("balls", None, balls)])
-    axes = view_axes(guess_up(Part("balls", balls.geometry, balls)))
+    axes = view_axes(guess_up(Part("balls", balls.geometry, balls)), balls.geometry)
     centers = (balls.centers - center) / diagonal @ axes.T
     rows = np.column_stack([centers + 0.5, balls.radii / diagonal, by_radius(balls.radii)])
     return base64.b64encode(np.round(STEPS * rows).astype("<u2").tobytes()).decode()

@@ -1,5 +1,6 @@
 """The solid against which a part's overshoot is measured, as meshes to show."""
 
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,7 +10,10 @@ from ballcover.base.activity import activity
 from ballcover.base.arrays import Floats
 from ballcover.formats.records import Geometry
 from ballcover.shapes.frame import at_unit_scale
+from ballcover.shapes.queries.tree import triangles_of
+from ballcover.shapes.shape import Shape
 from ballcover.shapes.solids.enclosure import enclose
+from ballcover.view.contour import contour
 from ballcover.view.parts import Part
 
 
@@ -18,14 +22,11 @@ class SolidMeshes(NamedTuple):
 
     faces: Geometry | None = None  # what the shape's own triangles give to the solid's boundary
     lids: Geometry | None = None  # the rest of that boundary
-
-
-def has_mesh(geometry: Geometry | None) -> bool:
-    return geometry is not None and geometry.faces is not None
+    of_cloud: bool = False  # then it is all lids, as finely as a grid tells
 
 
 def is_wrapped(parts: Sequence[Part]) -> bool:
-    return any(_kind(part) == "wrap" and has_mesh(part.geometry) for part in parts)
+    return any(_kind(part) == "wrap" and part.geometry and part.geometry.faces is not None for part in parts)
 
 
 def find_solids(parts: Sequence[Part]) -> list[SolidMeshes]:
@@ -37,6 +38,8 @@ def find_solids(parts: Sequence[Part]) -> list[SolidMeshes]:
 
 
 def solid_legend(solids: Sequence[SolidMeshes]) -> str:
+    if any(solid.of_cloud for solid in solids):
+        return "teal: the solid" if any(solid.lids for solid in solids) else "the points enclose nothing"
     return "teal: the solid's lids" if any(solid.lids for solid in solids) else "the solid has no lids"
 
 
@@ -45,11 +48,24 @@ def _kind(part: Part) -> str:
 
 
 def _solid(geometry: Geometry | None, kind: str) -> SolidMeshes:
-    if geometry is None or geometry.faces is None:
+    if geometry is None:
         return SolidMeshes()
+    if geometry.faces is None:
+        return SolidMeshes(lids=_of_cloud(geometry, kind), of_cloud=True)
     frame, vertices, faces = at_unit_scale(geometry.vertices, geometry.faces, geometry.name)
     enclosure = enclose(vertices, faces, kind)
     return SolidMeshes(_welded(frame.from_unit(enclosure.faces)), _welded(frame.from_unit(enclosure.lids)))
+
+
+def _of_cloud(cloud: Geometry, kind: str) -> Geometry | None:
+    with warnings.catch_warnings(action="ignore"):  # covering or checking it has said all that
+        shape = Shape.of(cloud, None, kind)
+    solid = shape.solid
+    if solid.tree.of_triangles:
+        return _welded(shape.frame.from_unit(triangles_of(solid.tree)))
+    reach = solid.bounds.reach if kind == "unseen" else 0.0
+    vertices, faces = contour(solid.inside, np.abs(shape.target.tree.corners).max(axis=0) + reach)
+    return Geometry(shape.frame.from_unit(vertices), faces) if len(faces) else None
 
 
 def _welded(triangles: Floats) -> Geometry | None:

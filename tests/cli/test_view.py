@@ -96,7 +96,6 @@ def test_a_robot_is_judged_link_by_link(cli, tmp_path):
         (["cube.stl", "--visual"], "--visual is not for a single shape"),
         (["cube.stl", "--pose", "ready"], "--pose is not for a single shape"),
         (["cube.stl", "--srdf", "a.srdf"], "--srdf is not for a single shape"),
-        (["cloud.npy", "--show-solid", "--png", "a.png"], "has no triangles"),
         (["robot.urdf", "--cover", "points"], "--cover is not for a robot"),
     ],
 )

@@ -1,6 +1,7 @@
 """The checks that stand between every reader and the `Geometry` that it returns."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,26 +11,37 @@ from ballcover.base import limits
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers.polygons import triangulate
-from ballcover.formats.records import EmptyShapeError, Geometry
+from ballcover.formats.records import EmptyShapeError, Geometry, Viewpoints
 
 # Says where in the file the item with this index is, as "line 7" or "face 3".
 Place = Callable[[int], str]
 
 
-def cloud(name: str, points: NDArray[Any], normals: NDArray[Any] | None = None) -> Geometry:
+def cloud(
+    name: str, points: NDArray[Any], normals: NDArray[Any] | None = None, viewpoints: NDArray[Any] | None = None
+) -> Geometry:
     """Points (n, 3). Those with no position, which scanners write for a ray that hit nothing, are skipped."""
     limits.check_limit(name, len(points), limits.MAX_POINTS, "points")
     if not len(points):
         raise EmptyShapeError(f"{name}: holds no points")
     points, normals = as_floats(points), None if normals is None else as_floats(normals)
+    geometry = Geometry(
+        points, None, normals, name, viewpoints=None if viewpoints is None else Viewpoints.of(viewpoints)
+    )
     if not _all_usable(points):
         finite = np.isfinite(points).all(axis=1).reshape(-1)
         check_coordinates(name, np.where(finite[:, None], points, 0), lambda point: f"point {point}")
         if not finite.any():
             raise InputError(f"{name}: all {len(points):,} points are NaN or infinite")
         warn(f"{name}: skipped {len(points) - finite.sum():,} of {len(points):,} points, which are NaN or infinite")
-        points, normals = points[finite], None if normals is None else normals[finite]
-    return Geometry(points, None, normals, name)
+        return replace(geometry.select(finite), finite=finite)
+    return geometry
+
+
+def cloud_of_columns(name: str, rows: NDArray[Any], has_normals: bool) -> Geometry:
+    """Rows of a position, then a normal if there is one, then a viewpoint if there is one."""
+    viewpoints = rows[:, 3 + 3 * has_normals :]
+    return cloud(name, rows[:, :3], rows[:, 3:6] if has_normals else None, viewpoints if viewpoints.size else None)
 
 
 def mesh(name: str, vertices: NDArray[Any], corners: NDArray[Any], sizes: Ints | None = None) -> Geometry:

@@ -29,7 +29,7 @@ def read(data: bytes, name: str) -> Geometry:
         # The serial backend starts no threads, which would not survive a fork.
         with laspy.open(io.BytesIO(data), laz_backend=laspy.LazBackend.Lazrs, read_evlrs=False) as reader:
             _check_points(data, reader.header, name)
-            rows, count = _read_rows(reader), reader.header.point_count
+            (rows, has_normals), count = _read_rows(reader), reader.header.point_count
     except InputError:
         raise
     except BaseException as error:
@@ -41,7 +41,7 @@ def read(data: bytes, name: str) -> Geometry:
         raise InputError(f"{name}: all {count:,} points are marked as withheld, which means deleted")
     if len(rows) < count:
         warn(f"{name}: left out {count - len(rows):,} of {count:,} points, which are marked as withheld")
-    return assemble.cloud(name, rows[:, :3], rows[:, 3:] if rows.shape[1] > 3 else None)
+    return assemble.cloud_of_columns(name, rows, has_normals)
 
 
 def _check_header(data: bytes, name: str) -> None:
@@ -95,14 +95,15 @@ def _check_layers(data: bytes, header: laspy.LasHeader, table: int, name: str) -
         offset, points = offset + sizes.size + sum(layer_sizes), points + count
 
 
-def _read_rows(reader: laspy.LasReader) -> Floats:
+def _read_rows(reader: laspy.LasReader) -> tuple[Floats, bool]:
     extras = list(reader.header.point_format.extra_dimension_names)
-    normals = titles.find_named(list(map(titles.meaning, extras)), "nx", "ny", "nz") or []
-    keys = ["x", "y", "z", *(extras[index] for index in normals)]
+    meanings = list(map(titles.meaning, extras))
+    normals = titles.find_named(meanings, "nx", "ny", "nz") or []
+    keys = ["x", "y", "z", *(extras[index] for index in normals + titles.find_viewpoints(meanings))]
     has_flags = reader.header.version.minor > 0  # in LAS 1.0 the class takes the whole byte
     parts = []
     with np.errstate(all="ignore"):
         for batch in reader.chunk_iterator(_BATCH_BYTES // reader.header.point_format.size):
             rows = assemble.stack_columns([np.asarray(batch[key]) for key in keys])
             parts.append(rows[np.asarray(batch["withheld"]) == 0] if has_flags else rows)
-    return np.concatenate(parts)
+    return np.concatenate(parts), bool(normals)

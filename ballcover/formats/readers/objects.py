@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import assemble, columns
 from ballcover.formats.readers.scene import SceneBuilder
-from ballcover.formats.readers.titles import Titles, find_named
-from ballcover.formats.records import Geometry
+from ballcover.formats.readers.titles import Titles, find_named, find_viewpoints
+from ballcover.formats.records import Geometry, NoIntrinsicsError
 
 _SAMPLE_ROWS = 2000  # enough to tell normals from colours
 
@@ -47,9 +47,10 @@ def from_array(source: Any, name: str) -> Geometry:
         array = array.reshape(-1, array.shape[2])
     if array.ndim != 2 or not 3 <= array.shape[1] <= columns.MOST_UNNAMED:
         advice = "; transpose it" if array.ndim == 2 and len(array) in (3, 6) and array.shape[1] > 3 else ""
-        raise InputError(
-            f"{name}: points must have the shape (n, 3), or (n, 6) with normals, not {array.shape}{advice}"
-        )
+        fault = f"{name}: points must have the shape (n, 3), or (n, 6) with normals, not {array.shape}"
+        if not advice and array.ndim >= 2 and array.shape[2:] in ((), (1,)) and array.shape[1] > columns.MOST_UNNAMED:
+            raise NoIntrinsicsError(f"{fault}; if this is a depth image, give --intrinsics")
+        raise InputError(fault + advice)
     if array.shape[1] == 6:
         return assemble.cloud(name, array[:, :3], array[:, 3:])
     sample = assemble.as_floats(array[:: len(array) // _SAMPLE_ROWS + 1])
@@ -89,9 +90,8 @@ def _from_records(records: NDArray[Any], name: str) -> Geometry:
         position = [0, 1, 2]
     if position is None:
         raise InputError(f"{name}: has no columns called x, y and z")
-    return assemble.cloud(
-        name, stack_fields(records, position, name), stack_fields(records, normals, name) if normals else None
-    )
+    chosen = position + (normals or []) + find_viewpoints(titles.meanings)
+    return assemble.cloud_of_columns(name, stack_fields(records, chosen, name), bool(normals))
 
 
 def _from_mesh(source: Any, name: str) -> Geometry:

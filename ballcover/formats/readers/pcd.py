@@ -3,6 +3,7 @@
 import math
 import re
 import struct
+from dataclasses import replace
 from itertools import accumulate, compress
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from ballcover.base import limits
 from ballcover.base.errors import InputError, warn
 from ballcover.formats.readers import assemble, titles
 from ballcover.formats.readers.lines import blocks
-from ballcover.formats.records import Geometry
+from ballcover.formats.records import Geometry, Viewpoints
 from ballcover.formats.text import line_at, quote, to_utf8, wide_encoding
 
 _DATA_LINE = re.compile(rb"(?i)[\r\n][ \t]*DATA[ \t]+(\w+)[ \t]*(\r*\n|\r|\Z)")
@@ -29,6 +30,7 @@ class _Header(NamedTuple):
     points: int
     encoding: str
     size: int  # bytes
+    viewpoint: Viewpoints | None
 
     def offsets(self) -> list[int]:
         """Of each field in a binary row, and of the row's end."""
@@ -45,8 +47,9 @@ def read(data: bytes, name: str) -> Geometry:
         raise InputError(f"{name}: its FIELDS lack one of x, y and z")
     if header.encoding not in _BODY_READERS:
         raise InputError(f"{name}: DATA must be ascii, binary or binary_compressed, not {quote(header.encoding)}")
-    rows = _BODY_READERS[header.encoding](data, header, position + (normals or []), name)
-    return assemble.cloud(name, rows[:, :3], rows[:, 3:] if normals else None)
+    chosen = position + (normals or []) + titles.find_viewpoints(header.meanings)
+    cloud = assemble.cloud_of_columns(name, _BODY_READERS[header.encoding](data, header, chosen, name), bool(normals))
+    return replace(cloud, sensor_origin=header.viewpoint)
 
 
 def _read_header(data: bytes, name: str) -> _Header:
@@ -77,7 +80,17 @@ def _read_header(data: bytes, name: str) -> _Header:
     if not points:
         raise InputError(f"{name}: holds no points")
     types = [np.dtype(f"<{code}") for code in codes]
-    return _Header(list(map(titles.meaning, fields)), types, counts, points, end[1].decode().lower(), end.end())
+    meanings, viewpoint = list(map(titles.meaning, fields)), _translation(entries.get("VIEWPOINT", []))
+    return _Header(meanings, types, counts, points, end[1].decode().lower(), end.end(), viewpoint)
+
+
+def _translation(words: list[str]) -> Viewpoints | None:
+    """A quaternion follows it. Few runs need either, so a line that is damaged counts as missing."""
+    try:
+        place = np.array([float(word) for word in words[:3]]).reshape(1, 3)
+    except ValueError:
+        return None
+    return Viewpoints(place) if (np.abs(place) <= limits.MAX_COORDINATE).all() else None
 
 
 def _read_text(text: bytes, header: _Header, chosen: list[int], name: str) -> NDArray[Any]:

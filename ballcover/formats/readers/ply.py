@@ -27,7 +27,9 @@ def read(data: bytes, name: str) -> Geometry:
         triangles = _strip_triangles(*strips, len(vertices), name).reshape(-1)
         corners, sizes = faces or (triangles[:0], triangles[:0])
         faces = np.concatenate([corners, triangles]), np.concatenate([sizes, np.full(len(triangles) // 3, 3)])
-    return assemble.mesh(name, vertices, *faces) if faces else assemble.cloud(name, vertices, _normals(vertex))
+    if faces:
+        return assemble.mesh(name, vertices, *faces)
+    return assemble.cloud(name, vertices, _normals(vertex), _columns(vertex, ("vp_x", "vp_y", "vp_z")))
 
 
 def _read_tables(data: bytes, name: str) -> dict[str, PlyTable]:

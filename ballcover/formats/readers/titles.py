@@ -132,6 +132,11 @@ def find_named(meanings: Sequence[str], *wanted: str) -> list[int] | None:
     return [meanings.index(word) for word in wanted] if set(wanted) <= set(meanings) else None
 
 
+def find_viewpoints(meanings: Sequence[str]) -> list[int]:
+    """The columns vp_x, vp_y and vp_z, as the Point Cloud Library names them, or none."""
+    return find_named(meanings, "vpx", "vpy", "vpz") or []
+
+
 def is_attribute(title: str) -> bool:
     """Whether the title names something that is surely no coordinate."""
     return bool(_ATTRIBUTE.fullmatch(meaning(title)))

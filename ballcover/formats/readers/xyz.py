@@ -12,5 +12,5 @@ def read(data: bytes, name: str) -> Geometry:
     normals = titles.find_named(layout.meanings, "nx", "ny", "nz")
     if normals is None and len(layout.meanings) < layout.width:
         normals = columns.find_normals(layout.sample, max(position) + 1)
-    rows = table.read(position + (normals or []))
-    return assemble.cloud(name, rows[:, :3], rows[:, 3:] if normals else None)
+    rows = table.read(position + (normals or []) + titles.find_viewpoints(layout.meanings))
+    return assemble.cloud_of_columns(name, rows, bool(normals))

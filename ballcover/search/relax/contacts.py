@@ -7,7 +7,7 @@ import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.kernels import inner, lean, subroutine
-from ballcover.medial.radius_limit import Plane, RadiusLimit
+from ballcover.medial.radius_limit import BOUNDS_SLACK, Plane, RadiusLimit
 from ballcover.shapes.queries.nearest import nearest_on_item, nearest_within, new_stack
 from ballcover.shapes.queries.tree import Tree
 from ballcover.shapes.queries.vectors import (
@@ -23,6 +23,7 @@ from ballcover.shapes.queries.vectors import (
     squared_distance,
 )
 from ballcover.shapes.queries.winding import winding_number
+from ballcover.shapes.solids.solid import Bounds
 
 SLOTS = 9  # constraints a ball: the two caps, and enough contacts to wedge it
 VALUE, FORCE = 3, 4  # columns of a constraint after its direction
@@ -44,6 +45,7 @@ class ContactConstraints(NamedTuple):
     tolerance: float
     max_radius: float
     floor: Plane
+    bounds: Bounds
     closed: bool
     planes: Floats  # (m × SLOTS, 5): direction, how far the ball is past the plane, and the force on it
     sources: Ints  # (m, SLOTS): an item of the surface, -2 minus an item of the offset, or _NONE
@@ -63,6 +65,7 @@ def prepare_contacts(limit: RadiusLimit, depths: Floats) -> ContactConstraints:
         tolerance=float(limit.tolerance),
         max_radius=float(limit.max_radius),
         floor=limit.floor,
+        bounds=limit.solid.bounds,
         closed=limit.solid.closed,
         planes=np.zeros((count * SLOTS, 5)),
         sources=np.full((count, SLOTS), _NONE),
@@ -82,12 +85,31 @@ def _height(floor: Plane, center: Vector) -> float:
     return dot((floor[0], floor[1], floor[2]), center) - floor[3]
 
 
+@inner
+def _cap(contacts: ContactConstraints, center: Vector) -> tuple[float, Vector]:
+    """The largest radius that the max radius and the bounds allow, and the direction in which that falls."""
+    bounds = contacts.bounds
+    x, y, z = abs(center[0]) - bounds.x, abs(center[1]) - bounds.y, abs(center[2]) - bounds.z
+    most = max(x, max(y, z))
+    way = (
+        (max(x, 0.0), max(y, 0.0), max(z, 0.0))
+        if most > 0
+        else (1.0 * (x == most), 1.0 * (y == most), 1.0 * (z == most))
+    )
+    room = bounds.reach - BOUNDS_SLACK - (length(way) if most > 0 else most)
+    if room >= contacts.max_radius:
+        return contacts.max_radius, (0.0, 0.0, 0.0)
+    way = math.copysign(way[0], center[0]), math.copysign(way[1], center[1]), math.copysign(way[2], center[2])
+    return room, scaled(way, 1 / length(way))
+
+
 @subroutine
 def load_contacts(contacts: ContactConstraints, balls: Floats, ball: int) -> None:
     """Make the planes of the ball's known contacts afresh, for where it now is."""
     planes, center, radius, depth = contacts.planes, row(balls, ball), balls[ball, 3], contacts.depths[ball]
     first, floor = ball * SLOTS, contacts.floor
-    _set_contact(planes, first, (0.0, 0.0, 0.0), radius - contacts.max_radius)
+    cap, outward = _cap(contacts, center)
+    _set_contact(planes, first, outward, radius - cap)
     _set_contact(planes, first + 1, (-floor[0], -floor[1], -floor[2]), radius - _height(floor, center))
     for slot in range(SLOTS):
         planes[first + slot, FORCE] = 0.0
@@ -163,7 +185,8 @@ def probe(contacts: ContactConstraints, balls: Floats, ball: int, moves: Floats,
         target, signed, radius = nearest_on_item(contacts.surface, item, target), 0.0, contacts.tolerance
         for slot in range(_CAPS, SLOTS):
             contacts.sources[ball, slot] = item if slot < _CAPS + 2 else _NONE
-    radius = radius if radius < contacts.max_radius else contacts.max_radius
+    cap = _cap(contacts, target)[0]
+    radius = radius if radius < cap else cap
     radius = radius if radius < _height(contacts.floor, target) else _height(contacts.floor, target)
     put_row(moves, ball, minus(target, center))
     put_row(balls, ball, target)

@@ -72,6 +72,14 @@ def row_keys(rows: Floats) -> Ints:
     return keys
 
 
+def distinct_rows(rows: Floats) -> tuple[Ints | slice, Ints | slice]:
+    """Which rows are the first of their like, and for each row its like among those. Slices, if none is repeated."""
+    keys = row_keys(rows)
+    if np.diff(np.sort(keys)).all():
+        return np.s_[:], np.s_[:]
+    return np.unique(keys, return_index=True, return_inverse=True)[1:]
+
+
 def _first_of_each(rows: Floats) -> Ints:
     """The index of the first of each group of equal rows, ascending."""
     return np.sort(np.unique(row_keys(rows), return_index=True)[1])

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ballcover.base.arrays import Bools, Floats, Ints
+from ballcover.base.workers import ALONE, Workers
 from ballcover.shapes.clouds.discs import FLAT, PLANE_NEIGHBORS, fit_planes, row_keys
 
 MIN_NEIGHBORS = 8  # neighbours that a point needs within reach; a smaller clump is dropped as a whole
@@ -17,7 +18,7 @@ SAMPLE = 5000  # points that tell the usual distance between neighbours
 CHUNK = 50_000  # points whose neighbourhoods are held at once
 
 
-def find_outliers(points: Floats) -> Bools:
+def find_outliers(points: Floats, workers: Workers = ALONE) -> Bools:
     """Flag the points (n, 3) that are both far from their neighbours and on no sparser sheet. Never all of them."""
     _, firsts, copy_of = np.unique(row_keys(points), return_index=True, return_inverse=True)
     if len(firsts) <= 2 * PLANE_NEIGHBORS:
@@ -27,20 +28,23 @@ def find_outliers(points: Floats) -> Bools:
     sample = distinct[:SAMPLE]
     bulk = np.linalg.norm(np.subtract(*np.percentile(sample, [95, 5], axis=0)))
     reach = float(max(REACH * np.median(tree.query(sample, [MIN_NEIGHBORS + 1])[0]), MIN_REACH * bulk))
-    isolated = _isolated(tree, reach)
+    isolated = _isolated(tree, reach, workers)
     outliers = np.zeros(len(distinct), bool)
     outliers[isolated] = ~_on_sparse_sheet(tree, isolated, reach)
     return outliers[copy_of]
 
 
-def _isolated(tree: cKDTree, reach: float) -> Ints:
+def _isolated(tree: cKDTree, reach: float, workers: Workers) -> Ints:
     """The points with fewer than MIN_NEIGHBORS others within reach."""
     # A crowded cell whose diagonal is the reach clears its points with no search.
     cells = row_keys(np.floor(tree.data * (np.sqrt(3) / reach)))
     _, cell_of, crowds = np.unique(cells, return_inverse=True, return_counts=True)
     unsure = tree.indices[(crowds <= MIN_NEIGHBORS)[cell_of[tree.indices]]]  # the tree's order keeps searches in cache
-    distances = tree.query(tree.data[unsure], [MIN_NEIGHBORS + 1], distance_upper_bound=reach)[0]
-    return unsure[np.isinf(distances[:, 0])]
+
+    def lacks_neighbors(rows: slice) -> Bools:
+        return np.isinf(tree.query(tree.data[unsure[rows]], [MIN_NEIGHBORS + 1], distance_upper_bound=reach)[0][:, 0])
+
+    return unsure[np.concatenate(workers.map_rows(lacks_neighbors, len(unsure), CHUNK // 5))]
 
 
 def _on_sparse_sheet(tree: cKDTree, isolated: Ints, reach: float) -> Bools:

@@ -16,6 +16,7 @@ from ballcover.shapes.clouds.openings import Allowance, allow_openings
 PROBED_DISCS = 2000  # enough to know a share of the discs to about 1%
 MIN_BOUNDING = 0.02  # share of the discs that must have the solid behind them; folds of a sheet give less
 MOSTLY_BOUNDING = 0.5  # below this share the user is told; noise and thin parts alone seldom lose as much
+_TRY_UNSEEN = "for a scan, try --solid unseen with its --viewpoint"
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +56,14 @@ def find_solid(points: Floats, normals: Floats | None, name: str, workers: Worke
     if bounding < MIN_BOUNDING:
         return _shell(spacing, name)
     if bounding < MOSTLY_BOUNDING:
-        warn(f"{name}: only about {bounding:.0%} of the surface encloses anything; the rest is covered as a shell")
+        cause = f"only about {bounding:.0%} of the surface encloses anything"
+        warn(f"{name}: {cause}; the rest is covered as a shell; {_TRY_UNSEEN}")
     return solid
 
 
 def _shell(spacing: float, name: str) -> CloudSolid:
-    warn(f"{name}: the points enclose nothing, as in a one-sided scan or a flat patch, so they are covered as a shell")
+    cause = "the points enclose nothing, as in a one-sided scan or a flat patch"
+    warn(f"{name}: {cause}, so they are covered as a shell; {_TRY_UNSEEN}")
     return CloudSolid(spacing)
 
 

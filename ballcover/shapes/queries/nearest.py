@@ -1,4 +1,4 @@
-"""The nearest point of a tree's triangles or points."""
+"""The nearest point of a tree's triangles, points or lines."""
 
 import math
 from typing import NamedTuple
@@ -7,6 +7,7 @@ import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.kernels import inner, lean, subroutine
+from ballcover.shapes.queries.bundles import squared_distance_to_bundle, start_count
 from ballcover.shapes.queries.tree import CHILD, END, FIRST, STACK_SIZE, Tree, squared_distance_to_box
 from ballcover.shapes.queries.vectors import Vector, along, cross, dot, minus, put_row, row, squared_distance
 
@@ -46,7 +47,7 @@ def nearest_within(tree: Tree, query: Vector, limit: float, slop: float, stack: 
 
     Near the middle of a sphere, a little slop spares visiting every leaf.
     """
-    corners, of_triangles, boxes, links = tree
+    corners, of_triangles, boxes, links, starts = tree
     best, worthwhile, best_point, best_item = limit * limit, limit * limit, query, -1
     stack[0, 0], stack[0, 1] = 0.0, 0.0
     top = 1
@@ -59,6 +60,9 @@ def nearest_within(tree: Tree, query: Vector, limit: float, slop: float, stack: 
         if child:
             first = squared_distance_to_box(boxes, child, query)
             second = squared_distance_to_box(boxes, child + 1, query)
+            if len(starts):
+                first = squared_distance_to_bundle(boxes, starts[start_count(tree) :], child, query)
+                second = squared_distance_to_bundle(boxes, starts[start_count(tree) :], child + 1, query)
             nearer, farther = top + (first < second), top + (first >= second)
             stack[nearer, 0], stack[nearer, 1] = child, first
             stack[farther, 0], stack[farther, 1] = child + 1, second
@@ -66,6 +70,8 @@ def nearest_within(tree: Tree, query: Vector, limit: float, slop: float, stack: 
             continue
         for item in range(links[node, FIRST], links[node, END]):
             point = _nearest_on_triangle(corners, item, query) if of_triangles else row(corners, item)
+            if len(starts):
+                point = _nearest_on_line(tree, item, query)
             squared = squared_distance(point, query)
             if squared < best:
                 best, best_point, best_item = squared, point, item
@@ -75,7 +81,16 @@ def nearest_within(tree: Tree, query: Vector, limit: float, slop: float, stack: 
 
 @subroutine
 def nearest_on_item(tree: Tree, item: int, query: Vector) -> Vector:
+    if len(tree.starts):
+        return _nearest_on_line(tree, item, query)
     return _nearest_on_triangle(tree.corners, item, query) if tree.of_triangles else row(tree.corners, item)
+
+
+@inner
+def _nearest_on_line(tree: Tree, line: int, query: Vector) -> Vector:
+    """Measured from its end, so that a start that is far away costs no precision."""
+    end = row(tree.corners, line)
+    return nearest_on_edge(end, minus(row(tree.starts, min(line, start_count(tree) - 1)), end), query)
 
 
 @inner

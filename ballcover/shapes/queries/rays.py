@@ -36,7 +36,7 @@ def _fill_blocked(tree: Tree, items: int, starts: Floats, paths: Floats, found: 
 @subroutine
 def is_blocked(tree: Tree, start: Vector, path: Vector, items: int, stack: Floats) -> bool:
     """Only the first `items` triangles count."""
-    corners, _, boxes, links = tree
+    corners, boxes, links = tree.corners, tree.boxes, tree.links
     top = 1
     stack[0, 0] = 0.0
     while top:

@@ -1,4 +1,4 @@
-"""A tree of oriented boxes over triangles or points.
+"""A tree of oriented boxes over triangles, points or lines of sight.
 
 A medial center is almost equally far from much of the surface. Boxes that lie flat on the surface rule most
 of it out, where axis-aligned ones cannot.
@@ -14,7 +14,7 @@ from ballcover.base.kernels import inner, lean
 from ballcover.shapes.queries.vectors import Vector, dot, minus, put_row, row
 
 STACK_SIZE = 128  # nodes pending in a walk: more than the deepest tree has levels
-_FREE_LEVELS = 64  # below these, nodes are halved by count, which bounds the depth
+FREE_LEVELS = 64  # below these, nodes are halved by count, which bounds the depth
 _LEAF_CORNERS = 16  # five triangles or sixteen points
 _AXES_SAMPLE = 48  # corners that choose a box's axes
 _BOX_PADDING = 1e-13  # diagonals: covers the rounding of a box's own numbers
@@ -22,23 +22,27 @@ _BOX_PADDING = 1e-13  # diagonals: covers the rounding of a box's own numbers
 BOX_ROWS, AXES, HALF_SIZES = 5, 1, 4  # rows of `boxes` to a node: its middle, its three axes, its half sizes along them
 FIRST, END, CHILD = range(3)  # columns of `links`: a node's range of items, and the first of its two children or 0
 
+NO_ROWS: Floats = np.empty((0, 3))
+
 
 class Tree(NamedTuple):
     corners: Floats  # (3m, 3) for m triangles or (m, 3) for m points, in the order of the leaves
     of_triangles: bool  # or of points. Code that serves only one kind goes through `triangles_of` or `points_of`
     boxes: Floats  # (BOX_ROWS × nodes, 3)
     links: Ints  # (nodes, 3)
+    # Of a tree of lines, which start here and end at `corners`: one start or m, then boxes round each node's.
+    starts: Floats = NO_ROWS
 
 
-def build_tree(items: Floats) -> Tree:
-    """Take over (m, 3, 3) triangles or (m, 1, 3) points, and reorder them in place."""
+def build_tree(items: Floats, riders: Floats = NO_ROWS) -> Tree:
+    """Take over (m, 3, 3) triangles or (m, 1, 3) points, and reorder them in place, and (m, k) riders with them."""
     corners, arity = np.ascontiguousarray(items, np.float64).reshape(-1, 3), items.shape[1]
     smallest_leaf = _LEAF_CORNERS // arity // 2
     capacity = 2 * len(items) // smallest_leaf + 2  # pages that the build never touches cost no memory
     tree = Tree(corners, arity > 1, np.empty((BOX_ROWS * capacity, 3)), np.empty((capacity, 3), np.int64))
     tree.links[0] = 0, len(items), 0
     pending = np.empty((STACK_SIZE, 2), np.int64)
-    nodes = _split_nodes(tree, arity, smallest_leaf, pending, np.empty((3, 3)))
+    nodes = _split_nodes(tree, riders, arity, smallest_leaf, pending, np.empty((3, 3)))
     return tree._replace(boxes=tree.boxes[: BOX_ROWS * nodes], links=tree.links[:nodes])
 
 
@@ -57,8 +61,8 @@ def triangles_of(tree: Tree) -> Floats:
 
 
 def points_of(tree: Tree) -> Floats:
-    if tree.of_triangles:
-        raise TypeError("a tree of triangles is not one of points")
+    if tree.of_triangles or len(tree.starts):
+        raise TypeError("a tree of triangles or lines is not one of points")
     return tree.corners
 
 
@@ -77,22 +81,22 @@ def squared_distance_to_box(boxes: Floats, node: int, point: Vector) -> float:
 
 
 @lean
-def _split_nodes(tree: Tree, arity: int, smallest_leaf: int, pending: Ints, spread: Floats) -> int:
+def _split_nodes(tree: Tree, riders: Floats, arity: int, smallest_leaf: int, pending: Ints, spread: Floats) -> int:
     """Fit a box to each node and cut it across its longest side, until leaves are small. Return the node count."""
-    corners, _, boxes, links = tree
+    corners, boxes, links = tree.corners, tree.boxes, tree.links
     nodes, top = 1, 1
     pending[0, 0], pending[0, 1] = 0, 0
     while top:
         top -= 1
         node, level = pending[top, 0], pending[top, 1]
         first, end = links[node, FIRST], links[node, END]
-        mean = _choose_axes(corners, arity * first, arity * end, boxes, BOX_ROWS * node + AXES, spread)
-        longest = _fit_box(corners, arity * first, arity * end, boxes, node)
+        mean = choose_axes(corners, arity * first, arity * end, boxes, BOX_ROWS * node + AXES, spread)
+        longest = fit_box(corners, arity * first, arity * end, boxes, node)
         links[node, CHILD] = 0
         if (end - first) * arity <= _LEAF_CORNERS:
             continue
-        middle = _partition(corners, arity, first, end, longest, dot(mean, longest))
-        if level > _FREE_LEVELS or middle - first < smallest_leaf or end - middle < smallest_leaf:
+        middle = partition(corners, riders, arity, first, end, longest, dot(mean, longest))
+        if level > FREE_LEVELS or middle - first < smallest_leaf or end - middle < smallest_leaf:
             middle = (first + end) // 2
         links[node, CHILD] = nodes
         links[nodes, FIRST], links[nodes, END] = first, middle
@@ -104,7 +108,7 @@ def _split_nodes(tree: Tree, arity: int, smallest_leaf: int, pending: Ints, spre
 
 
 @inner
-def _choose_axes(corners: Floats, first: int, end: int, boxes: Floats, at: int, spread: Floats) -> Vector:
+def choose_axes(corners: Floats, first: int, end: int, boxes: Floats, at: int, spread: Floats) -> Vector:
     """Write the principal axes of a sample of the corners to three rows of `boxes`, and return its mean."""
     stride = (end - first) // _AXES_SAMPLE + 1
     x, y, z, count = 0.0, 0.0, 0.0, 0
@@ -143,7 +147,7 @@ def _choose_axes(corners: Floats, first: int, end: int, boxes: Floats, at: int, 
 
 
 @inner
-def _fit_box(corners: Floats, first: int, end: int, boxes: Floats, node: int) -> Vector:
+def fit_box(corners: Floats, first: int, end: int, boxes: Floats, node: int) -> Vector:
     """Size the node's box to hold every corner, and return the axis of its longest side."""
     at = BOX_ROWS * node
     u, v, w = row(boxes, at + AXES), row(boxes, at + AXES + 1), row(boxes, at + AXES + 2)
@@ -163,7 +167,7 @@ def _fit_box(corners: Floats, first: int, end: int, boxes: Floats, node: int) ->
 
 
 @inner
-def _partition(corners: Floats, arity: int, first: int, end: int, axis: Vector, level: float) -> int:
+def partition(corners: Floats, riders: Floats, arity: int, first: int, end: int, axis: Vector, level: float) -> int:
     """Move the items whose centroid is below `level` to the front, and return where the others begin."""
     middle = first
     for item in range(first, end):
@@ -173,5 +177,7 @@ def _partition(corners: Floats, arity: int, first: int, end: int, axis: Vector, 
             moved = row(corners, arity * item + k)  # swapping every item is cheaper than an unpredictable branch
             put_row(corners, arity * item + k, row(corners, arity * middle + k))
             put_row(corners, arity * middle + k, moved)
+        for k in range(riders.shape[1] if len(riders) else 0):
+            riders[item, k], riders[middle, k] = riders[middle, k], riders[item, k]
         middle += height < 0
     return middle

@@ -119,7 +119,7 @@ def _covered_share(a: Vector, b: Vector, c: Vector) -> float:
 @inner
 def _crossings(tree: Tree, origin: Vector, ray: Vector, stack: Floats) -> float:
     """Exits minus entries along the ray, or NaN when it passes too near an edge to tell."""
-    corners, _, boxes, links = tree
+    corners, boxes, links = tree.corners, tree.boxes, tree.links
     total, top = 0.0, 1
     stack[0, 0] = 0.0
     while top:
@@ -177,7 +177,7 @@ def _node_moments(tree: Tree) -> Floats:
 
 @lean
 def _fill_estimated(tree: Tree, moments: Floats, queries: Floats, numbers: Floats, stack: Floats) -> None:
-    corners, _, boxes, links = tree
+    corners, boxes, links = tree.corners, tree.boxes, tree.links
     for index in range(len(queries)):
         query, top = row(queries, index), 1
         stack[0, 0] = 0.0

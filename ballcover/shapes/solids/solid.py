@@ -1,6 +1,8 @@
 """What a shape encloses: a surface to measure distance to, and a test of which side a point is on."""
 
+import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +15,31 @@ from ballcover.shapes.sampling import Sampler
 NO_TRIANGLES: Floats = np.empty((0, 3, 3))
 
 
+class Bounds(NamedTuple):
+    """No ball leaves the box about the origin that has these half sizes by more than `reach`."""
+
+    x: float = 0.0
+    y: float = 0.0
+    z: float = 0.0
+    reach: float = math.inf
+
+    def room(self, centers: Floats) -> Floats:
+        """The largest radius at each of the (q, 3) centers."""
+        beyond = np.abs(centers) - self[:3]
+        return self.reach - np.linalg.norm(np.maximum(beyond, 0), axis=1) - np.minimum(beyond.max(axis=1), 0)
+
+    @property
+    def largest_radius(self) -> float:
+        return self.reach + min(self[:3])
+
+
 class Solid:
     """A surface that encloses nothing. Subclasses enclose something."""
 
     encloses = False
     closed = False  # whether a point can change sides only by crossing the surface
     hull: Tree | None = None  # bounds the solid too, where the surface is not closed
+    bounds = Bounds()  # which the tolerance does not widen
     needles = NO_TRIANGLES  # have no area, so the tree leaves them out; but other programs need them to pair up edges
 
     def __init__(self, tree: Tree) -> None:

@@ -18,6 +18,7 @@ from ballcover.view.parts import Part, legend, read_out
 from ballcover.view.picture.render import Drawables, Lens, render
 from ballcover.view.picture.space import PictureSpace
 from ballcover.view.posing import Posture, pose_lines, posed
+from ballcover.view.scans import scan_marks
 from ballcover.view.sight import sight_of
 from ballcover.view.solids import SolidMeshes, solid_legend
 
@@ -54,9 +55,11 @@ def draw_picture(
     sight = sight_of(parts, posture, up)
     space = PictureSpace(parts, up, sight and sight.axes)
     shapes, covered = space.shapes(parts, contacts), space.covered_shapes(parts, contacts)
+    for marks in (space.scan_marks(part.geometry) for part in parts):
+        shapes, covered = shapes + marks, covered + marks
     lids = space.lids(solids or [], posture)
     obstacles = space.obstacles(posture.obstacles if posture else [], contacts)
-    lens = Lens.fitting(_with_surroundings(shapes + covered, obstacles), PANEL_PIXELS, PANEL_PIXELS, FILL)
+    lens = Lens.fitting(_with_surroundings(shapes + covered + lids, obstacles), PANEL_PIXELS, PANEL_PIXELS, FILL)
     veils = [(lids, LID_OPACITY)] * bool(len(lids.faces)) + [(obstacle, OBSTACLE_OPACITY) for obstacle in obstacles]
     rows = _captions(parts, posture, solids)
     picture = Image.new("RGB", (2 * PANEL_PIXELS, PANEL_PIXELS + len(rows) * LINE_PIXELS), "white")
@@ -79,6 +82,7 @@ def _with_surroundings(model: Drawables, obstacles: Sequence[Drawables]) -> Draw
 
 def _captions(parts: Sequence[Part], posture: Posture | None, solids: Sequence[SolidMeshes] | None) -> list[Caption]:
     marks = dict(zip(legend(parts), (colors.UNCOVERED, colors.OVERSHOOTING), strict=True))
+    marks |= {each.legend: each.color for part in parts for each in scan_marks(part.geometry)}
     if solids is not None:
         marks[solid_legend(solids)] = colors.LID
     rows: list[Caption] = [{",   ".join(read_out(parts)): INK}, {text: color for text, color in marks.items() if text}]

@@ -13,11 +13,13 @@ from ballcover.view.gaps import gap_scale
 from ballcover.view.parts import Part, bounding_box
 from ballcover.view.picture.render import Drawables
 from ballcover.view.posing import Contact, Posture, moved_geometry
+from ballcover.view.scans import VIEWPOINT_RADIUS, dropped_points, viewpoints
 from ballcover.view.sight import Sight
 from ballcover.view.solids import SolidMeshes
 from ballcover.view.surfaces import dot_radius, shaded_mesh
 
 DOT_RADII = (0.0008, 0.004)  # least and most, in diagonals: a cloud's points stay visible, and stay points
+FARTHEST_MARK = 0.7  # diagonals from the middle
 MARK_RADIUS = 0.002  # diagonals
 
 
@@ -26,13 +28,20 @@ class PictureSpace:
 
     def __init__(self, parts: Sequence[Part], up: str, axes: Floats | None = None) -> None:
         self._center, self._diagonal = bounding_box(parts)
-        self._axes = view_axes(up) if axes is None else axes
+        self._axes = view_axes(up, parts[0].geometry) if axes is None else axes
 
     def balls(self, centers: Floats, radii: Floats, ball_colors: Floats) -> Drawables:
         return Drawables(self._place(centers), radii / self._diagonal, ball_colors)
 
     def shapes(self, parts: Sequence[Part], contacts: Sequence[Contact]) -> Drawables:
         return sum((self._shape(part.geometry, colors.shape_color(part.name, contacts)) for part in parts), Drawables())
+
+    def scan_marks(self, geometry: Geometry | None) -> Drawables:
+        """A viewpoint that is far away is drawn nearer, in its true direction, or it would dwarf the scan."""
+        dropped, places = self._place(dropped_points(geometry)), self._place(viewpoints(geometry))
+        places /= np.maximum(np.linalg.norm(places, axis=1, keepdims=True) / FARTHEST_MARK, 1)
+        dots = self._dots(dropped[np.linalg.norm(dropped, axis=1) < FARTHEST_MARK], DOT_RADII[1], colors.DROPPED)
+        return dots + self._dots(places, VIEWPOINT_RADIUS, colors.VIEWPOINT)
 
     def lids(self, solids: Sequence[SolidMeshes], posture: Posture | None) -> Drawables:
         frames = posture.frames if posture else [np.eye(4)] * len(solids)

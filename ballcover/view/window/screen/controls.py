@@ -10,7 +10,8 @@ import numpy as np
 
 from ballcover.base.arrays import Bools, Floats
 from ballcover.view.parts import Part, ball_count, bounding_box, count_of, legend, no_balls, read_out
-from ballcover.view.solids import SolidMeshes, has_mesh, solid_legend
+from ballcover.view.scans import scan_marks
+from ballcover.view.solids import SolidMeshes, solid_legend
 from ballcover.view.window import messages
 from ballcover.view.window.files import free_name
 from ballcover.view.window.screen.editor import Editor
@@ -55,7 +56,7 @@ class Controls:
         self._close_when_saved = False
         self.poses = Poses(self.setup, self.setup.posture, send) if self.setup.posture else None
         self.solids: list[SolidMeshes] | None = None
-        self.has_solid = any(map(has_mesh, self.setup.geometries))
+        self.has_solid = any(self.setup.geometries)
         self.has_obstacles = any(pose.scene is not None for pose in self.setup.named_poses)
         self._solids_asked = False
         self._inbox = inbox
@@ -91,6 +92,7 @@ class Controls:
         lines = [first, *others, *filter(None, (red * self.look.gaps, orange))]
         if pinned := sum(int(part.pins.sum()) for part in self.parts):
             lines.append(f"grey: {count_of(pinned, 'pinned ball')}")
+        lines += [marks.legend for geometry in self.setup.geometries for marks in scan_marks(geometry)]
         if self.solids is not None and self.look.solid != "hidden":
             lines.append(solid_legend(self.solids if self.look.part is None else [self.solids[self.look.part]]))
         return lines + (self.poses.lines() if self.poses else [])
@@ -196,7 +198,7 @@ class Controls:
         if self.has_obstacles:
             keys["E"] = ("obstacles solid, see-through or hidden", lambda: self._cycle("obstacles", STYLES))
         if self.has_solid:
-            keys["W"] = ("lids and wrap solid, see-through or hidden", lambda: self._cycle("solid", STYLES))
+            keys["W"] = ("lids, wrap or fill: solid, see-through or hidden", lambda: self._cycle("solid", STYLES))
         return (
             self.editor.keys()
             | keys

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import open3d
 
+from ballcover.base.arrays import Floats
 from ballcover.view.camera import view_axes
 from ballcover.view.gaps import gap_scale
 from ballcover.view.sight import Sight
@@ -38,7 +39,7 @@ def run(controls: Controls) -> None:
         window.register_key_action_callback(code, partial(_press, controls, code))
     layers, terminal = Layers(controls), _Terminal(controls)
     shown: dict[str, Any] = {}
-    _aim_camera(window, controls.setup.up)
+    _aim_camera(window, view_axes(controls.setup.up, controls.setup.geometries[0]))
     opened, subject = False, (layers.subject(), controls.poses and controls.poses.arrived)
     while not controls.closed:
         controls.poll()
@@ -96,12 +97,12 @@ def _look_at(window: Any, sight: Sight) -> None:
     camera.set_zoom(ZOOM * sight.width)
 
 
-def _aim_camera(window: Any, up: str) -> None:
+def _aim_camera(window: Any, axes: Floats) -> None:
     # The camera's range comes from the first geometry, so that is a box as large as the scene, taken out again.
     box = open3d.geometry.AxisAlignedBoundingBox([-0.5] * 3, [0.5] * 3)
     window.add_geometry(box)
     window.remove_geometry(box, reset_bounding_box=False)
-    _, upward, toward = view_axes(up)
+    _, upward, toward = axes
     camera = window.get_view_control()
     camera.change_field_of_view(-6)  # in steps of 5° from 60°
     camera.set_front(toward)

@@ -14,6 +14,7 @@ from ballcover.view.camera import view_axes
 from ballcover.view.gaps import gap_scale
 from ballcover.view.parts import Part, bounding_box, used_vertices
 from ballcover.view.posing import Contact, Posture, posed
+from ballcover.view.scans import VIEWPOINT_RADIUS, dropped_points, scan_marks, viewpoints
 from ballcover.view.sight import Sight, sight_of
 from ballcover.view.window.screen import meshes
 from ballcover.view.window.screen.controls import Controls
@@ -53,6 +54,9 @@ class Layers:
         held = editor.selected, None if editor.ball is None else editor.ball.tobytes()
         builders["selected"] = (held, "hidden" if editor.selected is None else "solid", self._cage)
         builders["dragged"] = (held, "hidden" if editor.dragged is None else "solid", self._dragged)
+        if any(scan_marks(part.geometry) for part in self._first):
+            builders["dropped"] = (None, _outline(look.shape), self._dropped)
+            builders["viewpoints"] = (None, _outline(look.shape), self._viewpoints)
         if self._controls.solids is not None:
             builders["solid"] = (solids, look.solid, partial(self._cut, self._solids))
             builders["solid section"] = (solids, _outline(look.solid), partial(self._section, self._solids, colors.LID))
@@ -76,7 +80,9 @@ class Layers:
     def overview(self) -> Sight:
         """Of all that is on show."""
         center, diagonal = bounding_box(self._posed_parts())
-        return Sight(view_axes(self._controls.setup.up), self._place(center), diagonal / self._diagonal)
+        return Sight(
+            view_axes(self._controls.setup.up, self._first[0].geometry), self._place(center), diagonal / self._diagonal
+        )
 
     def sight(self) -> Sight | None:
         """In the scene, of the bad contact that the chosen pose shows."""
@@ -135,7 +141,7 @@ class Layers:
         if look.cut_axis == "off":
             return None
         axis = "xyz".index(look.cut_axis)
-        sign = np.sign(view_axes(self._controls.setup.up)[2, axis])
+        sign = np.sign(view_axes(self._controls.setup.up, self._controls.setup.geometries[0])[2, axis])
         far, near = np.sort(sign * self._corners()[:, axis])
         x, y, z = sign * np.eye(3)[axis]
         return CutPlane((x, y, z), float(far + look.cut_at * (near - far)))
@@ -175,7 +181,7 @@ class Layers:
         """Beside the shape, the lids alone: the solid's other faces are the shape's, and would flicker with them."""
         assert self._controls.solids is not None
         for index in self._shown:
-            faces, lids = self._controls.solids[index]
+            faces, lids, _ = self._controls.solids[index]
             if faces and self._controls.look.shape == "hidden":
                 yield self._posed_drawing(index, faces, colors.SHAPE)
             if lids:
@@ -245,6 +251,16 @@ class Layers:
         points = np.concatenate([self.to_scene(index, each.uncovered) for index, each in found.items()])
         shades = scale.colors(np.concatenate([each.depths for each in found.values()]))
         return meshes.cut_drawing(meshes.point_drawing(points, shades), plane)
+
+    def _dropped(self, plane: CutPlane | None) -> Drawing | None:
+        points = self._place(dropped_points(self._first[0].geometry))
+        return meshes.cut_drawing(meshes.point_drawing(points, colors.DROPPED), plane)
+
+    def _viewpoints(self, _: CutPlane | None) -> Drawing | None:
+        if not len(places := self._place(viewpoints(self._first[0].geometry))):
+            return None
+        radii, black = np.full(len(places), VIEWPOINT_RADIUS), np.tile(colors.VIEWPOINT, (len(places), 1))
+        return meshes.ball_drawing(places, radii, black, None)
 
     def _in_root(self, index: int, points: Floats) -> Floats:
         return points if self._posture is None else moved_points(self._posture.frames[index], points)
