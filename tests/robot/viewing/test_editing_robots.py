@@ -9,6 +9,7 @@ import ballcover
 from ballcover.robot.loading import LoadedRobot, RobotOptions
 from ballcover.robot.viewing.backend import RobotBackend
 from ballcover.robot.viewing.scene import robot_scene
+from ballcover.view.camera import view_axes
 from ballcover.view.posing import posed
 from ballcover.view.sight import sight_of
 from ballcover.view.window.posing import Posing
@@ -65,5 +66,8 @@ def test_the_camera_looks_at_a_contact_from_where_nothing_hides_it(slider, srdf)
     sight = sight_of(posed(window.controls.parts, posture), posture, "z")
     assert sight.center == pytest.approx([0.15, 0, 0]) and abs(sight.axes[2, 0]) < 0.3
     to_mast = np.array(balls["mast"][0][:3]) - sight.center
-    assert to_mast @ sight.axes[2] < 0 or np.linalg.norm(np.cross(to_mast, sight.axes[2])) > 0.55
+    hidden = [
+        to_mast @ way > 0 and np.linalg.norm(np.cross(to_mast, way)) < 0.4 for way in (view_axes("z")[2], sight.axes[2])
+    ]
+    assert hidden == [True, False]
     assert window.layers.sight().axes == pytest.approx(sight.axes)
