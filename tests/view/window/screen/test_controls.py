@@ -5,8 +5,11 @@ import pytest
 import trimesh
 
 from ballcover.formats.records import BallSet, Geometry
+from ballcover.reading import Reading
+from ballcover.view import colors
 from ballcover.view.parts import Part
-from ballcover.view.window.messages import Covers, FindGreedy, Save, Setup, Solve, StatusLine
+from ballcover.view.solids import find_solids
+from ballcover.view.window.messages import Covers, FindGreedy, Save, Setup, Solids, Solve, StatusLine
 from ballcover.view.window.screen import controls as controls_module
 from ballcover.view.window.screen.controls import Controls
 from ballcover.view.window.screen.layers import Layers
@@ -95,3 +98,21 @@ def test_only_the_layers_that_a_key_affects_are_rebuilt(window):
     cut = after("MX")
     assert cut["shape"].vertices[cut["shape"].cells][..., 0].max() < 0
     assert len(after("L")["section"].cells) == 8
+
+
+def test_a_scan_has_layers_for_its_solid_its_viewpoint_and_its_dropped_points():
+    sphere = trimesh.creation.icosphere(3).vertices
+    reading = Reading(viewpoint=(0, 0, 5), drop_outliers=True)
+    cloud = reading.clean(reading.read(np.vstack([sphere[sphere[:, 2] > 0.3], [[0.3, 0, 3]]])))
+    balls, inbox = BallSet(np.zeros((1, 3)), np.ones(1), {"solid": "unseen"}), queue.SimpleQueue()
+    inbox.put(Setup("scan.ply", [cloud], "z", Abilities()))
+    inbox.put(Covers([Part("scan", None, balls)], None))
+    controls = Controls(inbox, lambda _: None)
+    inbox.put(Solids(find_solids([Part("scan", cloud, balls)])))
+    press(controls, "W")
+    drawn = {name: drawing for name, drawing, _ in Layers(controls).changes()}
+    assert drawn["dropped"].colors.tolist() == [list(colors.DROPPED)]
+    assert (
+        drawn["viewpoints"].vertices[:, 2].min() > drawn["dropped"].vertices[0, 2] > drawn["solid"].vertices[:, 2].max()
+    )
+    assert {"black: the viewpoint", "purple: 1 dropped point", "teal: the solid"} <= set(controls.lines())
