@@ -44,6 +44,7 @@ def robot_options(function: Callable[..., Any]) -> Callable[..., Any]:
 def plan_options(function: Callable[..., Any]) -> Callable[..., Any]:
     """For a motion planner."""
     for option in (
+        click.option("--ignore", multiple=True, metavar="A:B", help="A pair of links not to check; takes wildcards."),
         click.option(
             "--poses", metavar="FILE", help="JSON of poses with obstacles that should stay free. Implies --plan."
         ),
@@ -86,7 +87,9 @@ def cover_loaded(loaded: "LoadedRobot", options: dict[str, Any]) -> "RobotCover"
 
     goal, limits = Goal(options["eps"], options["tolerance"]), Limits(options["max_radius"])
     own_tolerances, floor = options.get("link_tolerance", {}), options.get("floor")
-    demands = Demands(loaded.planned, goal, options["count"], limits, own_tolerances, floor)
+    demands = Demands(
+        loaded.planned, goal, options["count"], limits, own_tolerances, floor, options.get("false_alarms")
+    )
     method = Method(options["solver"], options["growth"], options["seed"])
     with progress_bar(lambda progress: f"{progress.size} balls so far", options["time"], None) as callback:
         budget = Budget(options["time"], options["iterations"], callback)
@@ -108,6 +111,12 @@ def assignments(flag: str, given: Iterable[str]) -> dict[str, str]:
 @click.argument("robot")
 @target_options
 @plan_options
+@click.option(
+    "--false-alarms",
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    metavar="SHARE",
+    help="Add balls until they block less of the free poses than this; 0.05 by default. Implies --plan.",
+)
 @click.option("--link-tolerance", multiple=True, metavar="LINK=LENGTH", help="A link's own tolerance; takes wildcards.")
 @click.option("--floor", type=float, metavar="Z", help="Keep the base's balls above this height in the root's frame.")
 @click.option("-o", "--output", "outputs", multiple=True, metavar="FILE", help=".urdf, .yml, .xrdf, .srdf or .json.")
@@ -132,10 +141,11 @@ def command(
     are for the whole robot. With no -o, JSON goes to standard output. An SRDF, XRDF or cuRobo file that is already
     there is merged.
 
-    With --plan, the balls go where they leave the most poses free. --count may then stand beside --tolerance, both
-    follow from the robot's size by default, and the default solid is wrap.
+    With --plan, the balls go where they leave the most poses free. They are added until --false-alarms is met, or
+    to use up --count, which may stand beside --tolerance. The default solid is then wrap.
     """
     options["link_tolerance"] = _lengths(assignments("--link-tolerance", link_tolerance))
+    options["plan"] |= options["false_alarms"] is not None
 
     from ballcover.robot.outputs import Outputs, check_paths
     from ballcover.robot.review import review

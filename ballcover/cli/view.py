@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from ballcover.view.posing import Posture
 
 PLANNING = ("plan", "srdf", "poses")
-ROBOT_ONLY = ("visual", "packages", "xacro_args", "skip", "meshes_as", "link_solid", *PLANNING)
+ROBOT_ONLY = ("visual", "packages", "xacro_args", "skip", "meshes_as", "link_solid", "ignore", *PLANNING)
 TARGET = ("eps", "tolerance", "count")
 SEARCH = ("max_radius", "solver", "growth", "time", "iterations")
 

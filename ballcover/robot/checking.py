@@ -29,6 +29,7 @@ def check_robot(
     plan: bool = False,
     srdf: PathLike | None = None,
     poses: PathLike | Mapping[str, Any] | None = None,
+    ignore: Iterable[str | tuple[str, str]] = (),
 ) -> RobotReport:
     """Measure a sphere model against the links of a URDF or xacro file.
 
@@ -39,7 +40,7 @@ def check_robot(
     is "wrap" by default, not "inside".
     """
     check_options(eps=eps, tolerance=tolerance)
-    options = RobotOptions(visual, skip, packages, xacro_args, meshes_as, solid, link_solid, plan, srdf, poses)
+    options = RobotOptions(visual, skip, packages, xacro_args, meshes_as, solid, link_solid, plan, srdf, poses, ignore)
     loaded = LoadedRobot(robot, options)
     spheres = loaded.read_model(model)
     rating = (

@@ -95,6 +95,20 @@ class Robot:
             names += found
         return names
 
+    def matching_pairs(self, patterns: Iterable[str | tuple[str, str]], option: str) -> list[Pair]:
+        """From "A:B" or (A, B), where each is a name or a wildcard pattern."""
+        pairs = []
+        for pattern in [patterns] if isinstance(patterns, str) else patterns:
+            ends: Sequence[str] = pattern
+            if isinstance(pattern, str):  # a name may have a colon too
+                cuts = [(pattern[:at], pattern[at + 1 :]) for at, sign in enumerate(pattern) if sign == ":"]
+                ends = max(cuts, key=lambda cut: sum(end in self.link_names for end in cut), default=())
+            if not (isinstance(ends, Sequence) and len(ends) == 2 and all(isinstance(end, str) for end in ends)):
+                raise InputError(f"{option} needs two links, as A:B, not {pattern!r}")
+            ones, others = (self.matching([end], option) for end in ends)
+            pairs += [self.pair(one, other) for one in ones for other in others if one != other]
+        return list(dict.fromkeys(pairs))
+
     @cached_property
     def tree(self) -> dict[str, Joint]:
         """The joint above each link, each after the one that leads to its parent."""
@@ -135,7 +149,25 @@ class Robot:
         return up[shared:][::-1], down[shared:]
 
     def movable_between(self, pair: Pair) -> list[Joint]:
-        return [joint for side in self.between(*pair) for joint in side if joint.kind != "fixed"]
+        if pair not in self._movable:
+            self._movable[pair] = [joint for side in self.between(*pair) for joint in side if joint.kind != "fixed"]
+        return self._movable[pair]
+
+    @cached_property
+    def _movable(self) -> dict[Pair, list[Joint]]:
+        return {}
+
+    @cached_property
+    def solid_links(self) -> set[str]:
+        """Skipped ones too, since a written URDF keeps their shapes."""
+        return {*self.shaped, *(link.name for link in self.links)}
+
+    def are_adjacent(self, pair: Pair) -> bool:
+        """Rigidly joined; or with no shape between them, and joined by one moving joint or along one limb."""
+        up, down = self.between(*pair)
+        crossed = {end for joint in up + down for end in (joint.parent, joint.child)} - set(pair)
+        moving = sum(joint.kind != "fixed" for joint in up + down)
+        return moving == 0 or ((moving == 1 or not (up and down)) and crossed.isdisjoint(self.solid_links))
 
     def root_of(self, link: str) -> str:
         return next((joint.parent for joint in self.chain(link)), link)

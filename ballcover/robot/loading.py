@@ -42,6 +42,7 @@ class RobotOptions:
     plan: bool = False
     srdf: PathLike | None = None
     poses: PathLike | Mapping[str, Any] | None = None
+    ignore: Iterable[str | tuple[str, str]] = ()
 
     @property
     def planned(self) -> bool:
@@ -64,6 +65,7 @@ class LoadedRobot:
         self.srdf: Existing | None = None
         given = None if options.srdf is None else self._read_srdf(options.srdf)
         self.mechanism = Mechanism(self.robot, given, threads)
+        self.mechanism.ignore = robot.matching_pairs(options.ignore, "ignore")
         if self.planned:
             self.mechanism.check_plannable()
         if options.poses is not None:
@@ -80,7 +82,7 @@ class LoadedRobot:
                     found += load_links(self.urdf, self.options.visual, set(self.robot.link_names) - {name})
             robot = replace(self.robot, links=sorted(found, key=lambda link: self.robot.numbers[link.name]))
             wider = self._wider[wanted] = Mechanism(robot, self.mechanism.given, self._threads)
-            wider.poses, wider.time = self.mechanism.poses, self.mechanism.time
+            wider.ignore, wider.poses, wider.time = self.mechanism.ignore, self.mechanism.poses, self.mechanism.time
         return self._wider[wanted]
 
     def read_model(self, source: Any, data: bytes | None = None) -> SphereModel:

@@ -79,7 +79,11 @@ class Outputs:
                 merge = self._merge(name, format)  # anew, since the file may have changed meanwhile
                 source = merge.merged(export, marked=merge.holds_pairs or not self._printed)
             # A file with choices of the user's in it is never replaced, so it gets no stamp.
-            source = unstamped(source) if export.given_tool or export.mechanism.given else signed(source)
+            source = (
+                unstamped(source)
+                if export.given_tool or export.mechanism.given or export.mechanism.ignore
+                else signed(source)
+            )
             return Written(name, format, merge.old.encode(source), merge.is_users)
         return Written(name, format, source.encode(errors="backslashreplace"), False)
 

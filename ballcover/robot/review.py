@@ -47,6 +47,8 @@ def review(loaded: LoadedRobot, export: Export, plan: PlanReport | None, files: 
                         f"{label}: holds no pairs, so it is rated without those proved apart; add -o NAME.srdf for them"
                     )
             ratings.setdefault(report.summary(), []).append(label)
+    unusable = {report.summary() for _, report in rated if not report.usable}
+    ratings = dict(sorted(ratings.items(), key=lambda item: item[0] in unusable))  # a verdict is to be read last
     return "\n\n".join(
         f"{', '.join(names)}:\n{words}" if len(kinds) > 1 else words
         for kinds in (tables, ratings)
@@ -102,8 +104,8 @@ def _warn_of_kept_pairs(planner: Planner, name: str) -> None:
 def _warn_if_blocked(planner: Planner, name: str) -> None:
     """The user's default pose was chosen for other spheres, and no plan can start from one that is not free."""
     if planner.model.start is not None:
-        gaps = planner.gaps(planner.space.values(planner.model.start)[None])[0]
-        if blocked := [" and ".join(pair) for pair, gap in zip(planner.tested, gaps, strict=True) if gap < 0]:
+        overlaps = planner.overlaps(planner.space.values(planner.model.start)[None])
+        if blocked := [" and ".join(planner.tested[pair]) for pair in overlaps.pairs]:
             warn(
                 f"{name}: its default pose is not free with these spheres and its buffers: {some(blocked)} meet; "
                 "lower the buffers, choose another pose, or use finer balls"

@@ -48,6 +48,8 @@ def cover_robot(
     plan: bool = False,
     srdf: PathLike | None = None,
     poses: PathLike | Mapping[str, Any] | None = None,
+    ignore: Iterable[str | tuple[str, str]] = (),
+    false_alarms: float | None = None,
     solver: str = "auto",
     growth: float = 3.0,
     time: float | None = None,
@@ -62,11 +64,16 @@ def cover_robot(
     the whole robot. `link_tolerance`, `link_solid` and `skip` take link names or wildcard patterns. `floor` is a
     height in the root link's frame. `time` is for the whole robot, and `iterations` for each link.
 
-    With `plan`, which `srdf` and `poses` imply, the balls go where they leave the most poses free. `count` may then
-    stand beside a tolerance, both follow from the robot's size by default, and `solid` is "wrap", not "inside".
+    With `plan`, which `srdf`, `poses` and `false_alarms` imply, the balls go where they leave the most poses free.
+    Balls are added until they block under the share `false_alarms` of the free poses (0.05 by default), or to use up a
+    `count`, which may stand beside a tolerance. `solid` is then "wrap", not "inside". `ignore` lists pairs of links
+    that a planner is not to check, each as "A:B" or (A, B), with wildcards.
     """
-    options = RobotOptions(visual, skip, packages, xacro_args, meshes_as, solid, link_solid, plan, srdf, poses)
-    demands = Demands(options.planned, Goal(eps, tolerance), count, Limits(max_radius), link_tolerance or {}, floor)
+    plan = plan or false_alarms is not None
+    options = RobotOptions(visual, skip, packages, xacro_args, meshes_as, solid, link_solid, plan, srdf, poses, ignore)
+    demands = Demands(
+        options.planned, Goal(eps, tolerance), count, Limits(max_radius), link_tolerance or {}, floor, false_alarms
+    )
     method, budget = Method(solver, growth, seed), Budget(time, iterations, callback)
     return cover_links(LoadedRobot(robot, options, threads), demands, method, budget, Workers(threads))
 
@@ -79,10 +86,15 @@ class Demands:
     limits: Limits
     link_tolerance: Mapping[str, float]
     floor: float | None  # a height, which becomes a limit of each link that it binds
+    false_alarms: float | None = None
 
     def __post_init__(self) -> None:
         tolerances = {} if self.plan else vars(self.each_link)  # only a plan takes one beside a count
         check_options(**tolerances | {"count": self.count})
+        if not (
+            self.false_alarms is None or (isinstance(self.false_alarms, Real) and 0 < float(self.false_alarms) < 1)
+        ):
+            raise InputError(f"false_alarms must be a share between 0 and 1, such as 0.05, not {self.false_alarms!r}")
 
 
 def cover_links(loaded: LoadedRobot, demands: Demands, method: Method, budget: Budget, workers: Workers) -> RobotCover:
@@ -90,7 +102,10 @@ def cover_links(loaded: LoadedRobot, demands: Demands, method: Method, budget: B
     jobs = _jobs(loaded, demands, method)
     schedule = Schedule(budget, workers)
     with schedule.stop as stop, workers.running():
-        fits = cover_for_planning(mechanism, jobs, count, schedule) if plan else _solve(robot, jobs, count, schedule)
+        if plan:
+            fits = cover_for_planning(mechanism, jobs, count, demands.false_alarms, schedule)
+        else:
+            fits = _solve(robot, jobs, count, schedule)
     mechanism.time = 0 if stop.interrupted else budget.time
     covers = {link.name: _place(link, fits[link.name]) for link in robot.links}
     if gaps := [f"{millimetres(cover.gap)} mm on {name}" for name, cover in covers.items() if cover.gap]:

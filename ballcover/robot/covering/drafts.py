@@ -30,9 +30,12 @@ class Draft(NamedTuple):
 
 
 def draft_within(
-    mechanism: Mechanism, jobs: Sequence[BodyJob], count: int | None, schedule: Schedule
+    mechanism: Mechanism, jobs: Sequence[BodyJob], count: int, strict: bool, schedule: Schedule
 ) -> dict[BodyJob, Draft]:
-    """For each job that its own spheres do not serve. One with no tolerance gets it from the robot and the count."""
+    """For each job that its own spheres do not serve. One with no tolerance gets it from the robot and the count.
+
+    Unless the count is `strict`, tolerances that were asked for may exceed it.
+    """
     free = [job for job in jobs if job.tolerance is None and not job.fits]
     for job in free:
         job.tolerance = max(DEFAULT_TOLERANCE * mechanism.size, job.finest)
@@ -41,7 +44,8 @@ def draft_within(
         return sum(job.copies * len((drafts.get(job) or job.fits[0]).balls) for job in jobs)
 
     drafts = _draft([job for job in jobs if not job.fits and job.needs_solving()], schedule)
-    while count and total() > _DRAFT_SHARE * count:
+    share = _DRAFT_SHARE if strict else _DRAFT_SHARE**2
+    while total() > share * count:
         coarse = [
             job for job in free if len(drafts[job].balls) > 1 and (job.tolerance or 0) < 2 * job.links[0].diagonal
         ]
@@ -51,7 +55,7 @@ def draft_within(
         for job in coarse:
             job.tolerance = tolerance
         drafts |= _draft(coarse, schedule)
-    if not count or total() <= count:
+    if not strict or total() <= count:
         return drafts
     better = _draft([job for job, draft in drafts.items() if len(draft.balls) > 1], schedule, thorough=True)
     drafts |= {job: draft for job, draft in better.items() if len(draft.balls) < len(drafts[job].balls)}
@@ -65,7 +69,7 @@ def draft_within(
     for job in jobs:  # start again: a link's own spheres give way, since fewer balls may do
         job.fits, job.family = [] if job in spheres else job.fits, None
         job.tolerance = None if job in free else job.tolerance
-    return draft_within(mechanism, jobs, count, schedule)
+    return draft_within(mechanism, jobs, count, strict, schedule)
 
 
 def _draft(jobs: Sequence[BodyJob], schedule: Schedule, thorough: bool = False) -> dict[BodyJob, Draft]:

@@ -8,58 +8,70 @@ from ballcover.base.activity import activity
 from ballcover.base.arrays import Floats
 from ballcover.base.errors import warn
 from ballcover.medial.radius_limit import RadiusLimit
-from ballcover.robot.bodies import Link
 from ballcover.robot.covering.drafts import Draft, draft_within
 from ballcover.robot.covering.jobs import BodyJob
 from ballcover.robot.covering.schedule import Schedule
 from ballcover.robot.planning.mechanism import Mechanism
-from ballcover.robot.planning.placing.link import LinkSearch
-from ballcover.robot.planning.placing.rounds import Rounds
+from ballcover.robot.planning.placing.link import BodySearch
+from ballcover.robot.planning.placing.rounds import Allowance, Rounds
 from ballcover.robot.polyhedra import transform
 from ballcover.search.family import Fit
 
-_SPARE = 2, 6  # with no count, balls to add: for each that the tolerance needs, and at most for each link
-_PRICE = 2e-4  # with no count, the share of the poses that a ball must free
+MOST_BALLS = 600  # with no count. Planners slow down with the square of the count, and cuRobo 0.7 ends at 1,023
+DEFAULT_FALSE_ALARMS = 0.05
+_PRECISION = 0.002  # of the robot's size: about twice the softness that placing ends with
+_LINKS_ACROSS = 8  # a robot counts as no larger than so many of a link, whose softness is then finer too
 _FEW_ROUNDS = 4  # of placing, in which the balls have not yet been handed out
 
 
 def cover_for_planning(
-    mechanism: Mechanism, jobs: Sequence[BodyJob], count: int | None, schedule: Schedule
+    mechanism: Mechanism, jobs: Sequence[BodyJob], count: int | None, false_alarms: float | None, schedule: Schedule
 ) -> dict[str, Fit]:
-    """By link."""
-    drafts = draft_within(mechanism, jobs, count, schedule)
+    """By link. A count is used up, unless a share of false alarms is given too."""
+    drafts, stop = draft_within(mechanism, jobs, count or MOST_BALLS, count is not None, schedule), schedule.stop
+    mechanism.settle_pairs(stop.within(stop.time and (stop.seconds_left or 0) / 2))
     rng, index = np.random.default_rng(jobs[0].method.seed or 0), mechanism.names.index
-    fits = {link.name: job.fits[0] for job in jobs if job not in drafts for link in job.links}
+    fits = {link: job.fits[0] for job in jobs if job not in drafts for link in job.links}
     fixed = {
         index(link.name): np.column_stack([transform(link.pose, fit.balls[:, :3]), fit.balls[:, 3]])
-        for link in mechanism.robot.links
-        if (fit := fits.get(link.name))
+        for link, fit in fits.items()
     }
-    searched = [(job, link) for job in drafts for link in job.links]
-    searches = {index(link.name): _search(job, link, drafts[job], rng.spawn(1)[0]) for job, link in searched}
-    placed = {link: search.balls for link, search in searches.items()}
-    stop, done = schedule.stop, 0
-    mechanism.settle_pairs(stop.within(stop.time and (stop.seconds_left or 0) / 2))
-    if searches and not stop.reached(0):
+    placed, done = [draft.balls for draft in drafts.values()], 0
+    if drafts and not stop.reached(0):
+        drafted = sum(map(len, fixed.values())) + sum(job.copies * len(draft.balls) for job, draft in drafts.items())
+        allowance = Allowance(
+            count or max(MOST_BALLS, drafted), false_alarms or (None if count else DEFAULT_FALSE_ALARMS)
+        )
         with activity.doing(lambda: "finding the poses to keep free"):
-            rounds = Rounds(mechanism, searches, fixed, max(job.tolerance or 0 for job in drafts), rng)
-        budget = count or rounds.count + min(_SPARE[0] * rounds.count, _SPARE[1] * len(mechanism.robot.links))
+            seeded = list(zip(drafts, rng.spawn(len(drafts)), strict=True))
+            searches = schedule.workers.map(lambda each: _search(mechanism, drafts[each[0]], *each), seeded)
+            rounds = Rounds(mechanism, searches, fixed, allowance, rng)
         with activity.doing(lambda: f"placing {rounds.count} balls, {rounds.progress:.0%} done"):
-            placed = rounds.run(budget, 0.0 if count else _PRICE, schedule.iterations, stop, schedule.workers)
-        done = rounds.done
-    if searches and done < _FEW_ROUNDS and stop.seconds_left == 0:
+            placed, done = rounds.run(schedule.iterations, stop, schedule.workers), rounds.done
+    if drafts and done < _FEW_ROUNDS and stop.seconds_left == 0:
         warn(
             f"--time ran out {'soon after placing began' if done else 'before any ball was placed'}, so these balls "
             "cover the links, but are few and may block many poses; allow more time"
         )
-    return fits | {link.name: _fit(job, drafts[job], placed[index(link.name)]) for job, link in searched}
+    for (job, draft), balls in zip(drafts.items(), placed, strict=True):
+        fits |= dict.fromkeys(job.links, _fit(job, draft, balls))
+    return {link.name: fit for link, fit in fits.items()}
 
 
-def _search(job: BodyJob, link: Link, draft: Draft, rng: np.random.Generator) -> LinkSearch:
+def _search(mechanism: Mechanism, draft: Draft, job: BodyJob, rng: np.random.Generator) -> BodySearch:
     frame = draft.family.shape.frame
     to_body = np.diag([*[frame.diagonal] * 3, 1.0])
     to_body[:3, 3] = frame.middle
-    return LinkSearch(draft.problem, link.pose @ to_body, frame.diagonal, job.growth, draft.balls, rng)
+    to_links = {mechanism.names.index(link.name): link.pose @ to_body for link in job.links}
+    return BodySearch(
+        draft.problem,
+        to_links,
+        frame.diagonal,
+        job.growth,
+        _PRECISION * min(mechanism.size, _LINKS_ACROSS * frame.diagonal),
+        draft.balls,
+        rng,
+    )
 
 
 def _fit(job: BodyJob, draft: Draft, balls: Floats) -> Fit:

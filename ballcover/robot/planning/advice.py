@@ -9,7 +9,7 @@ import numpy as np
 from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError, warn
 from ballcover.robot.description import Pair
-from ballcover.robot.planning.clearance import pair_clearances
+from ballcover.robot.planning.clearance import near_pairs
 from ballcover.robot.planning.mechanism import Mechanism
 
 _MANY_BALLS = 400
@@ -40,11 +40,10 @@ def _always_blocking(mechanism: Mechanism, balls: Mapping[str, Floats]) -> list[
     if not space.names:
         return []
     frames = space.frames(space.random(_POSES, np.random.default_rng(0)), mechanism.names)
-    gaps = pair_clearances(frames[:1], mechanism.packed(balls), mechanism.indices(mechanism.pairs))[0]
-    pairs = [pair for pair in compress(mechanism.pairs, gaps < 0) if not mechanism.is_adjacent(pair)]
-    pairs = list(
-        compress(pairs, pair_clearances(frames, mechanism.packed(balls), mechanism.indices(pairs)).max(axis=0) < 0)
-    )
+    pairs, model = mechanism.pairs, mechanism.packed(balls)
+    for some in frames[:1], frames:  # one pose rules out most
+        counts = np.bincount(near_pairs(some, model, mechanism.indices(pairs)).pairs, minlength=len(pairs))
+        pairs = [pair for pair in compress(pairs, counts == len(some)) if not mechanism.robot.are_adjacent(pair)]
     if not pairs:
         return []
-    return list(compress(pairs, mechanism.truth.pairs(frames[:_TRUE_POSES], mechanism.indices(pairs)).mean(axis=0) < 1))
+    return list(compress(pairs, mechanism.truth.shares(frames[:_TRUE_POSES], mechanism.indices(pairs)) < 1))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from ballcover.base.arrays import Floats, Ints
 from ballcover.base.kernels import inner, lean
 from ballcover.robot.planning.obstacles import COLUMNS, Obstacle, signed_distance
 from ballcover.shapes.queries.nearest import nearest
-from ballcover.shapes.queries.vectors import Vector, length, minus, put_row, row, squared_distance
+from ballcover.shapes.queries.vectors import Vector, minus, put_row, row, squared_distance
+
+_ENTRIES_A_LOT = 200_000  # also keeps a kernel call short enough for Ctrl-C
 
 
 class Packed(NamedTuple):
@@ -19,6 +21,20 @@ class Packed(NamedTuple):
     balls: Floats  # (k, 4)
     starts: Ints  # (links + 1,)
     bounds: Floats  # (links, 4): a ball that holds the link's
+
+
+class NearPairs(NamedTuple):
+    """One entry for each pair that is near in each pose, in the order of the poses. Most pairs are far in most."""
+
+    poses: Ints
+    pairs: Ints
+    gaps: Floats  # negative where balls overlap
+
+    def least(self, poses: int) -> Floats:
+        """Each pose's gap, or 0 if that is more."""
+        least = np.zeros(poses)
+        np.minimum.at(least, self.poses, self.gaps)
+        return least
 
 
 class Scenes(NamedTuple):
@@ -47,15 +63,21 @@ def list_scenes(obstacles_by_pose: Sequence[Sequence[Obstacle]]) -> Scenes:
     return Scenes(list(numbers), table, poses, np.array(indices, np.int64))
 
 
-def pair_clearances(frames: Floats, model: Packed, pairs: Ints, reach: float = 0.0) -> Floats:
-    """(poses, pairs), for (poses, links, 4, 4) frames. Negative where balls overlap, and never above `reach`."""
-    found = np.empty((len(frames), len(pairs)), np.float32)
-    _fill_pairs(frames, model, np.ascontiguousarray(pairs), float(reach), found, np.empty((len(model.balls), 4)))
-    return found
+def near_pairs(frames: Floats, model: Packed, pairs: Ints, reach: float = 0.0) -> NearPairs:
+    """Wherever the balls of a pair are nearer than `reach`, for (poses, links, 4, 4) frames."""
+    lots: list[list[Any]] = []
+    pose, pairs = 0, np.ascontiguousarray(pairs)
+    room = _ENTRIES_A_LOT + len(pairs)
+    while pose < len(frames) or not lots:
+        lot = NearPairs(np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room))
+        scratch = np.empty((len(model.balls), 4)), np.empty((len(model.bounds), 3))
+        pose, count = _find_near(frames, pose, model, pairs, float(reach), lot, *scratch)
+        lots.append([column[:count] for column in lot])
+    return NearPairs(*map(np.concatenate, zip(*lots, strict=True)))
 
 
 def obstacle_clearances(frames: Floats, model: Packed, scenes: Scenes, reach: float = 0.0) -> Floats:
-    """(entries, links), in the same way."""
+    """(entries, links): negative where balls meet an obstacle, and never above `reach`."""
     found = np.empty((len(scenes.poses), len(model.bounds)), np.float32)
     _fill_obstacles(frames, model, scenes.table, scenes.poses, scenes.indices, float(reach), found)
     is_mesh = np.array([obstacle.mesh is not None for obstacle in scenes.obstacles], bool)
@@ -104,17 +126,33 @@ def to_link(frames: Floats, pose: int, link: int, point: Vector) -> Vector:
 
 
 @lean
-def _fill_pairs(frames: Floats, model: Packed, pairs: Ints, reach: float, found: Floats, near: Floats) -> None:
-    balls, starts, bounds = model
-    for pose in range(len(frames)):
+def _find_near(
+    frames: Floats,
+    first: int,
+    model: Packed,
+    pairs: Ints,
+    reach: float,
+    found: NearPairs,
+    near: Floats,
+    middles: Floats,
+) -> tuple[int, int]:
+    """Fill entries from the first pose on, while there is room. Return the next pose, and how many were filled."""
+    (balls, starts, bounds), filled = model, 0
+    for pose in range(first, len(frames)):
+        if filled + len(pairs) > len(found.gaps):
+            return pose, filled
+        for link in range(len(bounds)):
+            put_row(middles, link, to_root(frames, pose, link, row(bounds, link)))
         for pair in range(len(pairs)):
             one, other, least, count = pairs[pair, 0], pairs[pair, 1], reach, 0
-            middle = to_link(frames, pose, one, to_root(frames, pose, other, row(bounds, other)))
-            if length(minus(middle, row(bounds, one))) < bounds[one, 3] + bounds[other, 3] + reach:
-                for ball in range(starts[one], starts[one + 1]):
-                    if squared_distance(row(balls, ball), middle) < (balls[ball, 3] + bounds[other, 3] + reach) ** 2:
-                        put_row(near, count, row(balls, ball))
-                        near[count, 3], count = balls[ball, 3], count + 1
+            apart = max(bounds[one, 3] + bounds[other, 3] + reach, 0.0)
+            if squared_distance(row(middles, one), row(middles, other)) >= apart * apart:
+                continue
+            middle = to_link(frames, pose, one, row(middles, other))
+            for ball in range(starts[one], starts[one + 1]):
+                if squared_distance(row(balls, ball), middle) < (balls[ball, 3] + bounds[other, 3] + reach) ** 2:
+                    put_row(near, count, row(balls, ball))
+                    near[count, 3], count = balls[ball, 3], count + 1
             for ball in range(starts[other], starts[other + 1] if count else 0):
                 center, radius = (
                     to_link(frames, pose, one, to_root(frames, pose, other, row(balls, ball))),
@@ -125,7 +163,9 @@ def _fill_pairs(frames: Floats, model: Packed, pairs: Ints, reach: float, found:
                         squared, within = squared_distance(center, row(near, rival)), radius + near[rival, 3] + least
                         if within > 0 and squared < within * within:
                             least = math.sqrt(squared) - radius - near[rival, 3]
-            found[pose, pair] = least
+            found.poses[filled], found.pairs[filled], found.gaps[filled] = pose, pair, least
+            filled += least < reach
+    return len(frames), filled
 
 
 @lean

@@ -1,6 +1,6 @@
 """What is known of each pair of links, and why."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
@@ -41,6 +41,3 @@ class PairTable:
     def ignored(self) -> dict[Pair, str]:
         """The pairs that a planner need not check, with their reasons."""
         return {pair: self.entries[pair].reason for status in IGNORED for pair in self.having(status)}
-
-    def with_apart(self, pairs: Iterable[Pair]) -> "PairTable":
-        return PairTable({**self.entries, **dict.fromkeys(pairs, Entry(Status.APART, "Never"))})

@@ -11,18 +11,19 @@ from ballcover.base.activity import activity
 from ballcover.base.arrays import Bools, Floats
 from ballcover.base.errors import warn
 from ballcover.robot.description import Pair
-from ballcover.robot.planning.clearance import list_scenes, obstacle_clearances, pair_clearances
+from ballcover.robot.planning.clearance import NearPairs, list_scenes, near_pairs, obstacle_clearances
 from ballcover.robot.planning.joint_space import JointSpace
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.planning.pairs import Status
 from ballcover.robot.planning.poses import Pose
+from ballcover.robot.planning.remedy import Sightings, find_remedy, is_usable
 from ballcover.robot.planning.report import PairFault, PlanReport, described, percent
-from ballcover.robot.planning.sampling import are_free, nearby_poses, values_of
+from ballcover.robot.planning.sampling import are_free, around_rest, nearby_poses, values_of
 from ballcover.robot.sphere_model import SphereModel, same_balls
 from ballcover.robot.tables import some
 
 _RANDOM_POSES = 3000  # tell a share of 5% to within half a point
-_NEARBY_POSES = 600
+_NEARBY_POSES, _POSES_AROUND_REST, _REMEDY_POSES = 600, 1000, 1000
 _STREAM = 2**40  # a seed of its own, so that these are not the poses that a search has seen
 
 
@@ -34,13 +35,17 @@ class Planner:
         self.mechanism, self.model, robot, table = mechanism, model, mechanism.robot, mechanism.table
         given = (mechanism.given.ignored or {}) if mechanism.given else None
         self.ignored = table.ignored if model.ignored is given is None else {**(given or {}), **(model.ignored or {})}
+        self.ignored |= dict.fromkeys(mechanism.ignore, "User")
         self._against_links, self._against_obstacles = model.against_links, model.against_obstacles
         # Balls on a link with no shape can raise an alarm too.
         self._names = list(dict.fromkeys([*mechanism.names, *self._against_links, *self._against_obstacles]))
         moving = [joint.name for joint in mechanism.space.moving(self._names)]
         locks = {name: value for name, value in model.locks.items() if name in moving}
         self.space = JointSpace(robot, locks) if locks else mechanism.space
-        dropped = {*self.ignored, *table.having(Status.JAMMED)}
+        self.jammed = [
+            pair for pair in table.having(Status.JAMMED) if pair not in self.ignored and robot.movable_between(pair)
+        ]
+        dropped = {*self.ignored, *self.jammed}
         pairs = (robot.pair(*pair) for pair in combinations(self._names, 2))
         self.tested = [pair for pair in pairs if pair not in dropped and robot.movable_between(pair)]
         self.deciding = [
@@ -49,23 +54,21 @@ class Planner:
 
     def is_like(self, other: "Planner") -> bool:
         return (
-            (self.tested, self.space.locks) == (other.tested, other.space.locks)
+            (self.tested, self.jammed, self.space.locks) == (other.tested, other.jammed, other.space.locks)
             and same_balls(self._against_links, other._against_links)
             and same_balls(self._against_obstacles, other._against_obstacles)
         )
 
-    def gaps(self, values: Floats) -> Floats:
-        """(poses, tested pairs), negative where the balls overlap."""
+    def overlaps(self, values: Floats) -> NearPairs:
+        """Of the balls of the tested pairs."""
         mechanism, names = self.mechanism, self._names
-        packed = mechanism.packed(self._against_links, names)
-        return pair_clearances(self.space.frames(values, names), packed, mechanism.indices(self.tested, names))
+        indices = mechanism.indices(self.tested, names)
+        return near_pairs(self.space.frames(values, names), mechanism.packed(self._against_links, names), indices)
 
     def blocks(self, poses: Sequence[Pose]) -> Bools:
         values, scenes = values_of(self.mechanism, poses), list_scenes([pose.obstacles for pose in poses])
-        blocked, packed = (
-            self.gaps(values).min(axis=1, initial=0) < 0,
-            self.mechanism.packed(self._against_obstacles, self._names),
-        )
+        blocked = self.overlaps(values).least(len(poses)) < 0
+        packed = self.mechanism.packed(self._against_obstacles, self._names)
         gaps = obstacle_clearances(self.space.frames(values, self._names), packed, scenes)
         blocked[scenes.poses[(gaps < 0).any(axis=1)]] = True
         return blocked
@@ -80,57 +83,81 @@ def rate(planner: Planner, name: str | None = None) -> PlanReport:
     """Warns of what is missed. `name` is the model's file."""
     with activity.doing(lambda: "measuring false alarms and missed contacts"):
         report = _rate(planner)
-    _warn_of_misses(planner, report, f"{name}: the model" if name else "the model")
-    if jammed := [pair for pair in planner.mechanism.table.having(Status.JAMMED) if pair not in planner.ignored]:
-        warn(
-            f"the SRDF does not disable pairs that touch in nearly every pose, so a planner may find no pose free; "
-            f"the figures leave them out: {', '.join(map(' with '.join, jammed))}"
-        )
+    subject = f"{name}: the model" if name else "the model"
+    _warn_of_misses(planner, report, subject)
+    if not report.usable:
+        warn(f"{subject} cannot be used for planning as it is; the end of its summary says what would mend it")
     return report
 
 
 def colliding(planner: Planner, pairs: Sequence[Pair]) -> list[PairFault]:
     """Those of the pairs whose real shapes touch in some random pose."""
     mechanism, values = planner.mechanism, planner.space.random(_RANDOM_POSES, np.random.default_rng(_STREAM))
-    touching = mechanism.truth.pairs(mechanism.frames(values), mechanism.indices(pairs))
-    return _faults(planner.space, values, pairs, touching, len(values))
+    touching = mechanism.truth.touching(mechanism.frames(values), mechanism.indices(pairs))
+    return _faults(planner.space, values, pairs, Sightings(*touching), len(values))
 
 
 def _rate(planner: Planner) -> PlanReport:
     mechanism, space, rng = planner.mechanism, planner.space, np.random.default_rng(_STREAM)
-    values = space.random(_RANDOM_POSES, rng)
-    frames, pairs, gaps = mechanism.frames(values), mechanism.indices(planner.deciding), planner.gaps(values)
-    collides, alarmed = mechanism.truth.collides(frames, pairs), gaps.min(axis=1, initial=0) < 0
-    missed, false = collides & ~alarmed, alarmed & ~collides
+    values, pairs = space.random(_RANDOM_POSES, rng), mechanism.indices(planner.deciding)
     states, given = planner.held(mechanism.states), planner.held(mechanism.poses)
     free, blocked = are_free(mechanism, given, planner.deciding), planner.blocks(given)
     nearby = nearby_poses(mechanism, list(compress(given, free)), _NEARBY_POSES, rng, space, planner.deciding)
-    missed_pairs = mechanism.truth.pairs(frames[missed], pairs)
+    values = np.vstack([values, around_rest(mechanism, space, _POSES_AROUND_REST, rng)])
+    frames, overlaps, random = (
+        mechanism.frames(values),
+        planner.overlaps(values),
+        np.arange(len(values)) < _RANDOM_POSES,
+    )
+    collides, alarmed = mechanism.truth.collides(frames, pairs), overlaps.least(len(values)) < 0
+    # A contact that is missed only around rest is shown too, so that the share is 0 only when none was found.
+    counted = random if (collides & ~alarmed)[random].any() or alarmed[collides].all() else np.ones_like(random)
+    missed, false = np.flatnonzero(collides & ~alarmed & counted), (~collides & random)[overlaps.poses]
+    misses, deepest_first = (
+        mechanism.truth.touching(frames[missed], pairs),
+        np.argsort(overlaps.gaps[false], kind="stable"),
+    )
+    false_alarms = Sightings(overlaps.poses[false][deepest_first], overlaps.pairs[false][deepest_first])
+    usable = is_usable(collides[random], alarmed[random])
+    mending, mended_missed = ([], 0.0) if usable else _remedy(planner, values[:_REMEDY_POSES])
     return PlanReport(
-        false_alarms=_share(alarmed[~collides]),
-        missed=_share(~alarmed[collides]),
+        false_alarms=_share(alarmed[~collides & random]),
+        missed=_share(~alarmed[collides & counted]),
         poses_kept=_share(~blocked[free]),
         nearby_kept=_share(~planner.blocks(nearby)),
-        free_samples=int((~collides).sum()),
-        colliding_samples=int(collides.sum()),
-        false_alarm_pairs=_faults(space, values[false], planner.tested, -gaps[false], (~collides).sum()),
-        missed_pairs=_faults(space, values[missed], planner.deciding, missed_pairs, collides.sum()),
-        ignored_can_collide=colliding(planner, mechanism.doubted(list(planner.ignored))),
+        free_samples=int((~collides & random).sum()),
+        colliding_samples=int((collides & counted).sum()),
+        false_alarm_pairs=_faults(space, values, planner.tested, false_alarms, (~collides & random).sum()),
+        missed_pairs=_faults(space, values[missed], planner.deciding, Sightings(*misses), (collides & counted).sum()),
+        ignored_can_collide=colliding(planner, mechanism.doubted(planner.ignored)),
         states_blocked=_names(states, are_free(mechanism, states, planner.deciding) & planner.blocks(states)),
         poses_lost=_names(given, free & blocked),
         poses_colliding=_names(given, ~free),
         poses_missed=_names(given, ~free & ~blocked),
+        false_alarms_around_rest=_share(alarmed[~collides & ~random]),
+        usable=usable and not planner.jammed,
+        always_touching=planner.jammed,
+        remedy=[*planner.jammed, *mending],
+        remedy_missed=mended_missed,
     )
 
 
-def _faults(
-    space: JointSpace, values: Floats, pairs: Sequence[Pair], depths: Floats | Bools, total: int
-) -> list[PairFault]:
-    """Worst first, each with the pose that has the greatest of the (poses, pairs) depths."""
-    counts = (depths > 0).sum(axis=0)
-    worst_first = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+def _remedy(planner: Planner, values: Floats) -> tuple[list[Pair], float | None]:
+    mechanism, pairs = planner.mechanism, list(dict.fromkeys([*planner.deciding, *planner.tested]))
+    true = Sightings(*mechanism.truth.touching(mechanism.frames(values), mechanism.indices(planner.deciding)))
+    poses, tested, _ = planner.overlaps(values)
+    numbers = {pair: number for number, pair in enumerate(pairs)}
+    alarms = Sightings(poses, np.array([numbers[pair] for pair in planner.tested], np.int64)[tested])
+    ignored, missed = find_remedy(true, alarms, len(values))
+    return [pairs[number] for number in ignored], missed
+
+
+def _faults(space: JointSpace, values: Floats, pairs: Sequence[Pair], seen: Sightings, total: int) -> list[PairFault]:
+    """Worst first, each with the first pose in which it was seen."""
+    numbers, firsts, counts = np.unique(seen.pairs, return_index=True, return_counts=True)
     return [
-        PairFault(pairs[k], float(counts[k] / total), space.named(values[depths[:, k].argmax()])) for k in worst_first
+        PairFault(pairs[numbers[k]], float(counts[k] / total), space.named(values[seen.poses[firsts[k]]]))
+        for k in np.argsort(-counts, kind="stable")
     ]
 
 

@@ -1,8 +1,10 @@
 """How a sphere model serves a planner."""
 
+import shlex
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from ballcover.robot.planning.remedy import LEAST_FREE, MOST_BLOCKED
 from ballcover.robot.tables import some
 
 _NAMED = 5  # pairs or poses in a line of the summary
@@ -32,6 +34,11 @@ class PlanReport:
     poses_lost: list[str]
     poses_colliding: list[str]  # given poses that the real shapes block, which are left out
     poses_missed: list[str]  # those of them that the balls call free
+    false_alarms_around_rest: float | None  # as `false_alarms`, for poses near the named states, or else near rest
+    usable: bool  # False if the balls block over half of the free poses, or almost no pose is free
+    always_touching: list[tuple[str, str]]  # pairs that the SRDF leaves on, and that the figures leave out
+    remedy: list[tuple[str, str]]  # the pairs to ignore for a model that is not usable
+    remedy_missed: float | None  # what `missed` would then be; None if even that is not enough
 
     def __repr__(self) -> str:
         return f"<PlanReport: false alarms {percent(self.false_alarms)}, missed {percent(self.missed)}>"
@@ -39,6 +46,7 @@ class PlanReport:
     def summary(self) -> str:
         lines = [f"false alarms: {percent(self.false_alarms)} of {self.free_samples:,} free random poses"]
         lines += _listed("  most by", described(self.false_alarm_pairs))
+        lines.append(f"  around rest: {percent(self.false_alarms_around_rest)}")
         lines.append(f"missed: {percent(self.missed)} of {self.colliding_samples:,} self-colliding random poses")
         lines += _listed("  most by", described(self.missed_pairs))
         if self.poses_kept is not None:
@@ -49,7 +57,26 @@ class PlanReport:
         lines += _listed("  of which the balls miss", self.poses_missed)
         lines += _listed("named states blocked", self.states_blocked, len(self.states_blocked))
         lines += _listed("ignored, but can collide", described(self.ignored_can_collide), len(self.ignored_can_collide))
-        return "\n".join(lines)
+        return "\n".join(lines if self.usable else [*lines, "", *self._verdict()])
+
+    def _verdict(self) -> list[str]:
+        causes = []
+        if self.always_touching:
+            causes.append("the SRDF leaves on pairs that touch in nearly every pose, which the figures leave out")
+        if self.free_samples < LEAST_FREE * (self.free_samples + self.colliding_samples):
+            causes.append("the real shapes collide in almost every pose")
+        elif (self.false_alarms or 0) > MOST_BLOCKED:
+            causes.append(f"the balls block {percent(self.false_alarms)} of the free poses, which more balls may mend")
+        outcome = "; even so it would block most poses"
+        if self.remedy_missed is not None:
+            outcome = f"; it would then miss {percent(self.remedy_missed)} of the self-collisions"
+        flags = " ".join(f"--ignore {shlex.quote(':'.join(pair))}" for pair in self.remedy)
+        return [
+            f"NOT USABLE for planning: {'; and '.join(causes)}",
+            f"  at fault: {some([' with '.join(pair) for pair in self.remedy], len(self.remedy))}",
+            f"  If those links are meant to touch, add these flags or give the maker's --srdf{outcome}:",
+            f"  {flags}",
+        ]
 
     def _fields(self) -> dict[str, Any]:
         return asdict(self)

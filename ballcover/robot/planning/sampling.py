@@ -12,11 +12,20 @@ from ballcover.robot.planning.joint_space import JointSpace
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.planning.poses import Pose
 
+_AROUND_REST = 0.12  # of a joint's range, or of one turn: robots mostly work this near to where they rest
 _SHAKES = 0.003, 0.03  # radians, or a fifth as many of the robot's sizes for a sliding joint
 
 
 def values_of(mechanism: Mechanism, poses: Sequence[Pose]) -> Floats:
     return np.reshape([pose.values for pose in poses], (len(poses), len(mechanism.space.names)))
+
+
+def around_rest(mechanism: Mechanism, space: JointSpace, count: int, rng: np.random.Generator) -> Floats:
+    """Poses near the named states, half of them near the first; or with no states, near rest."""
+    homes = values_of(mechanism, mechanism.states) if mechanism.states else space.rest[None]
+    spreads = _AROUND_REST * np.minimum(space.upper - space.lower, 2 * np.pi)
+    chosen = rng.integers(len(homes), size=count) * rng.integers(2, size=count)
+    return np.clip(homes[chosen] + spreads * rng.normal(size=(count, len(spreads))), space.lower, space.upper)
 
 
 def are_free(mechanism: Mechanism, poses: Sequence[Pose], pairs: Sequence[Pair]) -> Bools:

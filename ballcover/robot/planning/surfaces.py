@@ -57,11 +57,11 @@ class Surface:
 
     @cached_property
     def bounding_balls(self) -> Floats:
-        """A few dozen balls that hold the triangles."""
+        """A few dozen balls that hold the triangles and what they enclose."""
         centers, levels = self.bounding_ball[:, :3], self.cell_levels
         for step, radius in zip(levels[:_BOUNDING_LEVELS, :3], levels[1:, 3], strict=False):
             centers = np.vstack([centers - step, centers + step])
-            centers = centers[nearest(self.tree, centers).distances <= radius]
+            centers = centers[(nearest(self.tree, centers).distances <= radius) | self.encloses(centers)]
         return np.column_stack([centers, np.full(len(centers), levels[_BOUNDING_LEVELS, 3])])
 
     @cached_property

@@ -1,6 +1,6 @@
 """Whether the real shapes touch, by FCL. That tests surfaces, so a shape wholly inside another is found here."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +8,7 @@ import fcl
 import numpy as np
 
 from ballcover.base.arrays import Bools, Floats, Ints
-from ballcover.robot.planning.clearance import Packed, Scenes, obstacle_clearances, pack, pair_clearances
+from ballcover.robot.planning.clearance import NearPairs, Packed, Scenes, near_pairs, obstacle_clearances, pack
 from ballcover.robot.planning.obstacles import Obstacle
 from ballcover.robot.planning.surfaces import Surface
 
@@ -24,36 +24,51 @@ class Truth:
         self._objects: dict[int | Obstacle, Any] = {}
         self._request = fcl.CollisionRequest()
 
-    def pairs(self, frames: Floats, pairs: Ints, suspects: Bools | None = None, first: bool = False) -> Bools:
-        """(poses, pairs). Only `suspects` are tested, and with `first` no more in a pose once one touches."""
-        hulls_meet = pair_clearances(frames, self._hulls, pairs) < 0
-        suspects = hulls_meet if suspects is None else suspects & hulls_meet
-        touching, settled = np.zeros_like(suspects), np.zeros(len(frames), bool)
-        for pair in np.argsort(-suspects.sum(axis=0), kind="stable")[: suspects.any(axis=0).sum()]:
-            poses = np.flatnonzero(suspects[:, pair] & ~settled)
-            one, other = pairs[pair].tolist()
-            placed = frames[poses[:, None], [one, other]]
-            model = pack([self.surfaces[one].bounding_balls, self.surfaces[other].bounding_balls])
-            near = pair_clearances(placed, model, np.array([[0, 1]]))[:, 0] < 0
-            onto = _inverse(placed[:, 0]) @ placed[:, 1]
-            found = _nested(self.surfaces[one], self.surfaces[other], onto)
-            found[near & ~found] = self._collide(one, other, onto[near & ~found])
-            touching[poses, pair], settled[poses] = found, found & first
-        return touching
+    def touching(self, frames: Floats, pairs: Ints, first: bool = False) -> tuple[Ints, Ints]:
+        """The poses and the pairs that touch in them. With `first`, at most one pair for each pose."""
+        return self.among(frames, pairs, near_pairs(frames, self._rough, pairs), first)
+
+    def among(self, frames: Floats, pairs: Ints, suspects: NearPairs, first: bool = False) -> tuple[Ints, Ints]:
+        """As `touching`, for a caller that knows where the links can touch at all."""
+        found, settled = np.zeros(len(suspects.poses), bool), np.zeros(len(frames), bool)
+        order = np.argsort(suspects.pairs, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(suspects.pairs[order])) + 1) if len(order) else []
+        for group in sorted(groups, key=lambda group: suspects.gaps[group].sum()):  # the likeliest first
+            one, other = pairs[suspects.pairs[group[0]]].tolist()
+            group = group[~settled[suspects.poses[group]]]
+            poses = suspects.poses[group]
+            onto = _inverse(frames[poses, one]) @ frames[poses, other]
+            touch = self._collide(one, other, onto)
+            touch[~touch] = _nested(self.surfaces[one], self.surfaces[other], onto[~touch])
+            found[group], settled[poses] = touch, touch & first
+        return suspects.poses[found], suspects.pairs[found]
+
+    def shares(self, frames: Floats, pairs: Ints) -> Floats:
+        """(pairs,): of the poses, in which each touches."""
+        return np.bincount(self.touching(frames, pairs)[1], minlength=len(pairs)) / len(frames)
+
+    def closeness(self, frames: Floats, pairs: Ints) -> Floats:
+        """(pairs,): of the poses, in which the links are within about a fifth of their size."""
+        return np.bincount(near_pairs(frames, self._rough, pairs).pairs, minlength=len(pairs)) / len(frames)
 
     def collides(self, frames: Floats, pairs: Ints) -> Bools:
         """(poses,): whether any of the pairs touches."""
-        return self.pairs(frames, pairs, first=True).sum(axis=1) > 0
+        return np.bincount(self.touching(frames, pairs, first=True)[0], minlength=len(frames)) > 0
+
+    def distances(self, frames: Floats, one: int, other: int) -> Floats:
+        """(poses,): between two surfaces."""
+        placed = self._placed(one, other, _inverse(frames[:, one]) @ frames[:, other])
+        return np.array([fcl.distance(*two, fcl.DistanceRequest(), fcl.DistanceResult()) for two in placed])
 
     def crosses(self, frames: Floats, one: int, other: int) -> bool:
         """Whether two surfaces meet in one pose, as they do not when one link is wholly inside the other."""
         return bool(self._collide(one, other, _inverse(frames[None, one]) @ frames[None, other])[0])
 
-    def obstacles(self, frames: Floats, scenes: Scenes, suspects: Bools | None = None) -> Bools:
+    def obstacles(self, frames: Floats, scenes: Scenes) -> Bools:
         """(entries, links)."""
         near = obstacle_clearances(frames, self._hulls, scenes) < 0
         touching = np.zeros_like(near)
-        entries, links = np.nonzero(near if suspects is None else near & suspects)
+        entries, links = np.nonzero(near)
         keys = scenes.indices[entries] * len(self.surfaces) + links
         order = np.argsort(keys, kind="stable")
         for group in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(order) else ():
@@ -68,16 +83,22 @@ class Truth:
     def _hulls(self) -> Packed:
         return pack([surface.bounding_ball for surface in self.surfaces])
 
+    @cached_property
+    def _rough(self) -> Packed:
+        return pack([surface.bounding_balls for surface in self.surfaces])
+
     def _collide(self, link: int, other: int | Obstacle, onto: Floats) -> Bools:
         """For each (4, 4) map from the other's frame to the link's."""
-        found = np.zeros(len(onto), bool)
+        placed = self._placed(link, other, onto)
+        return np.array([fcl.collide(*two, self._request, fcl.CollisionResult()) for two in placed], bool)
+
+    def _placed(self, link: int, other: int | Obstacle, onto: Floats) -> Iterator[tuple[Any, Any]]:
         if len(onto):
             still, moved = self._object(link), self._object(other)
             still.setTransform(fcl.Transform())
-            for index, (turn, place) in enumerate(zip(onto[:, :3, :3].copy(), onto[:, :3, 3].copy(), strict=True)):
+            for turn, place in zip(onto[:, :3, :3].copy(), onto[:, :3, 3].copy(), strict=True):
                 moved.setTransform(fcl.Transform(turn, place))
-                found[index] = fcl.collide(still, moved, self._request, fcl.CollisionResult())
-        return found
+                yield still, moved
 
     def _object(self, key: int | Obstacle) -> Any:
         if key not in self._objects:

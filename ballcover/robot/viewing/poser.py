@@ -113,7 +113,7 @@ class RobotPoser:
     @cached_property
     def _is_tested(self) -> dict[Pair, bool]:
         """The pairs worth a look: those that a planner tests, and those that it skips although they may touch."""
-        doubted = dict.fromkeys(self._mechanism.doubted(list(self._planner.ignored)), False)
+        doubted = dict.fromkeys(self._mechanism.doubted(self._planner.ignored), False)
         return doubted | {pair: True for pair in self._planner.tested if self._balls.keys() >= set(pair)}
 
     def _frames(self, pose: NamedPose) -> Floats:

@@ -69,7 +69,7 @@ def nearest_within(tree: Tree, query: Vector, limit: float, slop: float, stack: 
             top += 2
             continue
         for item in range(links[node, FIRST], links[node, END]):
-            point = _nearest_on_triangle(corners, item, query) if of_triangles else row(corners, item)
+            point = nearest_on_triangle(corners, item, query) if of_triangles else row(corners, item)
             if len(starts):
                 point = _nearest_on_line(tree, item, query)
             squared = squared_distance(point, query)
@@ -83,7 +83,7 @@ def nearest_within(tree: Tree, query: Vector, limit: float, slop: float, stack: 
 def nearest_on_item(tree: Tree, item: int, query: Vector) -> Vector:
     if len(tree.starts):
         return _nearest_on_line(tree, item, query)
-    return _nearest_on_triangle(tree.corners, item, query) if tree.of_triangles else row(tree.corners, item)
+    return nearest_on_triangle(tree.corners, item, query) if tree.of_triangles else row(tree.corners, item)
 
 
 @inner
@@ -94,7 +94,7 @@ def _nearest_on_line(tree: Tree, line: int, query: Vector) -> Vector:
 
 
 @inner
-def _nearest_on_triangle(corners: Floats, triangle: int, query: Vector) -> Vector:
+def nearest_on_triangle(corners: Floats, triangle: int, query: Vector) -> Vector:
     """Always a point of the triangle, also when that is a segment or a point."""
     a, b, c = row(corners, 3 * triangle), row(corners, 3 * triangle + 1), row(corners, 3 * triangle + 2)
     ab, ac, offset = minus(b, a), minus(c, a), minus(query, a)

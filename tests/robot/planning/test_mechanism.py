@@ -5,7 +5,7 @@ import pytest
 
 from ballcover import BallcoverWarning
 from ballcover.base.stopping import Stop
-from ballcover.robot.planning.never import never_meet
+from ballcover.robot.planning.never import NeverProof
 from ballcover.robot.planning.poses import Pose
 from ballcover.robot.sphere_model import SphereModel
 
@@ -42,9 +42,11 @@ def test_no_pair_of_a_random_tree_is_proved_apart_and_touches(robot_file, joint,
             joints += joint(f"l{rng.integers(k)}", f"l{k}", kind, numbers(1), limits, origin, mimic)
         robot = mechanism(robot_file(extra=joints, **links))
         frames = robot.frames(robot.space.random(1000, rng))
-        touch = robot.truth.pairs(frames, robot.indices(robot.pairs)).any(axis=0)
+        touch = robot.truth.shares(frames, robot.indices(robot.pairs)) > 0
         for pair, (one, other), touches in zip(robot.pairs, robot.indices(robot.pairs), touch, strict=True):
-            verdicts.append((touches, never_meet(robot.space, pair, robot.surfaces[one], robot.surfaces[other], 10**6)))
+            verdicts.append(
+                (touches, bool(NeverProof(robot.space, pair, robot.surfaces[one], robot.surfaces[other]).run(10**6)))
+            )
     assert (True, True) not in verdicts
     assert verdicts.count((True, False)) > 20
     assert verdicts.count((False, True)) > 10 * verdicts.count((False, False))
@@ -109,7 +111,7 @@ def test_a_gear_goes_wherever_its_endless_driver_takes_it(robot_file, joint, mec
     )
     assert ("post", "arm") in robot.table.checked
     assert not robot.is_free(robot.space.random(500, np.random.default_rng(0))).all()
-    assert not never_meet(robot.space, ("post", "arm"), robot.surfaces[0], robot.surfaces[3], 10**5)
+    assert not bool(NeverProof(robot.space, ("post", "arm"), robot.surfaces[0], robot.surfaces[3]).run(10**5))
 
 
 def test_the_default_pose_keeps_to_the_safety_controller(robot_file, joint, mechanism):
@@ -127,3 +129,63 @@ def test_proofs_that_are_stopped_leave_their_pairs_checked_and_say_so(crane, mec
         BallcoverWarning, match="stopped before 1 pair" if interrupted else "--time ran out before 1 pair"
     ):
         assert mechanism(crane(1)).settle_pairs(stop).checked == [("post", "tip")]
+
+
+@pytest.mark.parametrize(("gap", "apart"), [(0.0004, True), (-0.0004, False)])
+def test_a_flat_face_that_passes_a_round_one_by_a_hair_is_settled(robot_file, joint, mechanism, gap, apart):
+    """As the base and the upper arm of a UR10e: the plate swings past the column's side, all the way round."""
+    joints = joint("column", "hub", "continuous", origin='xyz="0 0 0.2"') + joint("hub", "plate", "continuous", "0 1 0")
+    plate = 'box size="0.6 0.02 0.1"', f'xyz="0.3 {0.11 + gap} 0"'
+    robot = mechanism(
+        robot_file(column='cylinder radius="0.1" length="0.2"', hub='sphere radius="0.01"', plate=plate, extra=joints)
+    )
+    assert (robot.table.ignored.get(("column", "plate")) == "Never") == apart
+
+
+def test_a_graze_that_no_sample_shows_is_never_proved_apart(robot_file, joint, mechanism):
+    """The tip of a planar arm reaches the wall only when all three joints are straight to within a hundredth."""
+    rod, joints = ('box size="0.3 0.002 0.002"', 'xyz="0.15 0 0"'), joint("wall", "a")
+    joints += joint("a", "b", origin='xyz="0.3 0 0"') + joint("b", "c", origin='xyz="0.3 0 0"')
+    for reach, apart in (0.89999, False), (0.9005, True):
+        robot = mechanism(
+            robot_file(wall=('box size="0.1 0.1 0.1"', f'xyz="{reach + 0.05} 0 0"'), a=rod, b=rod, c=rod, extra=joints)
+        )
+        assert NeverProof(robot.space, ("wall", "c"), robot.surfaces[0], robot.surfaces[3]).run(10**6) is apart
+
+
+def test_joints_with_no_shape_between_them_are_adjacent_along_a_limb_only(robot_file, joint, mechanism):
+    box, joints = 'box size="0.1 0.1 0.1"', ""
+    for side, y in ("left", 0.2), ("right", -0.2):
+        joints += joint("root", f"{side}_pivot", origin=f'xyz="0 {y} 0"') + joint(f"{side}_pivot", side, axis="1 0 0")
+    far = box, 'xyz="0 0.2 0"'
+    table = mechanism(robot_file(root=box, left_pivot=[], right_pivot=[], left=far, right=far, extra=joints)).table
+    assert (table.ignored, table.checked) == (
+        {("root", "left"): "Adjacent", ("root", "right"): "Adjacent"},
+        [("left", "right")],
+    )
+
+
+@pytest.mark.parametrize(("travel", "reason"), [(0.14, "Default"), (0.3, None)])
+def test_links_that_touch_in_over_half_of_the_poses_are_default(robot_file, joint, mechanism, recwarn, travel, reason):
+    box, joints = (
+        'box size="0.1 0.1 0.1"',
+        joint("a", "b", limits=(0, 0.01)) + joint("b", "c", "prismatic", "0 0 1", (0, travel)),
+    )
+    robot = mechanism(robot_file(a=box, b=(box, 'xyz="1 0 0"'), c=box, extra=joints))
+    assert robot.table.ignored.get(("a", "c")) == reason  # touching at rest is no reason by itself
+    assert any("Default" in str(w.message) and "a with c (7" in str(w.message) for w in recwarn) == bool(reason)
+
+
+def test_nested_tubes_are_default_however_far_they_extend(robot_file, joint, mechanism):
+    tubes = {name: f'box size="0.3 {side} {side}"' for name, side in zip("abc", (0.06, 0.055, 0.05), strict=True)}
+    joints = "".join(joint(*ends, "prismatic", "1 0 0", (0, 2)) for ends in ("ab", "bc"))
+    with pytest.warns(BallcoverWarning, match="Default.*a with c"):
+        assert mechanism(robot_file(extra=joints, **tubes)).table.ignored["a", "c"] == "Default"
+
+
+def test_parts_that_roll_on_each_other_are_default(robot_file, joint, mechanism):
+    wheel = 'cylinder radius="0.01" length="0.01"'
+    joints = joint("a", "strap", limits=(0, 1)) + joint("strap", "b", limits=(0, 1), origin='xyz="0.02 0 0"')
+    with pytest.warns(BallcoverWarning, match="a with b .they graze"):
+        table = mechanism(robot_file(a=wheel, strap='box size="0.002 0.002 0.002"', b=wheel, extra=joints)).table
+    assert table.checked == []

@@ -109,7 +109,9 @@ def test_a_floating_joint_may_carry_the_whole_robot_but_not_a_part(robot_file, j
 def test_near_links_get_a_warning_and_with_a_plan_no_false_alarm(robot_file, joint):
     arm = 'cylinder radius="0.05" length="0.3"', 'xyz="0 0 0.195"'
     joints = joint("base", "turret", "continuous") + joint("turret", "arm", "continuous")
-    robot = robot_file(base='cylinder radius="0.07" length="0.04"', turret=[], arm=arm, extra=joints)
+    robot = robot_file(
+        base='cylinder radius="0.07" length="0.04"', turret='box size="0.01 0.01 0.01"', arm=arm, extra=joints
+    )
     with pytest.warns(BallcoverWarning, match="base and arm overlap in every pose.*--plan"):
         cover_robot(robot, tolerance=0.03, time=0)
     with warnings.catch_warnings(action="error"):

@@ -12,17 +12,27 @@ import numpy as np
 
 from ballcover.base.arrays import Floats
 from ballcover.base.kernels import lean, subroutine
+from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.proof.scan import Walk, find_peaks, prepare_walk, scan
-from ballcover.robot.planning.placing.cost import Keepouts, Neighbours, find_neighbours, measure, prepare_neighbours
+from ballcover.robot.planning.placing.cost import (
+    Keepouts,
+    Neighbours,
+    around,
+    find_neighbours,
+    measure,
+    prepare_neighbours,
+)
 from ballcover.search.problem import Problem
 from ballcover.search.relax.contacts import ContactConstraints, load_contacts, prepare_contacts, probe
 from ballcover.search.relax.coverage import CoverageConstraints, linearize_peaks, prepare_coverage, solve_step
 from ballcover.shapes.queries.nearest import nearest
-from ballcover.shapes.queries.vectors import length, minus, row
+from ballcover.shapes.queries.tree import Tree
+from ballcover.shapes.queries.vectors import along, length, minus, put_row, row
 
-_RESERVE = 0.005  # length scales of each limit, kept for closing the last holes
 _SETTLING_STEPS = 6
-_GROWTHS = 4
+_WANDER = 0.6  # radii that the surface of a ball seldom advances in one descent
+_GROWTHS = 5
+_PATCH = 0.4  # radii of the ball beside it
 _CLOSED = 0.0003  # length scales: a hole that is left to growing all radii
 _WORK_A_PROBE, _WORK_A_PAIR = 100, 1
 
@@ -41,6 +51,7 @@ class Pace(NamedTuple):
     sweeps: int = 24
     skin: float = 0.15  # radii by which a ball may advance before its neighbours are sought again
     moving: int = 10  # balls around a change
+    reserve: float = 0.005  # length scales of each limit, kept for closing the last holes
 
 
 class Layout(NamedTuple):
@@ -59,33 +70,52 @@ def appraise(keepouts: Keepouts, balls: Floats, pins: Floats) -> Layout:
 
 
 def descend(
-    problem: Problem, keepouts: Keepouts, balls: Floats, pace: Pace, moving: int, focus: Floats | None
+    problem: Problem, tree: Tree, keepouts: Keepouts, balls: Floats, pace: Pace, moving: int, focus: Floats | None
 ) -> tuple[Layout | None, int]:
     """Move the first balls, which may leave holes in the `focus` balls. None if some stay open. Also the work done."""
-    limit, tree, balls = problem.limit, problem.target.tree, balls.copy()
-    reserve = _RESERVE * limit.length_scale
+    limit, balls = problem.limit, balls.copy()
+    reserve = pace.reserve * limit.length_scale
     floor = (*limit.floor[:3], limit.floor[3] + reserve)
     tighter = replace(limit, tolerance=limit.tolerance - reserve, max_radius=limit.max_radius - reserve, floor=floor)
     moved = balls[:moving]
     _cut_to(tighter.fit_proved(moved[:, :3]), moved)
-    moved[:, 3] = np.maximum(moved[:, 3], reserve)
+    moved[:, 3] = np.maximum(moved[:, 3], _CLOSED * limit.length_scale)
     radius = float(np.median(moved[:, 3]))
     walk = prepare_walk(tree, balls, pace.spacing * radius / 2, focus, len(balls) - moving)
     coverage = prepare_coverage(moving, len(walk.peaks.excess))
     contacts = prepare_contacts(tighter, nearest(limit.solid.tree, moved[:, :3]).distances)
     pins, scratch = np.zeros((len(coverage.balls), 4)), np.zeros((4, len(balls) + 1, 4))
-    near = prepare_neighbours(keepouts, len(balls))
-    state = walk, coverage, contacts, keepouts, near, balls, scratch, np.zeros(moving + 1)
+    nearby = keepouts if moving == len(balls) else around(keepouts, balls, moving, _WANDER)
+    near = prepare_neighbours(nearby, moving)
+    state = walk, coverage, contacts, nearby, near, balls, scratch, np.zeros(moving + 1)
     work = _descend(*state, pins, radius, _CLOSED * limit.length_scale, pace)
-    if not (hole := walk.peaks.excess[0]) < limit.length_scale / 4:
+    if not walk.peaks.excess[0] < limit.length_scale / 4:
         return None, work
+    covering = closed(limit, tree, balls, moving, focus)
+    return None if covering is None else appraise(keepouts, covering, pins[pins[:, 3] > 0]), work
+
+
+def closed(
+    limit: RadiusLimit, tree: Tree, balls: Floats, moving: int, focus: Floats | None = None, patches: int = 0
+) -> Floats | None:
+    """Grow the moving balls around each hole. Where they are at their limit, add up to `patches` small ones."""
+    balls = balls.copy()
+    moved = balls[:moving]
     largest = limit.fit_proved(moved[:, :3])
-    for turn in range(_GROWTHS):  # a hole that is shared with balls that are held still takes more than its depth
-        moved[:, 3] += 2**turn * max(hole, 0.0) + 1e-9
-        _cut_to(largest, moved)
-        if (hole := scan(tree, balls).worst) <= 0 < moved[:, 3].min():
-            return appraise(keepouts, balls, pins[pins[:, 3] > 0]), work
-    return None, work
+    _cut_to(largest, moved)
+    for turn in range(_GROWTHS + patches + 1):
+        peaks, growths = scan(tree, balls, focus=focus).peaks, np.zeros(len(balls))
+        if peaks.excess[0] <= 0:
+            return balls if moved[:, 3].min() > 0 else None
+        if turn < _GROWTHS:
+            np.maximum.at(growths, peaks.balls, peaks.excess[:, None] * (1 + turn / 4) + 1e-9)
+            moved[:, 3] += growths[:moving]
+            _cut_to(largest, moved)
+        else:
+            patch = limit.fit_proved(peaks.points[:1])
+            patch[0, 3] = min(patch[0, 3], max(2 * peaks.excess[0], _PATCH * balls[peaks.balls[0, 0], 3]))
+            balls = np.vstack([balls, patch])
+    return None
 
 
 def _cut_to(largest: Floats, balls: Floats) -> None:
@@ -104,7 +134,7 @@ def _descend(
     mobility: Floats,
     pins: Floats,
     radius: float,
-    closed: float,
+    slight: float,
     pace: Pace,
 ) -> int:
     """Ends on a scan, after some steps that only close holes."""
@@ -121,19 +151,19 @@ def _descend(
         found, tests = find_peaks(walk, balls, pace.lookahead * rate * radius)
         work += tests
         settling = step >= pace.steps
-        if step == pace.steps + _SETTLING_STEPS or (settling and walk.peaks.excess[0] < closed):
+        if step == pace.steps + _SETTLING_STEPS or (settling and walk.peaks.excess[0] < slight):
             break
         found = min(found, len(coverage.order))
         spacing = pace.spacing * radius / (4 if settling else 1)
         active = linearize_peaks(coverage, walk.peaks, found, balls, spacing, 0.0, pace.stride * radius)[0]
         if not settling:
             if step == 0 or _farthest_advance(listed, balls[:count]) > pace.skin * radius:
-                find_neighbours(keepouts, balls, pace.skin * radius, near)
+                find_neighbours(keepouts, balls[:count], pace.skin * radius, near)
                 for ball in range(count):
                     for axis in range(4):
                         listed[ball, axis] = balls[ball, axis]
-                work += _WORK_A_PAIR * len(balls) * (len(keepouts.balls) + 4 * len(keepouts.solids)) // 8
-            measure(keepouts, balls, near, gradient)
+                work += _WORK_A_PAIR * count * (len(keepouts.balls) + 4 * len(keepouts.solids)) // 8
+            measure(keepouts, balls[:count], near, gradient)
             work += _WORK_A_PAIR * near.starts[len(keepouts.poses)]
             for ball in range(count):
                 pressures[ball] = max(gradient[ball, 3], 0.8 * pressures[ball])
@@ -152,8 +182,18 @@ def _descend(
                 moves[ball, axis] *= trusted / travel
             before, wanted = balls[ball, 3], max(balls[ball, 3] + moves[ball, 3], balls[ball, 3] / 2)
             wanted = min(wanted, before + pace.swell * before)
-            probe(contacts, balls, ball, moves, True)
-            balls[ball, 3] = max(min(balls[ball, 3], wanted), closed)
+            depth = contacts.depths[ball] - min(travel, trusted)
+            if (
+                depth > 0
+                and wanted < min(depth + contacts.tolerance, contacts.max_radius)
+                and contacts.floor[3] == -math.inf
+            ):
+                # No limit is near, so the search for the nearest triangle can wait.
+                put_row(balls, ball, along(row(balls, ball), row(moves, ball), 1.0))
+                balls[ball, 3], contacts.depths[ball] = wanted, depth
+            else:
+                probe(contacts, balls, ball, moves, True)
+            balls[ball, 3] = max(min(balls[ball, 3], wanted), slight)
             moves[ball, 3] = balls[ball, 3] - before
         work += _WORK_A_PROBE * count + pace.sweeps * active
     return work

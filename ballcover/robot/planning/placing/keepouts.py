@@ -1,12 +1,13 @@
 """What is near one link in each pose, brought into the link's frame."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ballcover.base.arrays import Bools, Floats, Ints
 from ballcover.base.kernels import lean
-from ballcover.robot.planning.clearance import Packed, Scenes, to_link, to_mesh, to_root
+from ballcover.robot.planning.clearance import NearPairs, Packed, Scenes, to_link, to_mesh, to_root
 from ballcover.robot.planning.obstacles import AXES
 from ballcover.robot.planning.placing.cost import Keepouts
 from ballcover.shapes.queries.vectors import put_row, row, squared_distance
@@ -21,29 +22,38 @@ class Situation(NamedTuple):
     frames: Floats  # (poses, links, 4, 4)
     model: Packed
     pairs: Ints  # (pairs, 2)
-    pair_gaps: Floats  # (poses, pairs)
+    near: NearPairs
     scenes: Scenes
     obstacle_gaps: Floats  # (entries, links)
     weights: Floats  # (poses,)
     softnesses: Floats
     reaches: Floats  # how much clearance a keep-out may have, or have more than the link's nearest, and still matter
     slope: float
+    fineness: Floats  # (pairs,), up to 1: softness shrinks by this where the links are small, as fingers are
 
 
-def gather(now: Situation, link: int) -> Keepouts:
-    mine, scenes = (now.pairs == link).any(axis=1), now.scenes
-    own, elsewhere = (
-        now.pair_gaps[:, mine].min(axis=1, initial=np.inf),
-        now.pair_gaps[:, ~mine].min(axis=1, initial=np.inf),
-    )
+def gather(now: Situation, link: int, most: int, rng: np.random.Generator) -> Keepouts:
+    """Where more poses matter than `most`, the light ones are thinned at random, and the rest weigh more."""
+    near, scenes, total = now.near, now.scenes, len(now.frames)
+    mine = (now.pairs == link).any(axis=1)[near.pairs]
+    own, elsewhere = np.full((2, total), np.inf)
+    np.minimum.at(own, near.poses[mine], near.gaps[mine])
+    np.minimum.at(elsewhere, near.poses[~mine], near.gaps[~mine])
     np.minimum.at(own, scenes.poses, now.obstacle_gaps[:, link])
     np.minimum.at(elsewhere, scenes.poses, np.delete(now.obstacle_gaps, link, axis=1).min(axis=1, initial=np.inf))
-    within = np.where(now.weights > 0, now.reaches + np.minimum(own, 0), -np.inf)
-    poses, columns = np.nonzero(now.pair_gaps[:, mine] < within[:, None])
-    others = now.pairs[mine].sum(axis=1)[columns] - link
+    nearest = np.flatnonzero(mine & (near.gaps == own[near.poses]))
+    fineness = np.ones(total)
+    fineness[near.poses[nearest]] = now.fineness[near.pairs[nearest]]
+    softnesses, reaches = fineness * now.softnesses, fineness * now.reaches
+    # A pose matters the less, the farther this link is from blocking it.
+    worth = now.weights * (own < reaches) / (1 + (np.clip(own, 0, reaches) / softnesses) ** 2 / 4)
+    odds = _odds(worth, most)
+    within = np.where(rng.random(total) < odds, reaches + np.minimum(own, 0), -np.inf)
+    chosen = np.flatnonzero(mine & (near.gaps < within[near.poses]))
+    poses, others = near.poses[chosen], now.pairs[near.pairs[chosen]].sum(axis=1) - link
     room = int(np.diff(now.model.starts)[others].sum())
     balls, ball_poses = np.empty((room, 4)), np.empty(room, np.int64)
-    count = _gather_balls(now.frames, now.model, link, poses.copy(), others, within, balls, ball_poses)
+    count = _gather_balls(now.frames, now.model, link, poses, others, within, balls, ball_poses)
     entries = np.flatnonzero(now.obstacle_gaps[:, link] < within[scenes.poses])
     is_mesh: Bools = np.array([obstacle.mesh is not None for obstacle in scenes.obstacles], bool)[
         scenes.indices[entries]
@@ -57,9 +67,29 @@ def gather(now: Situation, link: int) -> Keepouts:
     solids[:, AXES:] = (solids[:, AXES:].reshape(-1, 3, 3) @ turns).reshape(-1, 9)
     used = np.union1d(ball_poses, solid_poses)
     ends = np.append(used, len(own))
-    numbers = np.column_stack([now.weights[used], now.softnesses[used], -elsewhere[used]])
+    numbers = np.column_stack(
+        [now.weights[used] / odds[used], softnesses[used], -elsewhere[used], now.slope / fineness[used]]
+    )
     starts = np.searchsorted(ball_poses[order], ends), np.searchsorted(solid_poses, ends)
-    return Keepouts(balls[order], starts[0], solids, starts[1], numbers, now.slope)
+    return Keepouts(balls[order], starts[0], solids, starts[1], numbers)
+
+
+def joined(parts: Sequence[Keepouts]) -> Keepouts:
+    def starts(each: list[Ints]) -> Ints:
+        return np.cumsum(np.concatenate([[0], *map(np.diff, each)]))
+
+    balls, ball_starts, solids, solid_starts, poses = map(list, zip(*parts, strict=True))
+    return Keepouts(np.vstack(balls), starts(ball_starts), np.vstack(solids), starts(solid_starts), np.vstack(poses))
+
+
+def _odds(worth: Floats, most: int) -> Floats:
+    """In proportion to worth but at most 1, and adding up to about `most`."""
+    odds = (worth > 0).astype(float)
+    if odds.sum() > most:
+        odds = worth / worth.sum()
+        for _ in range(4):
+            odds = np.minimum(odds * max(most - (odds == 1).sum(), 1) / max(odds[odds < 1].sum(), 1e-300), 1)
+    return odds
 
 
 def _mesh_points(now: Situation, link: int, entries: Ints, within: Floats) -> tuple[list[Floats], list[Ints]]:

@@ -1,5 +1,6 @@
-"""One link's search: trials that add a ball or drop one, each followed by a descent."""
+"""One body's search: trials that add a ball or drop one, each followed by a descent."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,77 +10,145 @@ from ballcover.base.arrays import Floats, Ints
 from ballcover.base.stopping import Stop
 from ballcover.proof.scan import scan
 from ballcover.robot.planning.obstacles import AXES, HALVES
-from ballcover.robot.planning.placing.cost import ELSEWHERE, SOFTNESS, Keepouts
-from ballcover.robot.planning.placing.descent import Layout, Pace, appraise, descend
+from ballcover.robot.planning.placing.coarsening import coarse_tree
+from ballcover.robot.planning.placing.cost import ELSEWHERE, SLOPE, SOFTNESS, Keepouts
+from ballcover.robot.planning.placing.descent import Layout, Pace, appraise, closed, descend
+from ballcover.robot.planning.placing.keepouts import Situation, gather, joined
+from ballcover.robot.polyhedra import transform
 from ballcover.search.problem import Problem
 from ballcover.shapes.queries.nearest import nearest
-from ballcover.shapes.queries.tree import triangles_of
+from ballcover.shapes.queries.tree import Tree, triangles_of
 from ballcover.shapes.sampling import triangle_normals
 
 POLISH = Pace(steps=12, first=0.035, last=0.012)
 TRIAL = Pace()
+MENDING = Pace(first=0.01, last=0.005)  # long, and hardly shrinking
 _DROP_NOISE = 0.8  # of the logarithm of a ball's price
 _PATIENCE = 0.3  # of the cost, by which doubling the count may raise it: on a flat face, only many balls gain
 _FIRST_STEPS = 1.0, 4.0  # softnesses
 _HALVING = 0.5  # of the new balls
 _MOST_GROWTHS = 4  # descents in a round that doubles the count
 _NEW_RADII = 0.35, 0.85  # of the radius of the ball that a new one relieves
+
+_POSES, _POSES_A_BALL = 1000, 40  # in a round. Each round draws others
+_MANY = 24  # balls. More differ too much in size to take their steps together
+_POLISHED_SHARE = 0.3  # of many balls, in a round
+_COARSE_RESERVE = 0.04  # length scales of each limit, so that many balls can grow to cover the true surface
 _WITNESSES = 1000
 _STRAYS, _STRAYS_A_BALL, _MOST_STRAYS = 250, 20, 8000
 _STRAY_RADIUS, _STRAY_SOFTNESS = 0.5, 0.1  # tolerances
 
 
 @dataclass(eq=False)
-class LinkSearch:
-    """Works at the shape's unit scale. `balls` is always a proved cover."""
+class BodySearch:
+    """For the links that have one body, and so get the same balls. Works at the shape's unit scale.
+
+    Layouts are tried on a coarse copy of the surface, so `balls` is a proved cover only once `is_proved`.
+    """
 
     problem: Problem
-    to_link: Floats  # (4, 4): turns, may mirror, and scales by `scale`
+    to_links: Mapping[int, Floats]  # (4, 4) for each link's index: turns, may mirror, and scales by `scale`
     scale: float
     growth: float  # metres that are added to each radius
+    precision: float  # metres by which the coarse surface may be off
     balls: Floats
     rng: np.random.Generator
     pins: Floats = field(default_factory=lambda: np.empty((0, 4)))
     pressure: float = 0.0  # roughly, the cost that finer balls could save
     work: float = 0.0  # of the last trial
     stalls: int = 0  # tries in a row in which no cover with a ball fewer was found
+    spare: int = 0  # balls that a patch may add
 
     def __post_init__(self) -> None:
         self._witnesses = self.problem.target.sample(_WITNESSES, self.rng)[0]
-        self._strays = self._draw_strays()
+        self._strays, self._proved, self._tree = self._draw_strays(), self.balls, self.problem.target.tree
+        if self.problem.limit.floor[3] == -np.inf:  # a coarse copy could dip below a floor
+            self._tree = coarse_tree(
+                self._tree, min(self.precision / self.scale, 2 * _COARSE_RESERVE * self.problem.limit.length_scale)
+            )
+
+    @property
+    def copies(self) -> int:
+        return len(self.to_links)
 
     @property
     def area(self) -> float:
-        return self.problem.target.area * self.scale**2
+        return self.copies * self.problem.target.area * self.scale**2
 
     @property
-    def placed(self) -> Floats:
-        """The balls in the link's frame, in metres."""
-        centers = self.balls[:, :3] @ self.to_link[:3, :3].T + self.to_link[:3, 3]
-        return np.column_stack([centers, self.balls[:, 3] * self.scale + self.growth])
+    def tolerance(self) -> float:
+        return self.problem.limit.tolerance * self.scale
 
-    def localize(self, keepouts: Keepouts, stray_weight: float) -> Keepouts:
-        """From the link's frame to the unit one, with stray obstacles all around that stand for those not given."""
-        turn, origin = self.to_link[:3, :3] / self.scale, self.to_link[:3, 3]
-        balls, solids, poses = keepouts.balls, keepouts.solids, keepouts.poses
-        balls[:, :3], balls[:, 3] = (
-            (balls[:, :3] - origin) @ turn / self.scale,
-            (balls[:, 3] + self.growth) / self.scale,
+    @property
+    def placed(self) -> dict[int, Floats]:
+        """The balls in each link's frame, in metres."""
+        radii = self.balls[:, 3] * self.scale + self.growth
+        return {
+            link: np.column_stack([transform(onto, self.balls[:, :3]), radii]) for link, onto in self.to_links.items()
+        }
+
+    def keepouts(self, now: Situation, stray_weight: float) -> Keepouts:
+        """Those of all its links, with stray obstacles all around that stand for those not given."""
+        most = max(_POSES, _POSES_A_BALL * len(self.balls)) // self.copies + 1
+        parts = [self._localize(gather(now, link, most, self.rng), onto) for link, onto in self.to_links.items()]
+        strays = self._strays[: max(_STRAYS, _STRAYS_A_BALL * len(self.balls))]
+        each = (
+            stray_weight / max(len(strays), 1),
+            _STRAY_SOFTNESS * self.problem.limit.tolerance,
+            -np.inf,
+            self.scale * now.slope,
         )
-        solids[:, :3] = (solids[:, :3] - origin) @ turn / self.scale
+        starts, numbers = np.arange(len(strays) + 1), np.tile(each, (len(strays), 1))
+        return joined([*parts, Keepouts(strays, starts, parts[0].solids[:0], 0 * starts, numbers)])
+
+    def _localize(self, keepouts: Keepouts, to_link: Floats) -> Keepouts:
+        """From a link's frame to the unit one."""
+        turn, origin = to_link[:3, :3] / self.scale, to_link[:3, 3]
+        balls, solids = keepouts.balls, keepouts.solids
+        for rows in balls, solids:
+            rows[:, :3] = (rows[:, :3] - origin) @ turn / self.scale
+        balls[:, 3] = (balls[:, 3] + self.growth) / self.scale
         solids[:, HALVES:AXES] = (solids[:, HALVES:AXES] + self.growth) / self.scale
         solids[:, AXES:] = (solids[:, AXES:].reshape(-1, 3) @ turn).reshape(-1, 9)
-        poses[:, [SOFTNESS, ELSEWHERE]] /= self.scale
-        strays = self._strays[: max(_STRAYS, _STRAYS_A_BALL * len(self.balls))]
-        each = stray_weight / max(len(strays), 1), _STRAY_SOFTNESS * self.problem.limit.tolerance, -np.inf
-        return Keepouts(
-            np.vstack([balls, strays]),
-            np.append(keepouts.ball_starts, len(balls) + 1 + np.arange(len(strays))),
-            solids,
-            np.append(keepouts.solid_starts, np.full(len(strays), len(solids))),
-            np.vstack([poses, np.tile(each, (len(strays), 1))]),
-            keepouts.slope * self.scale,
-        )
+        keepouts.poses[:, [SOFTNESS, ELSEWHERE]] /= self.scale
+        keepouts.poses[:, SLOPE] *= self.scale
+        return keepouts
+
+    @property
+    def is_proved(self) -> bool:
+        return self._tree is self.problem.target.tree
+
+    def keep(self) -> None:
+        """Note a cover of the true surface that is near to these balls, to go back to if later ones give none."""
+        if not self.is_proved and (balls := self._covering(self.problem.target.tree, 0)) is not None:
+            self._proved = balls
+
+    def prove(self, keepouts: Keepouts) -> None:
+        """Leave the coarse surface for good. Holes are closed by growing, moving or adding balls."""
+        if not self.is_proved:
+            self._tree = self.problem.target.tree
+            balls = self._covering(self._tree, 0)
+            if balls is None and (moved := self._everywhere(keepouts, self.balls, MENDING)):
+                balls = moved.balls
+            balls = self._covering(self._tree, self.spare) if balls is None else balls
+            self.adopt(
+                self._polished(keepouts, appraise(keepouts, self._proved if balls is None else balls, self.pins))
+            )
+
+    def _covering(self, tree: Tree, patches: int) -> Floats | None:
+        return closed(self.problem.limit, tree, self.balls, len(self.balls), patches=patches)
+
+    def _polished(self, keepouts: Keepouts, layout: Layout, share: float = 1.0) -> Layout:
+        """Many balls are moved a few at a time, the costliest first, until that share of them has had its turn."""
+        if len(layout.balls) <= _MANY:
+            found = self._everywhere(keepouts, layout.balls, POLISH)
+            return found if found and found.cost < layout.cost else layout
+        waiting = layout.balls[np.argsort(-layout.pressures * layout.balls[:, 3], kind="stable")]
+        while len(waiting) > (1 - share) * len(layout.balls):
+            found = self._around(keepouts, layout.balls, layout.pins, waiting[0], POLISH)
+            layout = found if found and found.cost < layout.cost else layout
+            waiting = _by_closeness(waiting, waiting[0])[TRIAL.moving :]
+        return layout
 
     def adopt(self, layout: Layout) -> None:
         self.balls, self.pins = layout.balls, layout.pins
@@ -92,20 +161,23 @@ class LinkSearch:
         """Add up to this many balls, a few at a time."""
         layout = appraise(keepouts, self.balls, self.pins)
         goal = len(self.balls) + more
-        for _ in range(1 + min(more, _MOST_GROWTHS * more // len(self.balls))):
+        if not (more and len(layout.pins)):
+            layout = self._polished(keepouts, layout, _POLISHED_SHARE)
+        for _ in range(1 + min(more, _MOST_GROWTHS * more // len(self.balls)) if more else 0):
             added = self._new_balls(layout, min(goal - len(layout.balls), len(layout.balls) // 2 + 1))
-            pace = self._pace(keepouts) if len(added) or not len(layout.pins) else POLISH
-            found = self._everywhere(keepouts, np.vstack([layout.balls, added]), pace)
-            if found and found.cost < layout.cost * (1 + _PATIENCE * len(added) / len(layout.balls)):
-                layout = self._pruned(keepouts, found)
+            found = self._everywhere(keepouts, np.vstack([layout.balls, added]), self._pace(keepouts))
+            found = found and self._pruned(keepouts, found)
+            if found and found.cost < layout.cost * (1 + _PATIENCE * max(len(found.balls) / len(layout.balls) - 1, 0)):
+                layout = found
             if len(layout.balls) >= goal:
                 break
         self.adopt(layout)
 
     def explore(self, keepouts: Keepouts, trials: int, stop: Stop) -> dict[int, Layout]:
         """The best layouts found, by their counts, which lie around the present one."""
+        start = appraise(keepouts, self.balls, self.pins)
         count = len(self.balls)
-        best = {count: appraise(keepouts, self.balls, self.pins)}
+        best = {count: start}
 
         def offer(found: Layout | None) -> Layout | None:
             found = found and self._pruned(keepouts, found)
@@ -115,7 +187,7 @@ class LinkSearch:
 
         # A walk that heads for one ball more and one fewer in turn.
         here, goal = (
-            offer(self._everywhere(keepouts, self.balls, POLISH)) or best[count],
+            offer(self._polished(keepouts, start, _POLISHED_SHARE)) or start,
             count + self.rng.choice([-1, 1]),
         )
         for _ in range(trials):
@@ -133,11 +205,11 @@ class LinkSearch:
 
     def _pruned(self, keepouts: Keepouts, layout: Layout) -> Layout:
         """Without the balls that the others make needless."""
-        balls, tree = layout.balls, self.problem.target.tree
+        balls, tree = layout.balls, self._tree
         held = cdist(np.vstack([self._witnesses, layout.pins[:, :3]]), balls[:, :3]) <= balls[:, 3]
         for ball in np.flatnonzero(held[held.sum(axis=1) == 1].sum(axis=0) == 0)[::-1]:
             rest = np.delete(balls, ball, axis=0)
-            if len(rest) and scan(tree, rest).worst <= 0:
+            if len(rest) and scan(tree, rest, focus=balls[[ball]]).worst <= 0:
                 balls = rest
         return layout if balls is layout.balls else appraise(keepouts, balls, layout.pins)
 
@@ -149,22 +221,26 @@ class LinkSearch:
         first = float(np.clip(step, POLISH.first, TRIAL.first))
         return TRIAL._replace(first=first, last=first / 4)
 
+    def _with_reserve(self, pace: Pace) -> Pace:
+        is_coarse = len(self.balls) > _MANY and not self.is_proved
+        return pace._replace(reserve=_COARSE_RESERVE) if is_coarse else pace
+
     def _everywhere(self, keepouts: Keepouts, balls: Floats, pace: Pace) -> Layout | None:
-        found, work = descend(self.problem, keepouts, balls, pace, len(balls), None)
+        found, work = descend(self.problem, self._tree, keepouts, balls, self._with_reserve(pace), len(balls), None)
         self.work = work / pace.steps * min(1, TRIAL.moving / len(balls))
         return found
 
-    def _around(self, keepouts: Keepouts, balls: Floats, pins: Floats, changed: Floats) -> Layout | None:
+    def _around(self, keepouts: Keepouts, balls: Floats, pins: Floats, changed: Floats, pace: Pace) -> Layout | None:
         """Only the balls nearest to one that came or went are moved."""
-        closeness = np.linalg.norm(balls[:, :3] - changed[:3], axis=1) / (balls[:, 3] + changed[3])
-        balls, moving = balls[np.argsort(closeness, kind="stable")], min(TRIAL.moving, len(balls))
+        balls, moving = _by_closeness(balls, changed), min(TRIAL.moving, len(balls))
         focus = np.vstack([balls[:moving], changed]) if moving < len(balls) else None
-        found = descend(self.problem, keepouts, balls, self._pace(keepouts), moving, focus)[0]
+        found, work = descend(self.problem, self._tree, keepouts, balls, self._with_reserve(pace), moving, focus)
+        self.work = work / pace.steps
         return found and found._replace(pins=np.vstack([found.pins, pins[_owners(pins, balls) >= moving]]))
 
     def _one_more(self, keepouts: Keepouts, layout: Layout) -> Layout | None:
         added = self._new_balls(layout, 1)
-        return self._around(keepouts, np.vstack([layout.balls, added]), layout.pins, added[0])
+        return self._around(keepouts, np.vstack([layout.balls, added]), layout.pins, added[0], self._pace(keepouts))
 
     def _one_fewer(self, keepouts: Keepouts, layout: Layout) -> Layout | None:
         """Likely without a ball whose surface its neighbours can take over at little cost."""
@@ -176,7 +252,9 @@ class LinkSearch:
         np.maximum.at(holes, (owners, heirs), excess[np.arange(len(points)), heirs])
         prices = (holes + 1e-3 * np.diag(balls[:, 3])) @ (layout.pressures + 0.05 * layout.pressures.mean() + 1e-12)
         dropped = (prices * self.rng.lognormal(0, _DROP_NOISE, len(balls))).argmin()
-        return self._around(keepouts, np.delete(balls, dropped, axis=0), layout.pins, balls[dropped])
+        return self._around(
+            keepouts, np.delete(balls, dropped, axis=0), layout.pins, balls[dropped], self._pace(keepouts)
+        )
 
     def _new_balls(self, layout: Layout, more: int) -> Floats:
         """Each relieves a costly ball: of one point that holds it up, or of half of its stretch of surface."""
@@ -206,6 +284,10 @@ class LinkSearch:
         centers = centers[~solid.inside(centers)]
         centers = centers[nearest(solid.tree, centers).distances > radius]
         return np.column_stack([centers, np.full(len(centers), radius)])
+
+
+def _by_closeness(balls: Floats, ball: Floats) -> Floats:
+    return balls[np.argsort(np.linalg.norm(balls[:, :3] - ball[:3], axis=1) / (balls[:, 3] + ball[3]), kind="stable")]
 
 
 def _owners(pins: Floats, balls: Floats) -> Ints:

@@ -1,11 +1,12 @@
 """The search over all links: hand out the balls where the pressure is, then trade them between links.
 
-In a round, each link works against the others' balls as they stood before it, so threads do not change the result.
+In a round, each body works against the others' balls as they stood before it, so threads do not change the result.
 """
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,110 +17,167 @@ from ballcover.robot.planning.clearance import pack
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.planning.placing.cost import Keepouts
 from ballcover.robot.planning.placing.descent import Layout
-from ballcover.robot.planning.placing.keepouts import Situation, gather
-from ballcover.robot.planning.placing.link import LinkSearch
+from ballcover.robot.planning.placing.keepouts import Situation
+from ballcover.robot.planning.placing.link import BodySearch
 from ballcover.robot.planning.placing.training import Training
 
 log = logging.getLogger("ballcover")
 
 ROUNDS = 32
-_GROWING, _ANNEALING = 0.3, 0.7  # of the rounds
+_GROWING, _ANNEALING, _PROVING = 0.3, 0.7, 0.85  # shares of the rounds, at which each of these ends or begins
 _FIRST_SOFTNESS, _LAST_SOFTNESS = 0.004, 0.0008  # of the robot's size
+_KEEP_EVERY = 3  # rounds, which is all that a body loses if its layout fails on the true surface
+_MOST_PATCHES = 30  # balls, for one body at a time
+_POLISH_EVERY = 3  # rounds of growth, for a body that gets no new ball
 _STRAYS, _STRAYS_ALONE = 0.05, 0.2  # the weight of stray obstacles, with given poses and without
 _FULL = 0.95  # of a count
-_TRIALS_A_LINK = 5  # in a round, on average
+_TRIALS_A_BODY = 5  # in a round, on average
+_LEAST_BODIES = 12  # a smaller robot gets the trials of this many
+_WORTH_A_BALL = 1 / 400  # of the false alarms that are aimed at: a ball that saves less has stopped paying
+_AIM = 0.85  # of the false alarms that are allowed, since the search's own poses flatter it
+_FAR_OFF = 2.0  # times the aim, above which no early round is spent on trading
+_GROWTH = 0.06, 0.4  # least and most share by which a round raises the count
+_GROWTH_POWER = 0.35  # false alarms fall about as the count to the power of -1.5, so this goes half of the way
+
+
+class Allowance(NamedTuple):
+    balls: int
+    false_alarms: float | None  # the share to get under with as few as will do; None to use all the balls
 
 
 class Rounds:
-    """`searches` and `fixed` hold the links by their index in the mechanism."""
+    """`fixed` holds the balls of the links that are not searched, by their index in the mechanism."""
 
     def __init__(
         self,
         mechanism: Mechanism,
-        searches: Mapping[int, LinkSearch],
+        searches: Sequence[BodySearch],
         fixed: Mapping[int, Floats],
-        tolerance: float,
+        allowance: Allowance,
         rng: np.random.Generator,
     ) -> None:
-        self._searches, self._fixed, self._rng = searches, fixed, rng
+        self._searches, self._fixed, self._allowance, self._rng = searches, fixed, allowance, rng
+        tolerance = max(search.tolerance for search in searches)
         self._training = Training(mechanism, tolerance, dict(zip(mechanism.names, self._balls, strict=True)), rng)
-        self.progress, self.done = 0.0, 0
+        self.progress, self.done, self._start = 0.0, 0, self.count
         self._size = min(mechanism.size, 100 * tolerance)
-        area = sum(search.area for search in searches.values()) or 1.0
-        self._stray_density = (_STRAYS if mechanism.poses else _STRAYS_ALONE) / area
+        self._price = _WORTH_A_BALL * (allowance.false_alarms or 0)
+        strays = min(_STRAYS if mechanism.poses else _STRAYS_ALONE, allowance.false_alarms or 1)
+        self._stray_density = strays / (sum(search.area for search in searches) or 1.0)
+        self._grew = False  # in the last round
+        self._is_grown = False  # to a count
 
     @property
     def count(self) -> int:
-        return sum(len(search.balls) for search in self._searches.values()) + sum(map(len, self._fixed.values()))
+        return sum(s.copies * len(s.balls) for s in self._searches) + sum(map(len, self._fixed.values()))
 
     @property
     def _balls(self) -> list[Floats]:
-        balls = {**self._fixed, **{link: search.placed for link, search in self._searches.items()}}
+        balls = {**self._fixed, **{link: rows for search in self._searches for link, rows in search.placed.items()}}
         return [balls[link] for link in sorted(balls)]
 
-    def run(self, budget: int, price: float, rounds: int | None, stop: Stop, workers: Workers) -> dict[int, Floats]:
-        """Use up to `budget` balls, each of which must save `price`. A time limit replaces the default rounds.
+    def run(self, rounds: int | None, stop: Stop, workers: Workers) -> list[Floats]:
+        """A time limit replaces the default rounds.
 
-        Return the last layout that blocks the fewest states, and then given poses, at each search's unit scale.
+        Return the last proved layout that blocks the fewest states, and then given poses, at each search's unit scale.
         """
-        start, began, done, growing = self.count, stop.seconds, 0, True
-        rounds = rounds or (ROUNDS if stop.time is None else 0)
-        fewest = math.inf, math.inf
+        began, rounds = stop.seconds, rounds or (ROUNDS if stop.time is None else 0)
+        fewest, best = (math.inf, math.inf), [search.balls for search in self._searches]
         while True:
             annealed = (_LAST_SOFTNESS / _FIRST_SOFTNESS) ** min(1.0, self.progress / _ANNEALING)
-            now = self._training.situation(pack(self._balls), self._size * _FIRST_SOFTNESS * annealed, done > 1)
-            log.debug("%d balls block %s and %.4f", self.count, self._training.blocked, self._training.false_alarms)
-            if self._training.blocked <= fewest:
-                best = {link: search.balls for link, search in self._searches.items()}
-                fewest = self._training.blocked if self.progress > _ANNEALING else fewest
-            if self.progress == 1 or stop.reached(0):
+            now = self._training.situation(pack(self._balls), self._size * _FIRST_SOFTNESS * annealed, self.done > 1)
+            standing, ending = self._training.standing, self.progress == 1 or stop.reached(0)
+            log.debug("%d balls: %s", self.count, standing)
+            is_proved = all(search.is_proved for search in self._searches)
+            if is_proved and standing[:2] <= fewest and self.count <= self._allowance.balls:
+                best = [search.balls for search in self._searches]
+                fewest = standing[:2] if self.progress > _ANNEALING else fewest
+            if ending and is_proved:
                 return best
-            done = self.done = done + 1
-            timed = (stop.seconds - began) / (stop.time - began) if stop.time else 0.0
-            self.progress = min(1.0, max(done / rounds if rounds else 0.0, timed))
-            if growing:
-                share = min(1.0, max(self.progress, done / ROUNDS) / _GROWING)
-                goal = round(start * (budget / start) ** share) if done > 1 or share == 1 else start
-                self._grow(now, goal - self.count, price, workers)
-                # Some new balls turn out to be needless, so a count can take a few rounds more to use up.
-                growing = share < 1 or (not price and self.count < _FULL * budget and self.progress < _ANNEALING)
-            else:
-                self._trade(now, budget, price, stop, workers)
-            stop.report(Progress(stop.seconds, done, self.count, float(self.count)))
+            if not ending:
+                self.done += 1
+                timed = (stop.seconds - began) / (stop.time - began) if stop.time else 0.0
+                self.progress = min(1.0, max(self.done / rounds if rounds else 0.0, timed))
+            if not is_proved and (ending or self.progress > _PROVING) and (self.done > 1 or ending):
+                self._prove(now, workers)
+            elif not self._grow(now, workers):
+                self._trade(now, stop, workers)
+            if self.done % _KEEP_EVERY == 0:
+                workers.map(BodySearch.keep, self._searches)
+            stop.report(Progress(stop.seconds, self.done, self.count, float(self.count)))
 
-    def _keepouts(self, now: Situation, link: int) -> Keepouts:
-        search = self._searches[link]
-        return search.localize(gather(now, link), self._stray_density * search.area)
+    def _prove(self, now: Situation, workers: Workers) -> None:
+        waiting = [search for search in self._searches if not search.is_proved]
+        for search in waiting:
+            search.spare = min(self._allowance.balls - self.count, _MOST_PATCHES) // search.copies
+        workers.map(lambda search: search.prove(self._keepouts(now, search)), waiting)
 
-    def _grow(self, now: Situation, more: int, price: float, workers: Workers) -> None:
+    def _keepouts(self, now: Situation, search: BodySearch) -> Keepouts:
+        return search.keepouts(now, self._stray_density * search.area)
+
+    def _wanted(self) -> int | None:
+        """How many balls this round should end with; None if it is for trading."""
+        (most, allowed), standing = self._allowance, self._training.standing
+        if self.done == 1 and self.progress < _GROWING:  # which finds where the pressure is
+            return self.count
+        if allowed is None:
+            share = min(1.0, max(self.progress, self.done / ROUNDS) / _GROWING)
+            # Some new balls turn out to be needless, so a count can take a few rounds more to use up.
+            short = self.count < _FULL * most and self.progress < _ANNEALING
+            is_due = self.done == 1 or not self._is_grown or (short and (self._grew or self.done % 2))
+            self._is_grown = share == 1
+            return round(self._start * (most / self._start) ** share) if is_due else None
+        excess = max(standing.false_alarms, standing.around_rest / 2) / (_AIM * allowed)
+        excess = max(excess, 1.2 * bool(standing.states or standing.given > 0.05 * self._training.given))
+        if (
+            excess <= 1
+            or self.count >= _FULL * most
+            or (self._grew and (excess < _FAR_OFF or self.progress > _GROWING))
+        ):
+            return None
+        growth = np.clip(excess**_GROWTH_POWER - 1, *_GROWTH) * max(1.0, ROUNDS * self.progress / self.done) ** 0.5
+        return min(most, math.ceil(self.count * (1 + growth)))
+
+    def _grow(self, now: Situation, workers: Workers) -> bool:
         """Overshoot falls about as fast as the count rises, which tells what one more ball saves."""
-        links = list(self._searches)
-        pressures = np.array([search.pressure * len(search.balls) + 1e-12 for search in self._searches.values()])
-        counts = np.array([len(search.balls) for search in self._searches.values()])
-        added = np.zeros(len(links), np.int64)
-        for _ in range(more):
-            gains = pressures / (counts + added) / (counts + added + 1)
-            added[gains.argmax()] += gains.max() >= price
-        workers.map(
-            lambda k: self._searches[links[k]].grow(self._keepouts(now, links[k]), int(added[k])), range(len(links))
-        )
+        wanted, searches = self._wanted(), self._searches
+        if wanted is None:
+            self._grew = False
+            return False
+        counts, copies = np.array([(len(search.balls), search.copies) for search in searches]).T
+        pressures = np.array([search.pressure for search in searches]) * counts / copies + 1e-12
+        added, room = np.zeros(len(searches), np.int64), wanted - self.count
+        while (gains := (copies <= room) * pressures / (counts + added) / (counts + added + 1)).max() > self._price:
+            added[gains.argmax()] += 1
+            room -= copies[gains.argmax()]
+        self._grew = self.done == 1 or self._allowance.false_alarms is None or bool(added.any())
+        if self._grew:
+            order = np.argsort(-added * np.array([search.work for search in searches]), kind="stable").tolist()
+            order = [k for k in order if added[k] or (self.done - 1) % _POLISH_EVERY == 0]
+            workers.map(lambda k: searches[k].grow(self._keepouts(now, searches[k]), int(added[k])), order)
+        return self._grew
 
-    def _trade(self, now: Situation, budget: int, price: float, stop: Stop, workers: Workers) -> None:
-        searches = self._searches
-        merit = np.sqrt([(search.pressure + 1e-12) / (search.work + 1) for search in searches.values()])
-        shares = _TRIALS_A_LINK * len(searches) * merit / merit.sum()
-        trials = dict(zip(searches, 2 * np.floor(shares / 2 + self._rng.random(len(shares))).astype(int), strict=True))
-        links = sorted(
-            (link for link in searches if trials[link]), key=lambda link: -trials[link] * searches[link].work
-        )
-        options = workers.map(lambda link: searches[link].explore(self._keepouts(now, link), trials[link], stop), links)
-        room = budget - self.count + sum(len(searches[link].balls) for link in links)
-        for link, layout in zip(links, cheapest_choice(options, room, price), strict=True):
-            searches[link].adopt(layout)
+    def _trade(self, now: Situation, stop: Stop, workers: Workers) -> None:
+        merit = np.sqrt([(search.pressure + 1e-12) / (search.work + 1) for search in self._searches])
+        shares = _TRIALS_A_BODY * min(max(len(merit), _LEAST_BODIES), 1.5 * len(merit)) * merit / merit.sum()
+        drawn = 2 * np.floor(shares / 2 + self._rng.random(len(shares))).astype(int)
+        trials = {search: number for search, number in zip(self._searches, drawn.tolist(), strict=True) if number}
+        searches = sorted(trials, key=lambda search: -trials[search] * search.work)
+        options = workers.map(lambda one: one.explore(self._keepouts(now, one), trials[one], stop), searches)
+        # With an aim, the count changes only when a round of growth finds that it must, or a ball has stopped paying.
+        spare = 0 if self._allowance.false_alarms else self._allowance.balls - self.count
+        spare = min(spare, self._allowance.balls - self.count)  # below 0 if proving took more than there was
+        room = spare + sum(search.copies * len(search.balls) for search in searches)
+        by_total = [
+            {s.copies * n: layout for n, layout in one.items()} for s, one in zip(searches, options, strict=True)
+        ]
+        room = max(room, sum(map(min, by_total)))
+        for search, layout in zip(searches, cheapest_choice(by_total, room, self._price), strict=True):
+            search.adopt(layout)
 
 
 def cheapest_choice(options: list[dict[int, Layout]], room: int, price: float) -> list[Layout]:
-    """One layout for each link, with at most `room` balls in all: a small knapsack problem."""
+    """One layout for each body, with at most `room` balls in all: a small knapsack problem."""
     best: dict[int, tuple[float, list[Layout]]] = {0: (0.0, [])}
     for layouts in options:
         before, best = best, {}

@@ -1,108 +1,127 @@
 """The poses that the search tries to leave free, with their weights."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from ballcover.base.arrays import Floats
-from ballcover.robot.planning.clearance import Packed, list_scenes, obstacle_clearances, pair_clearances
+from ballcover.robot.planning.clearance import Packed, list_scenes, near_pairs, obstacle_clearances
+from ballcover.robot.planning.grippers import open_grips
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.planning.placing.cost import REACH
 from ballcover.robot.planning.placing.keepouts import Situation
 from ballcover.robot.planning.poses import Pose
-from ballcover.robot.planning.sampling import are_free, nearby_poses, values_of
+from ballcover.robot.planning.sampling import are_free, around_rest, nearby_poses, values_of
+from ballcover.robot.sphere_model import Balls
 
-# Weights, beside 1 for all the random poses together.
-_STATE, _MOST_STATE = 0.05, 3.0  # each
-_MOST_DEFAULT = 0.15
-_GIVEN, _MOST_GIVEN = 1.0, 5.0  # together
-_NEARBY = 0.3
-_RAISE = 1.6  # each round, for a state or a given pose that is blocked
+# Weights, beside 1 for all the random poses together. One that stays blocked rises from the first to the second.
+_STATE = 0.05, 3.0  # each. The user has named it, so in the end it outweighs all random poses
+_DEFAULT = 0.05, 0.15  # rest may be free by a hair, as a closed gripper is, so it is kept only if that comes cheaply
+_GRIP = 0.03, 0.3
+_GIVEN = 1.0, 5.0  # together
+_NEARBY = 0.3  # together, those drawn near the given ones
+_AROUND_REST = 0.5  # together. Twice as many of these may be blocked, since folded limbs are near by nature
+_RAISE = 1.6  # each round
 _GIVEN_SOFTNESS = 1.5  # times the others': these few poses stand for many like them, so they get a margin
 _NEARBY_POSES = 1500
 _NEAR_MISSES = 3000  # random poses in play: more are drawn as the balls get finer
-_LEAST_RANDOM, _MOST_RANDOM, _MOST_FRAMES = 2000, 40_000, 600_000
-_LEAST_FREE = 0.25  # of the random poses; with fewer, the pairs that are apart in the others count too
-_REVIEW = 3  # rounds after which the random poses that were far from blocked are looked at again
+_LEAST_RANDOM, _MOST_RANDOM, _MOST_FRAMES = 2000, 40_000, 600_000  # the last is 77 MB
+_REDRAWS = 12  # of a colliding pose, before it is given up
+_SMALL_LINK, _FINEST = 5, 0.1  # tolerances of diagonal, below which softness shrinks with a link; and how far
 _SLOPE = 0.5  # weights for an intrusion of one tolerance
 _SKIN = 0.22  # tolerances by which a ball may grow in one round and still meet all keep-outs
 
 
+class Standing(NamedTuple):
+    """What the balls block."""
+
+    states: int = 0
+    given: int = 0  # or, if the user gave no poses, open grippers
+    false_alarms: float = 0.0
+    around_rest: float = 0.0
+
+
 class Training:
-    def __init__(
-        self, mechanism: Mechanism, tolerance: float, balls: Mapping[str, Floats], rng: np.random.Generator
-    ) -> None:
+    def __init__(self, mechanism: Mechanism, tolerance: float, balls: Balls, rng: np.random.Generator) -> None:
         self._mechanism, self._tolerance, self._rng = mechanism, tolerance, rng
-        checked = mechanism.table.checked
+        checked, space = mechanism.table.checked, mechanism.space
         self._pairs = mechanism.indices(checked)
-        # Rest may be free by a hair, as a closed gripper is, so it is the default only if that comes cheaply.
-        defaults = [Pose("rest", mechanism.space.rest), *filter(None, [mechanism.default_pose(balls)])]
-        states, given, defaults = (
+        diagonals = np.array([surface.diagonal for surface in mechanism.surfaces])
+        self._fineness = np.clip(diagonals[self._pairs].min(axis=1) / (_SMALL_LINK * tolerance), _FINEST, 1)
+        self._between = np.zeros((len(checked), len(space.names)), bool)  # the variables that move each pair
+        for row, pair in zip(self._between, checked, strict=True):
+            row[[space.drives[joint].variable for joint in mechanism.robot.movable_between(pair) if joint.moves]] = True
+        default = mechanism.default_pose(balls)
+        defaults = [Pose("rest", space.rest), *filter(None, [default])]
+        grips = list(open_grips(mechanism, default)) if default and not mechanism.poses else []
+        states, given, grips, defaults = (
             list(compress(poses, are_free(mechanism, poses, checked)))
-            for poses in (mechanism.states, mechanism.poses, defaults)
+            for poses in (mechanism.states, mechanism.poses, grips, defaults)
         )
-        nearby = nearby_poses(mechanism, given, _NEARBY_POSES, rng, mechanism.space, checked)
+        nearby = nearby_poses(mechanism, given, _NEARBY_POSES, rng, space, checked)
         groups = [
-            (states, _STATE, _MOST_STATE, 1.0),
-            (given, _GIVEN / max(len(given), 20), _MOST_GIVEN / max(len(given), 5), _GIVEN_SOFTNESS),
-            (defaults, _STATE, _MOST_DEFAULT, 1.0),
+            (states, *_STATE, 1.0),
+            (given, _GIVEN[0] / max(len(given), 20), _GIVEN[1] / max(len(given), 5), _GIVEN_SOFTNESS),
+            (grips, *_GRIP, 1.0),
+            (defaults, *_DEFAULT, 1.0),
             (nearby, _NEARBY / max(len(nearby), 1), _NEARBY / max(len(nearby), 1), _GIVEN_SOFTNESS),
         ]
         poses = [pose for group in groups for pose in group[0]]
         numbers = np.repeat([group[1:] for group in groups], [len(group[0]) for group in groups], axis=0)
         self._weights, self._most, self._softnesses = numbers.T.copy()
         self._scenes, self._listed = list_scenes([pose.obstacles for pose in poses]), len(poses)
-        self._essential = len(states), len(states) + len(given)
+        self._ends = len(states), len(states) + len(given) + len(grips)
         self._frames = mechanism.frames(values_of(mechanism, poses))
-        self._touching = np.zeros((len(poses), len(self._pairs)), bool)
-        self._wanted, self._whole = _LEAST_RANDOM if len(self._pairs) else 0, True
-        self._in_play, self._rounds = np.ones(0, bool), 0
-        self.blocked, self.false_alarms = (0, 0), 0.0  # in the last situation: states and given poses, and a share
+        self._is_around_rest = np.zeros(0, bool)  # for each of the drawn poses, which follow the listed ones
+        self._wanted, self._drawn = _LEAST_RANDOM if checked else 0, 0
+        self.given = len(given) + len(grips)
+        self.standing = Standing()  # in the last situation
 
     def situation(self, model: Packed, softness: float, reweigh: bool) -> Situation:
         self._draw(model)
-        random = len(self._frames) - self._listed
-        softnesses = softness * np.append(self._softnesses, np.ones(random))
+        listed, resting = self._listed, self._is_around_rest
+        softnesses = softness * np.append(self._softnesses, np.ones(len(resting)))
         reaches = REACH * softnesses + _SKIN * self._tolerance
         reach = 1.01 * reaches.max(initial=0)
-        if self._rounds % _REVIEW == 0 or len(self._in_play) < len(self._frames):
-            self._in_play = np.ones(len(self._frames), bool)
-        self._rounds += 1
-        chosen = np.flatnonzero(self._in_play)
-        frames = self._frames[chosen]
-        gaps = pair_clearances(frames, model, self._pairs, reach)
-        gaps[self._touching[chosen]] = reach
-        obstacle_gaps = obstacle_clearances(frames, model, self._scenes, reach)
-        least = gaps.min(axis=1, initial=reach)
+        near = near_pairs(self._frames, model, self._pairs, reach)
+        obstacle_gaps = obstacle_clearances(self._frames, model, self._scenes, reach)
+        least = np.full(len(self._frames), reach)
+        np.minimum.at(least, near.poses, near.gaps)
         np.minimum.at(least, self._scenes.poses, obstacle_gaps.min(axis=1))
-        blocked = least[: self._listed] < 0
+        blocked, alarms = np.split(least < 0, [listed])
         if reweigh:
             self._weights[blocked] = np.minimum(self._weights * _RAISE, self._most)[blocked]
-        misses = int(np.count_nonzero(least[self._listed :] < REACH * softness))
-        most = min(_MOST_RANDOM, _MOST_FRAMES // len(model.bounds), 2 * random)
-        self._wanted = min(most, _NEAR_MISSES * random // max(misses, 1))
-        self.blocked = int(blocked[: self._essential[0]].sum()), int(blocked[slice(*self._essential)].sum())
-        self.false_alarms = int(np.count_nonzero(least[self._listed :] < 0)) / max(random, 1)
-        near = (least < reaches[chosen]) | (chosen < self._listed)
-        self._in_play[chosen] = near
-        weights, chosen = np.append(self._weights, np.full(random, 1 / max(random, 1))), chosen[near]
-        numbers = weights[chosen], softnesses[chosen], reaches[chosen], _SLOPE / self._tolerance
-        return Situation(frames[near], model, self._pairs, gaps[near], self._scenes, obstacle_gaps, *numbers)
+        misses = int(np.count_nonzero(least[listed:] < REACH * softness))
+        most = min(_MOST_RANDOM, _MOST_FRAMES // len(model.bounds), 2 * self._drawn)
+        self._wanted = min(most, _NEAR_MISSES * self._drawn // max(misses, 1))
+        random, around = (max(int(chosen.sum()), 1) for chosen in (~resting, resting))
+        states, given = (int(part.sum()) for part in np.split(blocked, self._ends)[:2])
+        self.standing = Standing(states, given, alarms[~resting].sum() / random, alarms[resting].sum() / around)
+        weights = np.append(self._weights, np.where(resting, _AROUND_REST / around, 1 / random))
+        numbers = weights, softnesses, reaches, _SLOPE / self._tolerance, self._fineness
+        return Situation(self._frames, model, self._pairs, near, self._scenes, obstacle_gaps, *numbers)
 
     def _draw(self, model: Packed) -> None:
-        """The balls cover the links, so only pairs whose balls overlap can truly touch."""
-        have = len(self._frames) - self._listed
-        if self._wanted <= 1.2 * have:
+        if self._wanted <= 1.2 * self._drawn:
             return
-        frames: Floats = self._mechanism.frames(self._mechanism.space.random(self._wanted - have, self._rng))
-        suspects = pair_clearances(frames, model, self._pairs) < 0
-        touching = self._mechanism.truth.pairs(frames, self._pairs, suspects, first=self._whole)
-        free = touching.sum(axis=1) == 0
-        if not have and free.mean() < _LEAST_FREE:
-            self._whole, touching = False, self._mechanism.truth.pairs(frames, self._pairs, suspects)
-        kept = free if self._whole else slice(None)
-        self._frames, self._touching = (
-            np.vstack([self._frames, frames[kept]]),
-            np.vstack([self._touching, touching[kept]]),
-        )
+        mechanism, more, self._drawn = self._mechanism, self._wanted - self._drawn, self._wanted
+        random = self._free(lambda count: mechanism.space.random(count, self._rng), 2 * more // 3, model)
+        resting = self._free(lambda count: around_rest(mechanism, mechanism.space, count, self._rng), more // 3, model)
+        self._frames = np.vstack([self._frames, random, resting])
+        self._is_around_rest = np.append(self._is_around_rest, np.arange(len(random) + len(resting)) >= len(random))
+
+    def _free(self, draw: Callable[[int], Floats], count: int, model: Packed) -> Floats:
+        """The frames of free poses. A humanoid has few, so only the joints between links that touch are drawn again."""
+        values, free = draw(count), []
+        for _ in range(_REDRAWS):
+            frames = self._mechanism.frames(values)
+            # The balls cover the links, so only pairs whose balls overlap can truly touch.
+            suspects = near_pairs(frames, model, self._pairs)
+            poses, pairs = self._mechanism.truth.among(frames, self._pairs, suspects, first=True)
+            free.append(np.delete(frames, poses, axis=0))
+            if len(poses) < 0.02 * count:
+                break
+            values = np.where(self._between[pairs], draw(len(poses)), values[poses])
+        return np.vstack(free)

@@ -88,7 +88,7 @@ def test_outputs_that_differ_are_told_apart(cli, crane, put, tmp_path, monkeypat
     monkeypatch.chdir(tmp_path)
     put("a.yml", configuration(self_collision_ignore={"tip": ["post"]}))
     said = cli("robot", crane(), "--plan", *QUICK, "-o", "a.urdf", "-o", "a.srdf", "-o", "a.yml").err
-    blocks = re.findall(r"^(.*):\nfalse alarms.*\n(?:  .*\n)?missed: (\S+)", said, re.M)
+    blocks = re.findall(r"^(.*):\nfalse alarms.*\n(?:  .*\n)*missed: (\S+)", said, re.M)
     assert blocks == [("a.urdf with a.srdf, a.srdf", "0%"), ("a.yml", "100%")]
 
 
@@ -152,7 +152,9 @@ def test_each_link_is_replaced_in_the_group_that_holds_it(stand_in, save, crane,
     assert yaml.safe_load(path.read_text())["geometry"] == expected
 
 
-def test_a_link_inside_another_is_the_named_cause(cli, public):
+def test_a_link_inside_another_is_the_named_cause(cli, public, put):
     robot = public("faults/link_inside.urdf")
-    done = cli("robot", robot, "--plan", "--max-radius", 0.1, "--iterations", 1, "--solid", "inside")
+    done = cli(
+        "robot", robot, "--srdf", put("a.srdf", "<robot/>"), "--max-radius", 0.1, "--iterations", 1, "--solid", "inside"
+    )
     assert re.search(r"warning: .* misses \d.*wholly inside another.*body with tip", done.err)

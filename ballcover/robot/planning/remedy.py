@@ -1,0 +1,39 @@
+"""Whether a planner can use a model at all, and which pairs it would have to ignore for that."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ballcover.base.arrays import Bools, Ints
+
+MOST_BLOCKED, LEAST_FREE = 0.5, 0.01  # of the free poses, and of all poses
+_MARGIN = 0.7  # so that a remedy does not end just at either limit
+_MOST_PAIRS = 16
+
+
+class Sightings(NamedTuple):
+    """Which pair was seen to meet in which pose."""
+
+    poses: Ints
+    pairs: Ints
+
+    def in_poses(self, count: int, ignored: list[int]) -> Bools:
+        return np.bincount(self.poses[~np.isin(self.pairs, ignored)], minlength=count) > 0
+
+
+def is_usable(collides: Bools, alarmed: Bools, margin: float = 1.0) -> bool:
+    return bool((~collides).mean() * margin >= LEAST_FREE and alarmed[~collides].mean() <= MOST_BLOCKED * margin)
+
+
+def find_remedy(true: Sightings, alarms: Sightings, count: int) -> tuple[list[int], float | None]:
+    """The pairs that block the most, until the model can be used; and the share of collisions that it then misses."""
+    ignored: list[int] = []
+    while not is_usable(collides := true.in_poses(count, ignored), alarmed := alarms.in_poses(count, ignored), _MARGIN):
+        counted = ~np.isin(alarms.pairs, ignored)
+        if (~collides).mean() * _MARGIN >= LEAST_FREE:
+            counted &= ~collides[alarms.poses]
+        if len(ignored) == _MOST_PAIRS or not counted.any():
+            return ignored, None
+        ignored.append(int(np.bincount(alarms.pairs[counted]).argmax()))
+    collides = true.in_poses(count, [])
+    return ignored, float((~alarmed[collides]).mean()) if collides.any() else 0.0
