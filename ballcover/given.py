@@ -1,14 +1,16 @@
 """`repair` and `keep` for one shape: reading the balls, and saying what became of them."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ballcover.base.errors import warn
 from ballcover.formats.ball_files import read_balls
-from ballcover.formats.records import BallSet
+from ballcover.formats.records import BallSet, Geometry
 from ballcover.placement import moved_back
+from ballcover.reading import Reading
 from ballcover.search.given.balls import Changes, Given, worst_overshoot
 from ballcover.search.given.misfit import misfit
 from ballcover.shapes.shape import Shape
@@ -20,6 +22,15 @@ def read_sources(repair: Any, keep: Any) -> tuple[Any, Any, dict[str, Any]]:
     """Each is read once. The fields are those of their cover files, which stand in for options that were left out."""
     repair, keep = (None if source is None else _read(source) for source in (repair, keep))
     return repair, keep, {key: value for each in (keep, repair) if each for key, value in each.fields.items()}
+
+
+def read_as_made(reading: Reading, shape: Any, fields: dict[str, Any]) -> tuple[Reading, Geometry]:
+    """Take the shape as the balls' cover file says, in all that the reading leaves open."""
+    reading, geometry = replace(reading, denoise=reading.denoise or None).read_as_recorded(shape, fields)
+    solids = ("hull", "shell") + ("wrap",) * (geometry.faces is not None)
+    if reading.kind == "inside" and reading.solid is None and fields.get("solid") in solids:
+        reading = replace(reading, solid=fields["solid"])
+    return reading, geometry
 
 
 def read_given(repair: Any, keep: Any) -> Given | None:

@@ -10,7 +10,7 @@ from ballcover.base.options import DEFAULT_EPS, Goal, Limits, Method, check_opti
 from ballcover.base.stopping import Budget, Callback, Stop
 from ballcover.base.workers import Workers
 from ballcover.checking import raw_gap
-from ballcover.given import read_given, read_sources, warn_of_changes, warn_of_misfit
+from ballcover.given import read_as_made, read_given, read_sources, warn_of_changes, warn_of_misfit
 from ballcover.placement import check_scale, scaled
 from ballcover.reading import Reading
 from ballcover.result import Cover
@@ -62,8 +62,8 @@ def cover(
         input's units; or the most balls to use, with the least tolerance found.
     max_radius: no ball is larger.
     repair, keep: balls to start from, in any form that `check` takes. Those to repair stay as they are if they are
-        within the tolerance, and those to keep in any case. New balls close the gaps. Their cover file's tolerance
-        and scale are the defaults.
+        within the tolerance, and those to keep in any case. New balls close the gaps. Their cover file's tolerance,
+        scale and solid are the defaults.
     match_volume: make the cover into a clump for a particle simulator: as many balls, whose union has the solid's
         volume and nearly its center and inertia. They leave gaps. With `time`, this may take as long again.
     scale: multiply the shape by this first. `tolerance`, `max_radius` and the result are in the scaled units.
@@ -88,6 +88,8 @@ def cover(
     repair, keep, recorded = read_sources(repair, keep)
     scale = recorded.get("scale") if scale is None else scale
     reading = Reading(cover, solid, drop_outliers, denoise, viewpoint, intrinsics, depth_scale)
+    if recorded:
+        reading, shape = read_as_made(reading, shape, recorded)
     coverer = Coverer(shape, scale=scale, **vars(reading), seed=seed, threads=threads)
     result = coverer._cover(goal, limits, method, budget, match_volume, principal_axes, read_given(repair, keep))
     coverer._searches.forget()  # the result keeps the coverer for its viewer, but nobody can run this search further

@@ -136,6 +136,8 @@ class Cover:
 
     def save(self, path: PathLike, format: str | None = None, density: float | None = None) -> None:
         """Write the file whole or not at all. Its extension names the format, unless `format` does."""
+        if not len(self):
+            raise InputError(f"{path}: there are no balls to save")
         self._saver(density).write(path, format)
 
     def save_solid(self, path: PathLike) -> None:

@@ -48,8 +48,8 @@ def test_repair_keeps_the_sound_balls_bit_for_bit_and_ends_near_the_first_count(
     assert ballcover.check(data / name, result, eps=0.04, **options).passed
 
 
-def test_a_sound_cover_comes_back_as_it_is_with_its_files_tolerance_and_scale(mesh, tmp_path):
-    first = ballcover.cover(mesh, eps=0.05, scale=1000, time=0)
+def test_a_sound_cover_comes_back_as_it_is_with_its_files_tolerance_scale_and_solid(mesh, tmp_path):
+    first = ballcover.cover(mesh, eps=0.05, scale=1000, solid="hull", time=0)
     first.save(tmp_path / "first.json")
     again = quietly(mesh, repair=tmp_path / "first.json")
     assert again.balls.tobytes() == first.balls.tobytes() and again.tolerance == first.tolerance

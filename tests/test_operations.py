@@ -123,6 +123,8 @@ def test_a_part_keeps_the_tolerance_and_does_not_claim_to_cover(result, tmp_path
         for each in (part, ballcover.load(tmp_path / "part.json")):
             assert (each.covers, each.tolerance) == (None, result.tolerance) and "cover" not in each.summary()
     assert result[::-1].covers == "surface"
+    with pytest.raises(InputError, match="no balls"):
+        result[:0].save(tmp_path / "none.json")
 
 
 def test_a_sum_claims_only_what_holds(mesh, result):

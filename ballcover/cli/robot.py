@@ -10,7 +10,7 @@ from click.core import ParameterSource
 
 from ballcover.base.errors import InputError
 from ballcover.base.options import check_options
-from ballcover.cli.options import SETTINGS, solid_option, solver_options, target_options
+from ballcover.cli.options import SETTINGS, given_options, solid_option, solver_options, target_options
 from ballcover.cli.printing import print_result, progress_bar, say
 from ballcover.robot.formats.catalog import FORMAT_NAMES
 
@@ -110,6 +110,7 @@ def assignments(flag: str, given: Iterable[str]) -> dict[str, str]:
 @click.command(context_settings=SETTINGS, no_args_is_help=True)
 @click.argument("robot")
 @target_options
+@given_options
 @plan_options
 @click.option(
     "--false-alarms",

@@ -163,7 +163,15 @@ def _view_robot(robot: str, model: Any, output: Output, pose: str | None, option
     for part in parts:
         say(f"{part.name}: {', '.join(read_out([part]))}")
     if output.png is None:
-        show_parts(robot, parts, output.up or "z", RobotBackend(loaded, model, parts), poser, first, output.solid)
+        show_parts(
+            robot,
+            parts,
+            output.up or "z",
+            RobotBackend(loaded, model, parts, _pick(options, *SEARCH, "seed", "threads")),
+            poser,
+            first,
+            output.solid,
+        )
         return
     posture = None
     if poser and first:

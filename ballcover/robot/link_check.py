@@ -19,7 +19,7 @@ def check_link(link: Link, rows: Floats | None, tolerance: float | None, solid: 
     if rows is None:
         return LinkReport(0, link.diagonal, math.inf, 0.0, None, None, tolerance, None if tolerance is None else False)
     body, slack = link.body, ROUNDING * link.diagonal
-    balls = np.column_stack([transform(np.linalg.inv(link.pose), rows[:, :3]), rows[:, 3]])
+    balls = in_body(link, rows)
     report = _check_triangles(body, balls, tolerance, solid)
     gap, gap_at = _gap(body, balls, report, slack)
     overshoots = _overshoots(body, balls, report, solid)
@@ -28,6 +28,22 @@ def check_link(link: Link, rows: Floats | None, tolerance: float | None, solid: 
     gap_at, overshoot_at = (None if at is None else transform(link.pose, np.array(at)) for at in (gap_at, overshoot_at))
     passed = None if tolerance is None else gap == 0 and overshoot <= tolerance + slack
     return LinkReport(len(rows), link.diagonal, gap, overshoot, gap_at, overshoot_at, tolerance, passed)
+
+
+def in_body(link: Link, rows: Floats) -> Floats:
+    """(k, 4) balls, from the link's frame to its body's."""
+    return np.column_stack([transform(np.linalg.inv(link.pose), rows[:, :3]), rows[:, 3]])
+
+
+def ball_overshoots(link: Link, rows: Floats, tolerance: float | None, solid: str) -> Floats:
+    """(k,) upper bounds: tight for the worst ball, and on the right side of the tolerance for the others."""
+    balls = in_body(link, rows)
+    return _overshoots(link.body, balls, _check_triangles(link.body, balls, tolerance, solid), solid)
+
+
+def link_gap(link: Link, rows: Floats) -> float:
+    balls = in_body(link, rows)
+    return _gap(link.body, balls, _check_triangles(link.body, balls, None, "hull"), ROUNDING * link.diagonal)[0]
 
 
 def _check_triangles(body: Body, balls: Floats, tolerance: float | None, solid: str) -> Report:

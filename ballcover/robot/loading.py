@@ -1,9 +1,10 @@
 """A robot with its SRDF and its poses, loaded once for all that a command does with it."""
 
+import copy
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ballcover.base.errors import InputError, warn
@@ -23,6 +24,7 @@ from ballcover.robot.formats.srdf import SPHERES, Srdf
 from ballcover.robot.formats.urdf.links import load_links
 from ballcover.robot.formats.urdf.reading import UrdfFile
 from ballcover.robot.formats.xml_document import Document
+from ballcover.robot.given import GivenModel, read_given_model, with_pairs_of
 from ballcover.robot.planning.joint_space import JointSpace
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.sphere_model import SphereModel
@@ -43,6 +45,8 @@ class RobotOptions:
     srdf: PathLike | None = None
     poses: PathLike | Mapping[str, Any] | None = None
     ignore: Iterable[str | tuple[str, str]] = ()
+    repair: Any = field(default=None, kw_only=True)  # this and the next for a cover alone
+    keep: Any = field(default=None, kw_only=True)
 
     @property
     def planned(self) -> bool:
@@ -60,10 +64,13 @@ class LoadedRobot:
         self.robot = robot = self.urdf.describe()
         self.skipped = robot.matching(options.skip, "skip")
         self.options, self._threads = replace(options, skip=self.skipped), threads
+        self.start = self._read_start(robot)  # the balls to repair or keep
         self.solids = _solids(robot, options.solid or ("wrap" if self.planned else "inside"), options.link_solid or {})
         self.robot = replace(robot, links=load_links(self.urdf, options.visual, self.skipped))
         self.srdf: Existing | None = None
         given = None if options.srdf is None else self._read_srdf(options.srdf)
+        if self.start and self.start.pairs.ignored:
+            given = with_pairs_of(given, self.start.pairs)
         self.mechanism = Mechanism(self.robot, given, threads)
         self.mechanism.ignore = robot.matching_pairs(options.ignore, "ignore")
         if self.planned:
@@ -84,6 +91,14 @@ class LoadedRobot:
             wider = self._wider[wanted] = Mechanism(robot, self.mechanism.given, self._threads)
             wider.ignore, wider.poses, wider.time = self.mechanism.ignore, self.mechanism.poses, self.mechanism.time
         return self._wider[wanted]
+
+    def ignoring(self, model: SphereModel) -> "LoadedRobot":
+        """A copy that also ignores the model's pairs."""
+        other = copy.copy(self)
+        if model.ignored:
+            other.mechanism = Mechanism(self.robot, with_pairs_of(self.mechanism.given, model), self._threads)
+            other.mechanism.poses, other._wider = self.mechanism.poses, {frozenset[str](): other.mechanism}
+        return other
 
     def read_model(self, source: Any, data: bytes | None = None) -> SphereModel:
         """From a file of any format, a `RobotCover`, or a mapping. `data` is what the file holds, if that is known."""
@@ -107,6 +122,15 @@ class LoadedRobot:
             for lists in (model.balls, model.self_balls)
         )
         return replace(model, balls=balls or {}, self_balls=own)
+
+    def _read_start(self, robot: Robot) -> GivenModel | None:
+        """A skipped link that keeps given balls is loaded after all where it can be, for the others to be placed by."""
+        start = read_given_model(self.read_model, self.options.repair, self.options.keep, self.skipped)
+        for name in start.frozen if start else ():
+            with suppress(InputError):
+                load_links(self.urdf, self.options.visual, set(robot.link_names) - {name})
+                self.skipped = [other for other in self.skipped if other != name]
+        return start
 
     def _parse_model(self, data: bytes, name: str) -> SphereModel:
         if not text.opening(data).startswith(b"<"):

@@ -12,6 +12,7 @@ from ballcover.robot.outputs import Outputs
 from ballcover.robot.planning.report import PlanReport
 from ballcover.robot.review import review
 from ballcover.robot.tables import link_table
+from ballcover.search.given.balls import Changes, total_changes
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,8 @@ class LinkCover:
     centers: Floats  # (k, 3)
     radii: Floats  # (k,)
     overshoot: float  # a proved bound
-    gap: float  # 0 unless a floor is in the way
+    gap: float  # 0 unless a floor is in the way, or a skipped link has kept its given balls
+    given: Changes | None = None  # only with `repair` or `keep`
 
     @property
     def balls(self) -> Floats:
@@ -46,12 +48,18 @@ class RobotCover:
     @property
     def overshoot(self) -> float:
         """The worst link's, in metres."""
-        return max(link.overshoot for link in self.links.values())
+        return float(np.nanmax([link.overshoot for link in self.links.values()]))
 
     @property
     def gap(self) -> float:
         """The worst link's, in metres."""
-        return max(link.gap for link in self.links.values())
+        return float(np.nanmax([link.gap for link in self.links.values()]))
+
+    @property
+    def given(self) -> Changes | None:
+        """With `repair` or `keep`: how many balls were kept, changed, dropped and added, on all links."""
+        changes = [link.given for link in self.links.values() if link.given]
+        return total_changes(changes) if changes else None
 
     def __repr__(self) -> str:
         return f"<RobotCover: {self.count} balls on {len(self.links)} links>"
@@ -59,6 +67,7 @@ class RobotCover:
     def summary(self) -> str:
         """A table of the links."""
         links = link_table([(name, len(link.radii), link.overshoot, link.gap) for name, link in self.links.items()])
+        links += f"\n{self.given}" if self.given else ""
         return f"{links}\n\n{self.plan.summary()}" if self.plan else links
 
     def save(self, path: PathLike, format: str | None = None, *, tool: str | None = None) -> None:

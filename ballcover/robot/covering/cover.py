@@ -13,7 +13,9 @@ from ballcover.base.stopping import Budget, Callback
 from ballcover.base.workers import Workers
 from ballcover.formats.output import PathLike
 from ballcover.robot.bodies import Link
+from ballcover.robot.covering.around import cover_around
 from ballcover.robot.covering.counting import share_count
+from ballcover.robot.covering.drafts import DEFAULT_TOLERANCE
 from ballcover.robot.covering.floor import body_floors
 from ballcover.robot.covering.jobs import BodyJob
 from ballcover.robot.covering.planned import cover_for_planning
@@ -24,7 +26,7 @@ from ballcover.robot.planning.advice import advise
 from ballcover.robot.planning.rating import Planner, rate
 from ballcover.robot.polyhedra import transform
 from ballcover.robot.result import LinkCover, RobotCover
-from ballcover.robot.sphere_model import SphereModel
+from ballcover.robot.sphere_model import Balls, SphereModel
 from ballcover.robot.tables import millimetres
 from ballcover.search.family import Fit
 
@@ -38,6 +40,8 @@ def cover_robot(
     max_radius: float | None = None,
     link_tolerance: Mapping[str, float] | None = None,
     floor: float | None = None,
+    repair: Any = None,
+    keep: Any = None,
     visual: bool = False,
     skip: Iterable[str] = (),
     packages: Mapping[str, PathLike] | None = None,
@@ -64,6 +68,10 @@ def cover_robot(
     the whole robot. `link_tolerance`, `link_solid` and `skip` take link names or wildcard patterns. `floor` is a
     height in the root link's frame. `time` is for the whole robot, and `iterations` for each link.
 
+    `repair` and `keep` are sphere models to start from, as `check_robot` takes them, with their ignored pairs. Balls to
+    repair stay as they are if they are within the tolerance, and those to keep in any case. A link under `skip` then
+    keeps its given balls, gaps and all.
+
     With `plan`, which `srdf`, `poses` and `false_alarms` imply, the balls go where they leave the most poses free.
     Balls are added until they block under the share `false_alarms` of the free poses (0.05 by default), or to use up a
     `count`, which may stand beside a tolerance. `solid` is then "wrap", not "inside". `ignore` lists pairs of links
@@ -71,6 +79,7 @@ def cover_robot(
     """
     plan = plan or false_alarms is not None
     options = RobotOptions(visual, skip, packages, xacro_args, meshes_as, solid, link_solid, plan, srdf, poses, ignore)
+    options = replace(options, repair=repair, keep=keep)
     demands = Demands(
         options.planned, Goal(eps, tolerance), count, Limits(max_radius), link_tolerance or {}, floor, false_alarms
     )
@@ -101,20 +110,33 @@ def cover_links(loaded: LoadedRobot, demands: Demands, method: Method, budget: B
     robot, mechanism, plan, count = loaded.robot, loaded.mechanism, demands.plan, demands.count
     jobs = _jobs(loaded, demands, method)
     schedule = Schedule(budget, workers)
-    with schedule.stop as stop, workers.running():
+
+    def solve(jobs: list[BodyJob], kept: Balls) -> Mapping[str, Fit]:
         if plan:
-            fits = cover_for_planning(mechanism, jobs, count, demands.false_alarms, schedule)
+            return cover_for_planning(mechanism, jobs, kept, count, demands.false_alarms, schedule)
+        return _solve(robot, jobs, count and count - sum(map(len, kept.values())), schedule)
+
+    with schedule.stop as stop, workers.running():
+        if loaded.start:
+            assumed = DEFAULT_TOLERANCE * mechanism.size if plan else None
+            covers = cover_around(loaded.start, jobs, count, assumed, solve)
+            covers = {name: covers[name] for name in robot.link_names if name in covers}
         else:
-            fits = _solve(robot, jobs, count, schedule)
+            fits = solve(jobs, {})
+            covers = {link.name: _place(link, fits[link.name]) for link in robot.links}
     mechanism.time = 0 if stop.interrupted else budget.time
-    covers = {link.name: _place(link, fits[link.name]) for link in robot.links}
-    if gaps := [f"{millimetres(cover.gap)} mm on {name}" for name, cover in covers.items() if cover.gap]:
+    frozen = loaded.start.frozen if loaded.start else ()
+    if gaps := [
+        f"{millimetres(cover.gap)} mm on {name}"
+        for name, cover in covers.items()
+        if cover.gap > 0 and name not in frozen
+    ]:
         warn(f"the floor keeps the balls from covering everything: the gap is {', '.join(gaps)}")
     balls = {name: cover.balls for name, cover in covers.items()}
     if not plan:
         _hint_at_wrap([link.name for job in jobs if job.hollow for link in job.links])
         chosen = demands.each_link != Goal() or count or demands.limits.max_radius or demands.link_tolerance
-        advise(mechanism, balls, by_default=not chosen)
+        advise(mechanism, balls, by_default=not (chosen or loaded.start))
     report = rate(Planner(mechanism, SphereModel(balls, mechanism.table.ignored))) if plan else None
     return RobotCover(covers, stop.seconds, stop.interrupted, loaded, report)
 

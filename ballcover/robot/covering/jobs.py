@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError
 from ballcover.base.options import Goal, Limits, Method
 from ballcover.base.stopping import Budget
@@ -14,6 +15,8 @@ from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.robot.bodies import Body, Link
 from ballcover.search.family import Fit, ProblemFamily
 from ballcover.search.hint import wrap_would_halve
+from ballcover.search.lattice.balls import lattice_start
+from ballcover.search.problem import Problem
 from ballcover.search.search import Search
 from ballcover.shapes.shape import Shape
 
@@ -89,10 +92,16 @@ class BodyJob:
         with self.workers.running():
             self.family = self.family or self._pose()
             search = Search(
-                self.family, replace(goal, tolerance=goal.tolerance and goal.tolerance - self.margin), method
+                self.family,
+                replace(goal, tolerance=goal.tolerance and goal.tolerance - self.margin),
+                method,
+                self._start,
             )
             search.advance(stop)
         return search
+
+    def _start(self, problem: Problem) -> Floats:
+        return lattice_start(problem)
 
     def grown(self, fit: Fit) -> Fit:
         radii = np.minimum(fit.balls[:, 3] + self.growth, self.limits.max_radius or math.inf)

@@ -15,6 +15,7 @@ from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.planning.placing.link import BodySearch
 from ballcover.robot.planning.placing.rounds import Allowance, Rounds
 from ballcover.robot.polyhedra import transform
+from ballcover.robot.sphere_model import Balls
 from ballcover.search.family import Fit
 
 MOST_BALLS = 600  # with no count. Planners slow down with the square of the count, and cuRobo 0.7 ends at 1,023
@@ -25,10 +26,16 @@ _FEW_ROUNDS = 4  # of placing, in which the balls have not yet been handed out
 
 
 def cover_for_planning(
-    mechanism: Mechanism, jobs: Sequence[BodyJob], count: int | None, false_alarms: float | None, schedule: Schedule
+    mechanism: Mechanism,
+    jobs: Sequence[BodyJob],
+    kept: Balls,
+    count: int | None,
+    false_alarms: float | None,
+    schedule: Schedule,
 ) -> dict[str, Fit]:
-    """By link. A count is used up, unless a share of false alarms is given too."""
-    drafts, stop = draft_within(mechanism, jobs, count or MOST_BALLS, count is not None, schedule), schedule.stop
+    """By link. A count is used up, unless a share of false alarms is given too. It includes the `kept` balls."""
+    spare = max((count or MOST_BALLS) - sum(map(len, kept.values())), 0)
+    drafts, stop = draft_within(mechanism, jobs, spare, count is not None, schedule), schedule.stop
     mechanism.settle_pairs(stop.within(stop.time and (stop.seconds_left or 0) / 2))
     rng, index = np.random.default_rng(jobs[0].method.seed or 0), mechanism.names.index
     fits = {link: job.fits[0] for job in jobs if job not in drafts for link in job.links}
@@ -36,6 +43,8 @@ def cover_for_planning(
         index(link.name): np.column_stack([transform(link.pose, fit.balls[:, :3]), fit.balls[:, 3]])
         for link, fit in fits.items()
     }
+    for name in kept.keys() & mechanism.names:
+        fixed[index(name)] = np.vstack([kept[name], fixed.get(index(name), kept[name][:0])])
     placed, done = [draft.balls for draft in drafts.values()], 0
     if drafts and not stop.reached(0):
         drafted = sum(map(len, fixed.values())) + sum(job.copies * len(draft.balls) for job, draft in drafts.items())

@@ -85,8 +85,8 @@ def encode_json(name: str, balls: Balls, bounds: Mapping[str, tuple[float, float
     links = []
     for link, rows in balls.items():
         listed = ",\n".join(f"    {json.dumps({'center': row[:3], 'radius': row[3]})}" for row in rows.tolist())
-        overshoot, gap = map(float, bounds[link])
-        links.append(f'  {json.dumps(link)}: {{"overshoot": {overshoot!r}, "gap": {gap!r}, "balls": [\n{listed}\n  ]}}')
+        overshoot, gap = (repr(float(x)) if np.isfinite(x) else "null" for x in bounds[link])  # a link with no shape
+        links.append(f'  {json.dumps(link)}: {{"overshoot": {overshoot}, "gap": {gap}, "balls": [\n{listed}\n  ]}}')
     head = f'"format": "{FILE_FORMAT}", "robot": {json.dumps(name)}'
     return f'{{{head}, "links": {{\n' + ",\n".join(links) + "\n}}\n"
 

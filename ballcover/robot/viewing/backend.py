@@ -1,5 +1,6 @@
-"""Checking, loading and saving for the window of a robot."""
+"""Solving, checking, loading and saving for the window of a robot."""
 
+import copy
 import math
 import warnings
 from collections.abc import Mapping
@@ -10,10 +11,14 @@ import numpy as np
 
 from ballcover.base.arrays import Floats
 from ballcover.base.errors import BallcoverWarning, InputError
-from ballcover.base.stopping import Callback
+from ballcover.base.options import Goal, Limits, Method
+from ballcover.base.stopping import Budget, Callback
+from ballcover.base.workers import Workers
 from ballcover.formats.records import BallSet
+from ballcover.robot.covering.cover import Demands, cover_links
 from ballcover.robot.description import Robot
 from ballcover.robot.formats.catalog import FORMAT_NAMES
+from ballcover.robot.given import GivenModel
 from ballcover.robot.link_check import check_link
 from ballcover.robot.loading import LoadedRobot
 from ballcover.robot.polyhedra import transform
@@ -21,19 +26,26 @@ from ballcover.robot.result import LinkCover, RobotCover
 from ballcover.robot.sphere_model import Balls, SphereModel
 from ballcover.robot.viewing.links import marked, marks_of
 from ballcover.robot.viewing.poser import RobotPoser
+from ballcover.search.given.balls import Given
 from ballcover.shapes.shape import Shape
 from ballcover.view.parts import Part
 from ballcover.view.window.solving import Abilities
 
+_LEAST_TOLERANCE = 1e-9  # metres, for a robot that its own spheres fit exactly
 _DECIMALS = 12  # of a metre: a typed number comes back from the body's frame as it was typed
 
 
 class RobotBackend:
     """Parts are in their bodies' frames. A ball that is not edited goes back to its link's bit for bit."""
 
-    def __init__(self, loaded: LoadedRobot, model: SphereModel, parts: list[Part]) -> None:
-        self.abilities = Abilities(FORMAT_NAMES, diagonal=_diagonal(loaded.robot))
+    def __init__(
+        self, loaded: LoadedRobot, model: SphereModel, parts: list[Part], options: Mapping[str, Any] | None = None
+    ) -> None:
+        """`options` are the keywords of `cover_robot` that say how to search."""
+        self._options = dict(options or {})
+        self.abilities = Abilities(FORMAT_NAMES, solves=True, diagonal=_diagonal(loaded.robot))
         self._loaded, self._model, self._links = loaded, model, {link.name: link for link in loaded.robot.links}
+        self._with_pairs = loaded.ignoring(model)
         self._marks = dict(zip(self._links, marks_of([link.diagonal for link in self._links.values()]), strict=True))
         self._shapes: dict[object, Shape] = {}
         self._originals: dict[tuple[str, bytes], Floats] = {}
@@ -53,13 +65,25 @@ class RobotBackend:
         return self._shapes[key]
 
     def solve(self, parts: list[Part], target: Mapping[str, Any], callback: Callback, **overrides: Any) -> list[Part]:
-        raise InputError("a robot is not solved again in the window")
+        """One tolerance holds for all links, and eps is a share of the whole robot's diagonal."""
+        tolerance = target.get("tolerance") or target.get("eps", 0) * (self.abilities.diagonal or 0) or None
+        given = {part.name: Given(self._rows(part), part.pins).only(part.pins) for part in parts if part.pins.any()}
+        demands = Demands(self._loaded.planned, Goal(tolerance=tolerance), target.get("count"), self._limits, {}, None)
+        cover = self._covered(given, demands, callback)
+        return self._with_cover(
+            parts, cover, dict.fromkeys(self._links, tolerance or cover.overshoot or _LEAST_TOLERANCE)
+        )
 
     def repair(self, parts: list[Part], callback: Callback) -> tuple[list[Part], str]:
-        raise InputError("a robot is not solved again in the window")
+        """With the fewest new balls, also for a planner."""
+        given = {part.name: Given(self._rows(part), part.pins) for part in parts if len(part.pins)}
+        tolerances = {part.name: part.balls.fields["tolerance"] for part in parts}
+        cover = self._covered(given, Demands(False, Goal(), None, self._limits, tolerances, None), callback)
+        return self._with_cover(parts, cover, None), str(cover.given or "covered anew")
 
     def load(self, parts: list[Part], path: str) -> list[Part]:
         self._model = self._loaded.read_model(path)
+        self._with_pairs = self._loaded.ignoring(self._model)
         return [replace(part, pinned=None) for part in self._with_balls(parts, self._model.measured)]
 
     def save(self, parts: list[Part], path: str, format: str | None) -> None:
@@ -71,10 +95,30 @@ class RobotBackend:
             links[name] = LinkCover(rows[:, :3], rows[:, 3], *bounds)
         if not links:
             raise InputError("there are no balls to save")
-        RobotCover(links, 0.0, False, self._loaded).save(path, format)
+        RobotCover(links, 0.0, False, self._with_pairs).save(path, format)
 
     def poser(self, parts: list[Part]) -> RobotPoser:
         return RobotPoser(self._loaded.mechanism, self._as_model(parts))
+
+    @property
+    def _limits(self) -> Limits:
+        return Limits(self._options.get("max_radius"))
+
+    def _covered(self, given: Mapping[str, Given], demands: Demands, callback: Callback) -> RobotCover:
+        loaded, options = copy.copy(self._with_pairs), self._options
+        loaded.start = GivenModel(given) if given else None
+        method = Method(
+            "auto" if given else options.get("solver", "auto"), options.get("growth", 3), options.get("seed")
+        )
+        budget = Budget(options.get("time"), options.get("iterations"), callback)
+        with warnings.catch_warnings(action="ignore", category=BallcoverWarning):  # the window shows the faults
+            cover = cover_links(loaded, demands, method, budget, Workers(options.get("threads")))
+        if cover.interrupted:
+            raise KeyboardInterrupt
+        return cover
+
+    def _with_cover(self, parts: list[Part], cover: RobotCover, tolerances: Mapping[str, float] | None) -> list[Part]:
+        return self._with_balls(parts, {name: link.balls for name, link in cover.links.items()}, tolerances)
 
     def _as_model(self, parts: list[Part]) -> SphereModel:
         """A negative buffer is in the radii already."""

@@ -1,6 +1,7 @@
 """Given balls: which of them may stay, and what has become of them."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -60,14 +61,21 @@ def count_changes(given: Floats, kept: Bools, new: Floats) -> Changes:
     return Changes(int(kept.sum()), changed, int((~kept).sum()) - changed, int(free.sum()))
 
 
+def total_changes(changes: Iterable[Changes]) -> Changes:
+    """The counts alone."""
+    kept, changed, dropped, added = np.sum([(0, 0, 0, 0), *(each[:4] for each in changes)], axis=0).tolist()
+    return Changes(kept, changed, dropped, added)
+
+
 def within_tolerance(shape: Shape, balls: Floats, tolerance: float) -> Bools:
     """As `check` would find, for a tolerance from which the search has set aside its slack."""
     level = tolerance + 2 * shape.frame.slack + 2 * _ROUNDING
-    return (
-        find_overshoot(shape.solid, balls, level, verdicts_only=True).bounds <= level
-        if len(balls)
-        else np.zeros(0, bool)
-    )
+    within = np.zeros(len(balls), bool)
+    as_cloud = shape.points is not None and shape.solid.tree.of_triangles  # nothing is asked between the vertices
+    for solid in (shape.solid, shape.vertex_solid) if as_cloud else (shape.solid,):
+        if not within.all():
+            within[~within] = find_overshoot(solid, balls[~within], level, verdicts_only=True).bounds <= level
+    return within
 
 
 def within_limits(limit: RadiusLimit, frame: Frame, balls: Floats) -> Bools:

@@ -12,6 +12,7 @@ from ballcover.base.stopping import Callback
 from ballcover.formats.ball_files import read_balls
 from ballcover.formats.records import BallSet
 from ballcover.formats.writers.catalog import FORMAT_NAMES, check_output
+from ballcover.operations import without_claims
 from ballcover.placement import in_one_frame
 from ballcover.saving import Saver
 from ballcover.shapes.shape import Shape
@@ -20,7 +21,6 @@ from ballcover.view.parts import Part
 from ballcover.view.window.solving import Abilities, CoverSource
 
 _TARGET = ("eps", "tolerance")
-_HOW_TAKEN = ("solid", "covers", "scale", "dropped_outliers")  # the window's shape stays as it is
 
 
 class ShapeBackend:
@@ -49,14 +49,12 @@ class ShapeBackend:
         return found, str(cover.given or "covered anew")
 
     def load(self, parts: list[Part], path: str) -> list[Part]:
+        """The shape stays as it is taken. Only the file's tolerance comes with its balls."""
         part, balls = parts[0], read_balls(path)
-        own = part.balls.fields
         if part.geometry is not None and "moved_from" in balls.fields:
             balls = in_one_frame(part.geometry, balls, 1)[1]
-        fields = {key: value for key, value in balls.fields.items() if key not in SETTINGS or SETTINGS[key](value)}
-        taken = _HOW_TAKEN + (() if fields.keys() & set(_TARGET) else _TARGET)
-        fields = {key: value for key, value in fields.items() if key not in taken}
-        fields |= {key: own[key] for key in taken if key in own}
+        target = {key: balls.fields[key] for key in _TARGET if SETTINGS[key](balls.fields.get(key))}
+        fields = without_claims(part.balls.fields, "max_radius", *(_TARGET if target else ())) | target
         return [replace(part, balls=BallSet(balls.centers, balls.radii, fields), findings=None, pinned=None)]
 
     def save(self, parts: list[Part], path: str, format: str | None) -> None:

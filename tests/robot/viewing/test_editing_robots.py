@@ -12,6 +12,7 @@ from ballcover.robot.viewing.scene import robot_scene
 from ballcover.view.camera import view_axes
 from ballcover.view.posing import posed
 from ballcover.view.sight import sight_of
+from ballcover.view.window.messages import Solve
 from ballcover.view.window.posing import Posing
 from ballcover.view.window.session import Session
 from tests.view.window.joined import JoinedWindow
@@ -23,7 +24,9 @@ def window_on(robot, source, tolerance, pose=None, **options):
     loaded = LoadedRobot(robot, RobotOptions(**options))
     model = loaded.read_model(source)
     parts, poser, first = robot_scene(loaded, model, None, tolerance, pose)
-    return JoinedWindow(Session("robot", parts, "z", RobotBackend(loaded, model, parts), False, Posing(poser, first)))
+    return JoinedWindow(
+        Session("robot", parts, "z", RobotBackend(loaded, model, parts, {"iterations": 2}), False, Posing(poser, first))
+    )
 
 
 @pytest.fixture
@@ -71,3 +74,24 @@ def test_the_camera_looks_at_a_contact_from_where_nothing_hides_it(slider, srdf)
     ]
     assert hidden == [True, False]
     assert window.layers.sight().axes == pytest.approx(sight.axes)
+
+
+def test_repair_and_solving_again_close_the_gaps_around_a_pinned_ball(near):
+    near.press("[")
+    near.controls.editor.type(3, "0.11")
+    pinned = near.controls.editor.numbers.tolist()
+    assert "gap 0" not in near.press("T")
+    assert "gap 0" in near.press("Y") and near.controls.status.text.startswith("kept 5, changed 0, dropped 0")
+    near.requests.append(Solve(count=20))
+    assert {"gap 0", "grey: 1 pinned ball"} <= set(near.press("")) and 10 < near.controls.count <= 20
+    assert near.controls.editor.numbers.tolist() == pinned
+
+
+def test_a_models_own_pairs_are_saved_with_its_edits(slider, model, tmp_path):
+    kinematics = {"collision_spheres": json.loads(model(0.18).read_text()), "self_collision_ignore": {"base": ["tip"]}}
+    (tmp_path / "old.yml").write_text(json.dumps({"robot_cfg": {"kinematics": kinematics}}))
+    window = window_on(slider, tmp_path / "old.yml", 0.1)
+    window.press("]-")
+    window.controls.save(str(tmp_path / "new.xrdf"))
+    window.press("")
+    assert ("base", "tip") in LoadedRobot(slider).read_model(tmp_path / "new.xrdf").ignored

@@ -1,6 +1,7 @@
 """The robot's own URDF with balls for its collision shapes, and all else left as it was written."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -50,7 +51,10 @@ def _holds_nothing(urdf: UrdfFile, link: str) -> bool:
 def _replace_collisions(document: Document, link: XmlElement, spheres: list[str]) -> list[Edit]:
     """The balls go where the first collision was, or else after the last visual. Comments inside are kept."""
     collisions = link.find_all("collision")
-    anchor = collisions[0] if collisions else link.find_all("visual")[-1]
+    if not link.children:  # a bare frame, which given balls can be on
+        opening = re.sub(r"\s*/>$", ">", re.sub(r"</link\s*>$", "", document.source(link)))
+        return [(link.start, link.end, "".join([opening, *spheres, "</link>"]))]
+    anchor = collisions[0] if collisions else (link.find_all("visual") or link.children)[-1]
     indent = document.indent(anchor)
     separator = "" if indent is None else "\n" + indent
     if not collisions:

@@ -46,7 +46,7 @@ class Allowance(NamedTuple):
 
 
 class Rounds:
-    """`fixed` holds the balls of the links that are not searched, by their index in the mechanism."""
+    """`fixed` holds the balls that are not searched, by their link's index in the mechanism."""
 
     def __init__(
         self,
@@ -73,7 +73,9 @@ class Rounds:
 
     @property
     def _balls(self) -> list[Floats]:
-        balls = {**self._fixed, **{link: rows for search in self._searches for link, rows in search.placed.items()}}
+        balls = dict(self._fixed)
+        for search in self._searches:
+            balls |= {link: np.vstack([rows, balls.get(link, rows[:0])]) for link, rows in search.placed.items()}
         return [balls[link] for link in sorted(balls)]
 
     def run(self, rounds: int | None, stop: Stop, workers: Workers) -> list[Floats]:
