@@ -17,6 +17,7 @@ SCRIPTS = (
     "robots",
     "clumps",
     "planning",
+    "fleet",
     "batch",
     "reweighting",
     "setcover",
