@@ -25,7 +25,7 @@ COMMANDS = {
     "scans": ["data/depth.png --intrinsics data/camera.json --denoise --eps 0.05 --time 0"],
     "pictures": ["view data/bracket.stl OUT/a.json --png OUT/a.png", "view data/cloud.ply OUT/a.json --png OUT/b.png"],
     "clumps": ["data/organic.ply --count 4 --match-volume --iterations 1"],
-    "planning": [f"{ARM} --eps 0.1 --time 0 -o OUT/a.srdf", f"{ARM} --plan --count 100 --iterations 2 -o OUT/b.urdf"],
+    "planning": [f"{ARM} --eps 0.1 --time 0 -o OUT/a.srdf", f"{ARM} --plan --count 100 --iterations 6 -o OUT/b.urdf"],
     "set cover": [
         f"data/organic.ply --cover points --eps 0.03 --iterations 200 --bound --solver {solver}"
         for solver in ("greedy", "shuffled", "reweighted", "swap")

@@ -13,7 +13,7 @@ from ballcover.robot.covering.jobs import BodyJob
 from ballcover.robot.covering.schedule import Schedule
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.planning.placing.link import BodySearch
-from ballcover.robot.planning.placing.rounds import Allowance, Rounds
+from ballcover.robot.planning.placing.rounds import BallBudget, Rounds
 from ballcover.robot.polyhedra import transform
 from ballcover.robot.sphere_model import Balls
 from ballcover.search.family import Fit
@@ -48,13 +48,13 @@ def cover_for_planning(
     placed, done = [draft.balls for draft in drafts.values()], 0
     if drafts and not stop.reached(0):
         drafted = sum(map(len, fixed.values())) + sum(job.copies * len(draft.balls) for job, draft in drafts.items())
-        allowance = Allowance(
+        budget = BallBudget(
             count or max(MOST_BALLS, drafted), false_alarms or (None if count else DEFAULT_FALSE_ALARMS)
         )
         with activity.doing(lambda: "finding the poses to keep free"):
             seeded = list(zip(drafts, rng.spawn(len(drafts)), strict=True))
             searches = schedule.workers.map(lambda each: _search(mechanism, drafts[each[0]], *each), seeded)
-            rounds = Rounds(mechanism, searches, fixed, allowance, rng)
+            rounds = Rounds(mechanism, searches, fixed, budget, rng)
         with activity.doing(lambda: f"placing {rounds.count} balls, {rounds.progress:.0%} done"):
             placed, done = rounds.run(schedule.iterations, stop, schedule.workers), rounds.done
     if drafts and done < _FEW_ROUNDS and stop.seconds_left == 0:

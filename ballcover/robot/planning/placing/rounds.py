@@ -40,7 +40,7 @@ _GROWTH = 0.06, 0.4  # least and most share by which a round raises the count
 _GROWTH_POWER = 0.35  # false alarms fall about as the count to the power of -1.5, so this goes half of the way
 
 
-class Allowance(NamedTuple):
+class BallBudget(NamedTuple):
     balls: int
     false_alarms: float | None  # the share to get under with as few as will do; None to use all the balls
 
@@ -53,16 +53,16 @@ class Rounds:
         mechanism: Mechanism,
         searches: Sequence[BodySearch],
         fixed: Mapping[int, Floats],
-        allowance: Allowance,
+        budget: BallBudget,
         rng: np.random.Generator,
     ) -> None:
-        self._searches, self._fixed, self._allowance, self._rng = searches, fixed, allowance, rng
+        self._searches, self._fixed, self._budget, self._rng = searches, fixed, budget, rng
         tolerance = max(search.tolerance for search in searches)
         self._training = Training(mechanism, tolerance, dict(zip(mechanism.names, self._balls, strict=True)), rng)
         self.progress, self.done, self._start = 0.0, 0, self.count
         self._size = min(mechanism.size, 100 * tolerance)
-        self._price = _WORTH_A_BALL * (allowance.false_alarms or 0)
-        strays = min(_STRAYS if mechanism.poses else _STRAYS_ALONE, allowance.false_alarms or 1)
+        self._price = _WORTH_A_BALL * (budget.false_alarms or 0)
+        strays = min(_STRAYS if mechanism.poses else _STRAYS_ALONE, budget.false_alarms or 1)
         self._stray_density = strays / (sum(search.area for search in searches) or 1.0)
         self._grew = False  # in the last round
         self._is_grown = False  # to a count
@@ -91,7 +91,7 @@ class Rounds:
             standing, ending = self._training.standing, self.progress == 1 or stop.reached(0)
             log.debug("%d balls: %s", self.count, standing)
             is_proved = all(search.is_proved for search in self._searches)
-            if is_proved and standing[:2] <= fewest and self.count <= self._allowance.balls:
+            if is_proved and standing[:2] <= fewest and self.count <= self._budget.balls:
                 best = [search.balls for search in self._searches]
                 fewest = standing[:2] if self.progress > _ANNEALING else fewest
             if ending and is_proved:
@@ -111,7 +111,7 @@ class Rounds:
     def _prove(self, now: Situation, workers: Workers) -> None:
         waiting = [search for search in self._searches if not search.is_proved]
         for search in waiting:
-            search.spare = min(self._allowance.balls - self.count, _MOST_PATCHES) // search.copies
+            search.spare = min(self._budget.balls - self.count, _MOST_PATCHES) // search.copies
         workers.map(lambda search: search.prove(self._keepouts(now, search)), waiting)
 
     def _keepouts(self, now: Situation, search: BodySearch) -> Keepouts:
@@ -119,7 +119,7 @@ class Rounds:
 
     def _wanted(self) -> int | None:
         """How many balls this round should end with; None if it is for trading."""
-        (most, allowed), standing = self._allowance, self._training.standing
+        (most, allowed), standing = self._budget, self._training.standing
         if self.done == 1 and self.progress < _GROWING:  # which finds where the pressure is
             return self.count
         if allowed is None:
@@ -152,7 +152,7 @@ class Rounds:
         while (gains := (copies <= room) * pressures / (counts + added) / (counts + added + 1)).max() > self._price:
             added[gains.argmax()] += 1
             room -= copies[gains.argmax()]
-        self._grew = self.done == 1 or self._allowance.false_alarms is None or bool(added.any())
+        self._grew = self.done == 1 or self._budget.false_alarms is None or bool(added.any())
         if self._grew:
             order = np.argsort(-added * np.array([search.work for search in searches]), kind="stable").tolist()
             order = [k for k in order if added[k] or (self.done - 1) % _POLISH_EVERY == 0]
@@ -167,8 +167,8 @@ class Rounds:
         searches = sorted(trials, key=lambda search: -trials[search] * search.work)
         options = workers.map(lambda one: one.explore(self._keepouts(now, one), trials[one], stop), searches)
         # With an aim, the count changes only when a round of growth finds that it must, or a ball has stopped paying.
-        spare = 0 if self._allowance.false_alarms else self._allowance.balls - self.count
-        spare = min(spare, self._allowance.balls - self.count)  # below 0 if proving took more than there was
+        spare = 0 if self._budget.false_alarms else self._budget.balls - self.count
+        spare = min(spare, self._budget.balls - self.count)  # below 0 if proving took more than there was
         room = spare + sum(search.copies * len(search.balls) for search in searches)
         by_total = [
             {s.copies * n: layout for n, layout in one.items()} for s, one in zip(searches, options, strict=True)
