@@ -12,6 +12,7 @@ from pathlib import Path
 import coal
 import numpy as np
 import pinocchio as pin
+from scipy.spatial.distance import cdist
 
 RANDOM_POSES = 4000
 SHAKE = 0.05  # radians by which a given pose is moved, to find contacts with its obstacles
@@ -33,19 +34,18 @@ class Checker:
         self.shapes = pin.buildGeomFromUrdf(self.model, str(urdf), pin.GeometryType.COLLISION, package_dirs=folders)
         links = [self.model.frames[shape.parentFrame].name for shape in self.shapes.geometryObjects]
         carriers = [shape.parentJoint for shape in self.shapes.geometryObjects]
-        pairs = combinations(range(len(links)), 2)
-        pairs = [
-            (a, b) for a, b in pairs if carriers[a] != carriers[b] and frozenset((links[a], links[b])) not in disabled
-        ]
-        self.pairs = np.reshape(pairs, (-1, 2)).astype(int).T
+        self.tested = np.zeros((len(links),) * 2, bool)
+        for one, other in combinations(range(len(links)), 2):
+            self.tested[one, other] = (
+                carriers[one] != carriers[other] and frozenset((links[one], links[other])) not in disabled
+            )
         self.data, self.placed = self.model.createData(), pin.GeometryData(self.shapes)
         self.geometries = [shape.geometry for shape in self.shapes.geometryObjects]
         for geometry in self.geometries:
             geometry.computeLocalAABB()
         self.middles = np.array([[*geometry.aabb_center, 1] for geometry in self.geometries])
-        self.radii = np.array(
-            [getattr(g, "radius", 0) if isinstance(g, coal.Sphere) else g.aabb_radius for g in self.geometries]
-        )
+        radii = np.array([g.radius if isinstance(g, coal.Sphere) else g.aabb_radius for g in self.geometries])
+        self.reaches = np.add.outer(radii, radii)
         joints = list(zip(self.model.names, self.model.joints, strict=True))[1:]
         limits = self.model.lowerPositionLimit, self.model.upperPositionLimit
         self.limits = {name: [end[j.idx_q] for end in limits] if j.nq == 1 else [-np.pi, np.pi] for name, j in joints}
@@ -65,16 +65,16 @@ class Checker:
 
     def collides(self, joints: Joints, obstacles: list[dict]) -> bool:
         pin.updateGeometryPlacements(self.model, self.data, self.shapes, self.placed, self.configuration(joints))
-        frames, (ones, others) = np.array([at.homogeneous for at in self.placed.oMg]), self.pairs
+        frames = np.array([at.homogeneous for at in self.placed.oMg])
         centers = np.einsum("kij,kj->ki", frames[:, :3], self.middles)
-        gaps = np.linalg.norm(centers[ones] - centers[others], axis=1) - self.radii[ones] - self.radii[others]
+        gaps = cdist(centers, centers) - self.reaches
 
         def body(index: int) -> tuple[coal.CollisionGeometry, coal.Transform3s]:
             return self.geometries[index], coal.Transform3s(frames[index, :3, :3], frames[index, :3, 3])
 
-        near = np.flatnonzero(gaps < 0)
+        ones, others = np.nonzero((gaps < 0) & self.tested)
         tests = chain(
-            ((*body(ones[k]), *body(others[k])) for k in near[np.argsort(gaps[near])]),
+            ((*body(ones[k]), *body(others[k])) for k in np.argsort(gaps[ones, others])),
             ((*body(index), *thing) for thing in map(solid, obstacles) for index in range(len(frames))),
         )
         return any(coal.collide(*test, coal.CollisionRequest(), coal.CollisionResult()) for test in tests)

@@ -22,7 +22,8 @@ _DEFAULT = 0.05, 0.15  # rest may be free by a hair, as a closed gripper is, so 
 _GRIP = 0.03, 0.3
 _GIVEN = 1.0, 5.0  # together
 _NEARBY = 0.3  # together, those drawn near the given ones
-_AROUND_REST = 0.5  # together. Twice as many of these may be blocked, since folded limbs are near by nature
+# Together, and as a share of those drawn. Given poses tell better than rest where the robot works.
+_AROUND_REST, _AROUND_REST_BESIDE_GIVEN = 1 / 3, 1 / 12
 _RAISE = 1.6  # each round
 _GIVEN_SOFTNESS = 1.5  # times the others': these few poses stand for many like them, so they get a margin
 _NEARBY_POSES = 1500
@@ -75,6 +76,7 @@ class Training:
         self._ends = len(states), len(states) + len(given) + len(grips)
         self._frames = mechanism.frames(values_of(mechanism, poses))
         self._is_around_rest = np.zeros(0, bool)  # for each of the drawn poses, which follow the listed ones
+        self._resting = _AROUND_REST_BESIDE_GIVEN if given else _AROUND_REST
         self._wanted, self._drawn = _LEAST_RANDOM if checked else 0, 0
         self.given = len(given) + len(grips)
         self.standing = Standing()  # in the last situation
@@ -99,7 +101,7 @@ class Training:
         random, around = (max(int(chosen.sum()), 1) for chosen in (~resting, resting))
         states, given = (int(part.sum()) for part in np.split(blocked, self._ends)[:2])
         self.standing = Standing(states, given, alarms[~resting].sum() / random, alarms[resting].sum() / around)
-        weights = np.append(self._weights, np.where(resting, _AROUND_REST / around, 1 / random))
+        weights = np.append(self._weights, np.where(resting, self._resting / (1 - self._resting) / around, 1 / random))
         numbers = weights, softnesses, reaches, _SLOPE / self._tolerance, self._fineness
         return Situation(self._frames, model, self._pairs, near, self._scenes, obstacle_gaps, *numbers)
 
@@ -107,8 +109,9 @@ class Training:
         if self._wanted <= 1.2 * self._drawn:
             return
         mechanism, more, self._drawn = self._mechanism, self._wanted - self._drawn, self._wanted
-        random = self._free(lambda count: mechanism.space.random(count, self._rng), 2 * more // 3, model)
-        resting = self._free(lambda count: around_rest(mechanism, mechanism.space, count, self._rng), more // 3, model)
+        some = int(self._resting * more)
+        random = self._free(lambda count: mechanism.space.random(count, self._rng), more - some, model)
+        resting = self._free(lambda count: around_rest(mechanism, mechanism.space, count, self._rng), some, model)
         self._frames = np.vstack([self._frames, random, resting])
         self._is_around_rest = np.append(self._is_around_rest, np.arange(len(random) + len(resting)) >= len(random))
 
