@@ -1,5 +1,6 @@
 """`repair` and `keep` for a robot: the sphere models that a cover starts from."""
 
+import logging
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -7,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ballcover.base.arrays import Floats
-from ballcover.base.errors import warn
 from ballcover.robot.sphere_model import SphereModel
 from ballcover.search.given.balls import Given
 
@@ -36,7 +36,7 @@ def read_given_model(
     pairs = SphereModel()
     for (source, pinned), name in zip(sources, names, strict=True):
         model = read(source)
-        _warn_of_settings(model, name)
+        _tell_of_settings(model, name)
         pairs = with_pairs_of(pairs, model)
         for link, balls in model.measured.items():
             rows.setdefault(link, []).append(balls)
@@ -56,8 +56,9 @@ def with_pairs_of(given: SphereModel | None, model: SphereModel) -> SphereModel:
     )
 
 
-def _warn_of_settings(model: SphereModel, name: str) -> None:
+def _tell_of_settings(model: SphereModel, name: str) -> None:
     buffers = [*model.self_buffers.values(), *(buffer for buffer in model.buffers.values() if buffer > 0)]
     settings = {"buffers": any(buffers), "locks": model.locks, "second set of spheres": model.self_balls}
     if left := [words for words, present in settings.items() if present]:
-        warn(f"{name}: gives its spheres and pairs, but not its {' or '.join(left)}; merge into a copy to keep those")
+        notice = f"{name}: new files do not get its {' or '.join(left)}; a file that is merged keeps its own"
+        logging.getLogger("ballcover").info(notice)

@@ -31,6 +31,7 @@ COARSE_POLES = Density(30, 3000, 600_000)  # samples of a cloud: fewer have no p
 COARSE_SCAN = Density(12, 3000, 600_000)  # samples of a scan: fewer miss the balls that fit behind its outline
 STORED = Samples(FINE.witnesses, COARSE.candidates._replace(a_ball=20))  # a named solver stores every incidence
 GAP_CANDIDATES = Density(50, 200, 600_000)  # feet of candidates in the gaps between given balls, for each new ball
+GAP_POINTS = 10  # times as many in a cloud, where a candidate takes one query and not a dozen
 PILOT_CANDIDATES = 500  # for an estimate of the count, which must take only milliseconds
 PILOT_WITNESSES = 3000  # enough to tell a ball that hugs the surface
 

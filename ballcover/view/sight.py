@@ -8,7 +8,7 @@ import numpy as np
 from ballcover.base.arrays import Floats, unit_vectors
 from ballcover.view.camera import UPRIGHT, axes_toward, view_axes
 from ballcover.view.parts import Part
-from ballcover.view.posing import TRUE, Contact, Posture
+from ballcover.view.posing import FALSE_ALARM, MISSED, Contact, Posture
 
 _DIRECTIONS = 120  # tried; they are some 18° apart
 _RAYS = 11  # along each side of the patch that is looked at
@@ -53,7 +53,7 @@ def sight_of(parts: Sequence[Part], posture: Posture | None, up: str) -> Sight |
 def _subject(posture: Posture) -> Contact | None:
     contacts = posture.contacts or ()
     named = (contact for contact in contacts if set(contact.balls) == set(posture.pose.pair))
-    return next(named, None) or next((contact for contact in contacts if contact.kind != TRUE), None)
+    return next(named, None) or next((contact for contact in contacts if contact.kind in (MISSED, FALSE_ALARM)), None)
 
 
 def _meeting_point(sides: Sequence[Floats]) -> tuple[Floats, float]:

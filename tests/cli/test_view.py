@@ -35,6 +35,16 @@ def marks():
     return reds.sum() > 5, oranges.sum() > 500
 
 
+def test_a_deep_gap_is_darker_than_a_shallow_one(cli, tmp_path):
+    def darkest(radius):
+        (tmp_path / "balls.csv").write_text(f"0,0,0,{radius}\n")
+        assert cli("view", "cube.stl", "balls.csv", "--png", "a.png", "--tolerance", 0.8).code == 0
+        red, green, blue = np.asarray(Image.open("a.png"), float)[:SIZE, SIZE:].transpose(2, 0, 1)
+        return (green / red)[(green < 0.9 * red) & (blue < 0.9 * red)].min()
+
+    assert darkest(1.65) > 0.6 and darkest(1.2) < 0.3
+
+
 @pytest.mark.parametrize(
     ("shape", "radius", "options", "red", "orange"),
     [

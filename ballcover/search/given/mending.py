@@ -8,11 +8,12 @@ import numpy as np
 from ballcover.base.arrays import Floats
 from ballcover.medial.candidates import candidates_at
 from ballcover.search import tuning
-from ballcover.search.choose.blocks import as_balls, build_blocks, touched_by
+from ballcover.search.choose.blocks import as_balls, build_blocks, held_by, touched_by
 from ballcover.search.choose.sampled import ROUGH_MARGIN, SampledProblem, outside_of
 from ballcover.search.family import ProblemFamily
 from ballcover.search.fewest import Fewest, with_holes_of
 from ballcover.search.thin.attempt import Attempt
+from ballcover.shapes.queries.tree import points_of
 from ballcover.shapes.sampling import spatial_order
 
 _NONE = np.empty((0, 4))
@@ -92,6 +93,10 @@ class Mending(Fewest):
         density = tuning.COARSE.candidates if is_mesh else tuning.FINE.candidates
         everywhere = yield from self.family.candidates(limit, density.count(self.problem.estimate))
         over_gaps = everywhere[touched_by(build_blocks(everywhere), as_balls(witnesses))]
-        feet = witnesses[:: len(witnesses) // tuning.GAP_CANDIDATES.count(needed) + 1]
+        feet = witnesses
+        if not is_mesh:  # a ball on a cloud's point cannot slide, so the covered points beside a gap are tried too
+            points, reaches = points_of(limit.solid.tree), np.insert(witnesses, 3, limit.length_scale, axis=1)
+            feet = points[held_by(points, reaches)]
+        feet = feet[:: len(feet) // ((1 if is_mesh else tuning.GAP_POINTS) * tuning.GAP_CANDIDATES.count(needed)) + 1]
         candidates = np.vstack([over_gaps, candidates_at(limit, feet), limit.fit(self._hints[:, :3])])
         return SampledProblem.of(limit, witnesses, candidates, ROUGH_MARGIN)

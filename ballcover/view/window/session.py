@@ -299,6 +299,7 @@ class Session:
 
     def _save(self, request: messages.Save) -> None:
         revision = Revision(self._greedy) if request.greedy and self._greedy else self._history.current
+        self._say("saving", busy=True)
         if saved := self._report_refusal(lambda: self._backend.save(revision.parts, request.path, request.format)):
             revision.unsaved = False
             self._publish()

@@ -14,6 +14,7 @@ from ballcover.view.posing import posed
 from ballcover.view.sight import sight_of
 from ballcover.view.window.messages import Solve
 from ballcover.view.window.posing import Posing
+from ballcover.view.window.screen.pointer import Pointer, Ray
 from ballcover.view.window.session import Session
 from tests.view.window.joined import JoinedWindow
 
@@ -73,7 +74,8 @@ def test_the_camera_looks_at_a_contact_from_where_nothing_hides_it(slider, srdf)
         to_mast @ way > 0 and np.linalg.norm(np.cross(to_mast, way)) < 0.4 for way in (view_axes("z")[2], sight.axes[2])
     ]
     assert hidden == [True, False]
-    assert window.layers.sight().axes == pytest.approx(sight.axes)
+    assert window.layers.sight() is None
+    assert any("pose false-alarm-1" in line for line in window.press("N")) and window.layers.sight() is not None
 
 
 def test_repair_and_solving_again_close_the_gaps_around_a_pinned_ball(near):
@@ -95,3 +97,16 @@ def test_a_models_own_pairs_are_saved_with_its_edits(slider, model, tmp_path):
     window.controls.save(str(tmp_path / "new.xrdf"))
     window.press("")
     assert ("base", "tip") in LoadedRobot(slider).read_model(tmp_path / "new.xrdf").ignored
+
+
+def test_a_drag_on_a_turned_link_moves_the_ball_in_that_links_frame(near):
+    near.controls.poses.set_joint(0, np.pi / 2)  # about x, which takes the mast's y to the root's z
+    near.press("")
+    pointer, center = Pointer(near.controls.editor, near.layers), near.layers.visible_balls()[1][0]
+    for rise in (0, center[3]):  # a click, and a drag upward by one radius
+        start, end = (
+            Ray(center[:3] + np.array([-1e3, 0, z]), np.array([1.0, 0, 0]), (0, round(1e4 * z))) for z in (0, rise)
+        )
+        pointer.press(start, shift=False)
+        pointer.release(end)
+    assert near.controls.editor.numbers == pytest.approx([0, 0.044, 0.5, 0.044])

@@ -192,3 +192,11 @@ def test_other_balls_are_opened_at_the_same_tolerance_and_a_bad_file_changes_not
         window.press("")
         assert words in window.controls.status.text
         assert rows(window).tolist() == [[0, 0, 0, 2]] and found(window).tolerance == 0.4
+
+
+def test_with_every_ball_deleted_nothing_is_saved_and_repair_covers_anew(window):
+    assert window.press(["]", "Delete"] * 3)[0] == "0 balls" and window.drawings["balls"] is None
+    window.press("S")
+    assert "no balls" in window.controls.status.text
+    assert window.press(["Insert"])[0] == "1 ball"
+    assert "gap 0" in window.press(["Delete", "Y"])

@@ -100,4 +100,5 @@ def test_saving_reports_and_never_replaces_the_shape(start, tmp_path):
     paths = [tmp_path / "a.json", shape, tmp_path / "a.unknown"]
     _, statuses = play(part, start[1], *(Save(str(path), greedy=False) for path in paths))
     assert len(json.loads(paths[0].read_text())["balls"]) == len(part.balls.radii)
+    statuses = [status for status in statuses if status != "saving"]
     assert statuses[-3].startswith("saved") and "also an input" in statuses[-2] and "format" in statuses[-1]

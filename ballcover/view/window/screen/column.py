@@ -15,7 +15,10 @@ class Column:
         self._em = window.theme.font_size
         self._mirrors: list[tuple[Callable[[], Any], Callable[[Any], None]]] = []
         self._mirrored: dict[int, object] = {}
-        self.widget = gui.ScrollableVert(self._em // 4, gui.Margins(*[self._em // 2] * 4))
+        half = self._em // 2
+        self.widget = gui.ScrollableVert(
+            self._em // 4, gui.Margins(half, half, self._em, half)
+        )  # room for a scroll bar
         self._section: Any = self.widget  # under the latest heading
         self.typing = False  # a field holds text that has not been entered
 

@@ -85,9 +85,9 @@ class Layers:
         )
 
     def sight(self) -> Sight | None:
-        """In the scene, of the bad contact that the chosen pose shows."""
+        """In the scene, of the contact that a bad pose shows. Other poses, which have no note, are seen whole."""
         posture = self._controls.poses and self._controls.poses.arrived
-        if not posture or self._controls.look.part is not None:
+        if not (posture and posture.pose.note) or self._controls.look.part is not None:
             return None
         sight = sight_of(posed(self._controls.all_parts, posture), posture, self._controls.setup.up)
         return sight and Sight(sight.axes, self._place(sight.center), sight.width / self._diagonal)

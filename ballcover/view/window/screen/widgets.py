@@ -38,7 +38,7 @@ OPACITY = 0.5  # of a see-through layer
 REDRAW_DELAYS = (0, 0.1, 0.3, 1, 2, 4, 8, 16, 32)
 FIRST_TICKS = 5  # a driver that cannot draw has aborted by then
 SUN_DIRECTION = np.array([0.36, -0.48, -0.8])  # in the camera's axes: from above the viewer's left shoulder
-SUN_LUX, SKY_LUX = 50_000, 46_000
+SUN_LUX, SKY_LUX = 40_000, 42_000
 MOVING_POINTS = 200_000  # of a larger cloud, only this many are drawn while the camera moves
 
 
