@@ -1,7 +1,6 @@
 """`ballcover check`: measure anybody's balls."""
 
 import json
-from pathlib import Path
 from typing import Any
 
 import click
@@ -9,6 +8,7 @@ import click
 from ballcover.cli import options
 from ballcover.cli.printing import print_result
 from ballcover.cli.robot import check_command, link_solid_option, meshes_option, plan_options, robot_options
+from ballcover.robot.formats.catalog import is_robot_file
 
 
 @click.command(context_settings=options.SETTINGS, no_args_is_help=True)
@@ -30,7 +30,7 @@ def command(shape: str, balls: str, as_json: bool, mass: bool, **keywords: Any) 
     robot's model is also rated: false alarms, missed contacts, lost poses, and ignored pairs that can collide.
     """
     own: dict[str, Any] = {name: keywords.pop(name) for name in options.SHAPE_ONLY} | {"mass": mass}
-    if Path(shape).suffix.lower() in options.ROBOT_SUFFIXES:
+    if is_robot_file(shape):
         _refuse(own, "for a shape, not for a robot")
         return check_command(shape, balls, as_json, keywords)
     shared = {name: keywords.pop(name) for name in ("eps", "tolerance", "solid")}

@@ -11,7 +11,6 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 POSITIVE = click.FloatRange(min=0, min_open=True)
-ROBOT_SUFFIXES = ".urdf", ".xacro"
 SHAPE_ONLY = "scale", "cover", "drop_outliers", "denoise", "viewpoint", "intrinsics", "depth_scale"  # not for a robot
 
 

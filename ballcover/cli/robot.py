@@ -44,11 +44,14 @@ def robot_options(function: Callable[..., Any]) -> Callable[..., Any]:
 def plan_options(function: Callable[..., Any]) -> Callable[..., Any]:
     """For a motion planner."""
     for option in (
+        click.option("--attach", multiple=True, metavar="LINK=FILE", help="A held object, in that link's frame."),
+        click.option("--group", metavar="NAME", help="Move only this group's joints, and hold the others."),
+        click.option("--lock", multiple=True, metavar="JOINT=VALUE", help="Hold a joint; takes wildcards."),
         click.option("--ignore", multiple=True, metavar="A:B", help="A pair of links not to check; takes wildcards."),
         click.option(
             "--poses", metavar="FILE", help="JSON of poses with obstacles that should stay free. Implies --plan."
         ),
-        click.option("--srdf", metavar="FILE", help="The robot's disabled pairs and named states. Implies --plan."),
+        click.option("--srdf", metavar="FILE", help="Ignored pairs and states: SRDF, XRDF or cuRobo. Implies --plan."),
         click.option("--plan", is_flag=True, help="For a motion planner: heed which poses a robot's balls block."),
     ):
         function = option(function)
@@ -57,8 +60,9 @@ def plan_options(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def robot_keywords(options: dict[str, Any]) -> dict[str, Any]:
     """The options as `cover_robot` and `check_robot` take them. A solid that was not given is theirs to choose."""
-    flags = {"packages": "--package", "xacro_args": "--xacro-arg", "link_solid": "--link-solid"}
+    flags = {"packages": "--package", "xacro_args": "--xacro-arg", "link_solid": "--link-solid", "attach": "--attach"}
     keywords = options | {name: assignments(flag, options[name]) for name, flag in flags.items()}
+    keywords["lock"] = _numbers("--lock", options["lock"], "JOINT=VALUE, with the value in radians or metres")
     if click.get_current_context().get_parameter_source("solid") is ParameterSource.DEFAULT:
         del keywords["solid"]
     return keywords
@@ -120,9 +124,14 @@ def assignments(flag: str, given: Iterable[str]) -> dict[str, str]:
 )
 @click.option("--link-tolerance", multiple=True, metavar="LINK=LENGTH", help="A link's own tolerance; takes wildcards.")
 @click.option("--floor", type=float, metavar="Z", help="Keep the base's balls above this height in the root's frame.")
-@click.option("-o", "--output", "outputs", multiple=True, metavar="FILE", help=".urdf, .yml, .xrdf, .srdf or .json.")
+@click.option(
+    "-o", "--output", "outputs", multiple=True, metavar="FILE", help=".urdf, .xml, .yml, .xrdf, .srdf or .json."
+)
 @click.option("--format", type=click.Choice(FORMAT_NAMES), help="The output's format, whatever its extension.")
-@click.option("--tool", metavar="LINK", help="The tool frame in a cuRobo, XRDF or new SRDF file. Guessed by default.")
+@click.option(
+    "--tool", multiple=True, metavar="LINK", help="A tool frame for cuRobo, XRDF or SRDF. Guessed by default."
+)
+@click.option("--slots", type=click.IntRange(min=1), metavar="N", help="Spare spheres for what cuRobo is to hold.")
 @robot_options
 @meshes_option
 @solid_option
@@ -132,11 +141,12 @@ def command(
     robot: str,
     outputs: tuple[str, ...],
     format: str | None,
-    tool: str | None,
+    tool: tuple[str, ...],
+    slots: int | None,
     link_tolerance: tuple[str, ...],
     **options: Any,
 ) -> None:
-    """Cover each link of ROBOT, a URDF or xacro file, with balls.
+    """Cover each link of ROBOT, a URDF, xacro or MJCF file, with balls.
 
     Lengths are in metres. --eps is a fraction of each link's diagonal, and is 0.01 by default. --count and --time
     are for the whole robot. With no -o, JSON goes to standard output. An SRDF, XRDF or cuRobo file that is already
@@ -145,17 +155,18 @@ def command(
     With --plan, the balls go where they leave the most poses free. They are added until --false-alarms is met, or
     to use up --count, which may stand beside --tolerance. The default solid is then wrap.
     """
-    options["link_tolerance"] = _lengths(assignments("--link-tolerance", link_tolerance))
+    options["link_tolerance"] = _numbers("--link-tolerance", link_tolerance, "LINK=LENGTH, with the length in metres")
     options["plan"] |= options["false_alarms"] is not None
 
     from ballcover.robot.outputs import Outputs, check_paths
     from ballcover.robot.review import review
 
-    check_paths(outputs, format, robot, options["poses"])
+    check_paths(outputs, format, robot, options["poses"], *assignments("--attach", options["attach"]).values())
     loaded = load_robot(robot, options)
-    destinations = Outputs(loaded, outputs, format, tool)
+    destinations = Outputs(loaded, outputs, format, tool, slots)
+    destinations.prepare_search()
     result = cover_loaded(loaded, options)
-    files = destinations.write(export := result._export(tool))
+    files = destinations.write(export := result._export(destinations))
     if not outputs:
         print_result(files[0].data)
     say(review(loaded, export, result.plan, files))
@@ -172,8 +183,9 @@ def check_command(robot: str, model: str, as_json: bool, options: dict[str, Any]
     return int(report.passed is False)
 
 
-def _lengths(pairs: dict[str, str]) -> dict[str, float]:
+def _numbers(flag: str, given: Iterable[str], form: str) -> dict[str, float]:
+    pairs = assignments(flag, given)
     try:
-        return {link: float(length) for link, length in pairs.items()}
+        return {name: float(number) for name, number in pairs.items()}
     except ValueError as error:
-        raise InputError(f"--link-tolerance needs LINK=LENGTH, with the length in metres: {error}") from None
+        raise InputError(f"{flag} needs {form}: {error}") from None

@@ -1,31 +1,24 @@
 """`ballcover view`."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 from click.core import ParameterSource
 
 from ballcover.base.errors import InputError
-from ballcover.cli.options import (
-    ROBOT_SUFFIXES,
-    SETTINGS,
-    SHAPE_ONLY,
-    scale_option,
-    shape_options,
-    solver_options,
-    target_options,
-)
+from ballcover.cli.options import SETTINGS, SHAPE_ONLY, scale_option, shape_options, solver_options, target_options
 from ballcover.cli.printing import progress_bar, say
 from ballcover.cli.robot import cover_loaded, link_solid_option, load_robot, meshes_option, plan_options, robot_options
+from ballcover.robot.formats.catalog import is_robot_file
 
 if TYPE_CHECKING:
     from ballcover.view.parts import Part
     from ballcover.view.posing import Posture
 
 PLANNING = ("plan", "srdf", "poses")
-ROBOT_ONLY = ("visual", "packages", "xacro_args", "skip", "meshes_as", "link_solid", "ignore", *PLANNING)
+TASK = ("ignore", "lock", "group", "attach")
+ROBOT_ONLY = ("visual", "packages", "xacro_args", "skip", "meshes_as", "link_solid", *TASK, *PLANNING)
 TARGET = ("eps", "tolerance", "count")
 SEARCH = ("max_radius", "solver", "growth", "time", "iterations")
 
@@ -65,10 +58,10 @@ def command(
     """Look at SHAPE and its BALLS, ours or anyone's. Without BALLS, SHAPE is covered first.
 
     Uncovered surface is red. Balls that stick out by more than --eps or --tolerance are orange.
-    SHAPE can be a URDF or xacro file, and BALLS then its sphere model. The window then has a slider for each joint,
-    and marks true contacts, false alarms and missed contacts. A picture marks them with --pose or --plan.
+    SHAPE can be a URDF, xacro or MJCF file, and BALLS then its sphere model. The window then has a slider for each
+    joint, and marks true contacts, false alarms and missed contacts. A picture marks them with --pose or --plan.
     """
-    is_robot = Path(shape).suffix.lower() in ROBOT_SUFFIXES
+    is_robot = is_robot_file(shape)
     _refuse(
         SHAPE_ONLY if is_robot else (*ROBOT_ONLY, "pose"), f"is not for {'a robot' if is_robot else 'a single shape'}"
     )

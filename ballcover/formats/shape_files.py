@@ -64,7 +64,7 @@ _FOREIGN = [
     (".e57 .ptx", rb"ASTM-E57", "an E57 or PTX scan, which is not read; save it as PLY from CloudCompare"),
     (".drc", rb"DRACO[\1\2]", "a bare Draco file, which is not read; make a PLY of it with draco_decoder"),
     (".sdf .world", rb"(?s)(<.*)?<sdf[\s>]", f"an SDF (Gazebo) model, which is not read; {_BY_PARTS}"),
-    (".mjcf", rb"(?s)(<.*)?<mujoco[\s>]", f"an MJCF (MuJoCo) model, not one shape; {_BY_PARTS}"),
+    (".mjcf", rb"(?s)(<.*)?<mujoco[\s>]", "an MJCF (MuJoCo) model, not one shape; use `ballcover robot`"),
 ]
 
 

@@ -30,24 +30,25 @@ def check_robot(
     srdf: PathLike | None = None,
     poses: PathLike | Mapping[str, Any] | None = None,
     ignore: Iterable[str | tuple[str, str]] = (),
+    lock: Mapping[str, float] | None = None,
+    group: str | None = None,
+    attach: Mapping[str, PathLike] | None = None,
 ) -> RobotReport:
-    """Measure a sphere model against the links of a URDF or xacro file.
+    """Measure a sphere model against the links of a URDF, xacro or MJCF file.
 
-    `model` is a URDF, SRDF, cuRobo or Lula YAML, XRDF or JSON file, a `RobotCover`, or a mapping from link names
+    `model` is a URDF, MJCF, SRDF, cuRobo or Lula YAML, XRDF or JSON file, a `RobotCover`, or a mapping from link names
     to (k, 4) arrays. With `tolerance` in metres, or `eps` of each link's diagonal, the report also passes or fails.
 
     With `plan`, which `srdf` and `poses` imply, the report's `plan` rates the model for a motion planner, and `solid`
     is "wrap" by default, not "inside".
     """
     check_options(eps=eps, tolerance=tolerance)
-    options = RobotOptions(visual, skip, packages, xacro_args, meshes_as, solid, link_solid, plan, srdf, poses, ignore)
+    options = RobotOptions(
+        visual, skip, packages, xacro_args, meshes_as, solid, link_solid, plan, srdf, poses, ignore, lock, group, attach
+    )
     loaded = LoadedRobot(robot, options)
     spheres = loaded.read_model(model)
-    rating = (
-        rate(Planner(loaded.mechanism_with([*spheres.balls, *spheres.against_links]), spheres))
-        if loaded.planned
-        else None
-    )
+    rating = rate(Planner(loaded.mechanism_for(spheres), spheres)) if loaded.planned else None
     return RobotReport(check_links(loaded, spheres, eps, tolerance), rating)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from functools import cached_property
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ Pair = tuple[str, str]
 """Two links, in the robot file's order."""
 
 Range = tuple[float, float]
+HELD_LINK = "attached_object"  # as cuRobo calls it
 ONE_AXIS = "revolute", "continuous", "prismatic"
 
 
@@ -24,6 +26,14 @@ class Mimic(NamedTuple):
     leader: str
     factor: float
     offset: float
+
+
+class Held(NamedTuple):
+    """An object, as a link that is fixed at the origin of the one that holds it."""
+
+    link: str
+    parent: str
+    joint: str
 
 
 class State(NamedTuple):
@@ -84,6 +94,10 @@ class Robot:
     fault: str | None = None  # why the joints could not be read; a cover with no poses does not mind
     links: Sequence[Link] = field(default=(), repr=False)  # those whose geometry is in use
     states: Sequence[State] = ()
+    groups: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the names of each group's joints
+    locks: Mapping[str, float] = field(default_factory=dict)  # joints that are held
+    held: Sequence[Held] = ()
+    yielding: bool = False  # whether limits and mimics give way under load, as they do in MuJoCo
 
     def matching(self, patterns: Iterable[str], option: str) -> list[str]:
         """The links that these names or wildcard patterns stand for. One that stands for none is an error."""
@@ -169,6 +183,10 @@ class Robot:
         moving = sum(joint.kind != "fixed" for joint in up + down)
         return moving == 0 or ((moving == 1 or not (up and down)) and crossed.isdisjoint(self.solid_links))
 
+    def rigid_body(self, link: str) -> Joint | None:
+        """Told by the last joint that moves it."""
+        return next((joint for joint in reversed(self.chain(link)) if joint.moves), None)
+
     def root_of(self, link: str) -> str:
         return next((joint.parent for joint in self.chain(link)), link)
 
@@ -181,6 +199,13 @@ class Robot:
         for joint in self.tree.values():
             poses[joint.child] = poses.get(joint.parent, np.eye(4)) @ joint.pose
         return poses
+
+
+def fresh_name(wanted: str, taken: set[str]) -> str:
+    """It is then taken too."""
+    name = next(name for k in count(1) if (name := f"{wanted}_{k}" if k > 1 else wanted) not in taken)
+    taken.add(name)
+    return name
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:

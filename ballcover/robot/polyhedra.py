@@ -42,7 +42,16 @@ def mesh(vertices: Floats, faces: Ints, scale: tuple[float, ...]) -> Polyhedron:
     return Polyhedron(vertices, faces[:, ::-1] if inverted else faces)
 
 
+def convex_hull(points: Floats) -> Polyhedron:
+    hull = trimesh.convex.convex_hull(points)
+    return Polyhedron(np.asarray(hull.vertices), np.asarray(hull.faces, np.int64))
+
+
 def primitive(kind: str, size: tuple[float, ...]) -> list[Polyhedron]:
+    """The size is a box's sides, an ellipsoid's half axes, or a radius and the length of the straight part."""
+    if kind == "ellipsoid":
+        unit = _unit_sphere()
+        return [Polyhedron(unit.vertices * size, unit.faces, unit.deviation * max(size))]
     if kind == "box":
         cube = trimesh.creation.box()
         return [Polyhedron(np.asarray(cube.vertices) * size, np.asarray(cube.faces))]

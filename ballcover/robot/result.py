@@ -1,5 +1,6 @@
 """What `cover_robot` returns."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -70,18 +71,26 @@ class RobotCover:
         links += f"\n{self.given}" if self.given else ""
         return f"{links}\n\n{self.plan.summary()}" if self.plan else links
 
-    def save(self, path: PathLike, format: str | None = None, *, tool: str | None = None) -> None:
-        """Write .urdf, cuRobo's .yml, .xrdf, .srdf or .json, by the extension or by `format`.
+    def save(
+        self,
+        path: PathLike,
+        format: str | None = None,
+        *,
+        tool: str | Iterable[str] | None = None,
+        slots: int | None = None,
+    ) -> None:
+        """Write .urdf, MuJoCo's .xml, cuRobo's .yml, .xrdf, .srdf or .json, by the extension or by `format`.
 
         An SRDF, XRDF or cuRobo file that is already there is merged. Warnings then say what it misses, and
-        `check_robot` gives all its figures. Without `tool`, the tool frame is guessed.
+        `check_robot` gives all its figures. `tool` is one link or several, and is guessed by default. `slots` is the
+        number of spare spheres for an object that cuRobo is to hold.
         """
-        export = self._export(tool)
-        (file,) = Outputs(self._loaded, [path], format, tool).write(export)
-        if file.merged:
+        outputs = Outputs(self._loaded, [path], format, tool, slots)
+        (file,) = outputs.write(export := self._export(outputs))
+        if file.merged or export.mechanism is not self._loaded.mechanism:
             review(self._loaded, export, self.plan, [file])
 
-    def _export(self, tool: str | None) -> Export:
+    def _export(self, outputs: Outputs) -> Export:
         balls = {name: link.balls for name, link in self.links.items()}
         bounds = {name: (link.overshoot, link.gap) for name, link in self.links.items()}
-        return Export(self._loaded.mechanism, self._loaded.mechanism_with, balls, bounds, self._loaded.planned, tool)
+        return outputs.export(balls, bounds)

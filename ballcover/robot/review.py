@@ -25,7 +25,9 @@ def review(loaded: LoadedRobot, export: Export, plan: PlanReport | None, files: 
     """The summary of the files: one if they agree, and else one for each kind. `plan` rates our own model."""
     models = {file: model for file in files if (model := _read_back(loaded, file))}
     srdf = next((file for file in models if file.format == "srdf"), None)
-    rated = [(Planner(loaded.mechanism, SphereModel(export.balls, export.ignored)), plan)] if plan else []
+    ours = loaded.mechanism
+    rated = [(Planner(ours, SphereModel(export.balls, ours.table.ignored)), plan)] if plan else []
+    freed = {joint.name for joint in export.robot.joints if not joint.mimic}
     tables, ratings = dict[str, list[str]](), dict[str, list[str]]()
     for file, model in models.items():
         label = file.name
@@ -35,12 +37,12 @@ def review(loaded: LoadedRobot, export: Export, plan: PlanReport | None, files: 
         merged = file.merged and models[file].ignored is not None
         if not (plan or merged):
             continue
-        planner = Planner(loaded.mechanism_with([*model.balls, *model.against_links]), model)
+        planner = Planner(loaded.mechanism_for(replace(model, freed=model.freed | freed)), model)
         if merged:
             _warn_of_kept_pairs(planner, file.name)
             _warn_if_blocked(planner, file.name)
         if plan:
-            if not (report := next((known for other, known in rated if planner.is_like(other)), None)):
+            if not (report := next((known for other, known in rated if _is_same(planner, other)), None)):
                 rated.append((planner, report := rate(planner, label)))
                 if model.ignored is None and len(planner.tested) > len(rated[0][0].tested):
                     warn(
@@ -54,6 +56,10 @@ def review(loaded: LoadedRobot, export: Export, plan: PlanReport | None, files: 
         for kinds in (tables, ratings)
         for words, names in kinds.items()
     )
+
+
+def _is_same(one: Planner, other: Planner) -> bool:
+    return one.space.names == other.space.names and one.is_like(other)
 
 
 def _read_back(loaded: LoadedRobot, file: Written) -> SphereModel | None:
@@ -78,7 +84,7 @@ def _quietly() -> Iterator[None]:
 
 def _table(loaded: LoadedRobot, export: Export, model: SphereModel) -> str:
     balls, rows = model.measured, []
-    for link in loaded.mechanism_with(balls).robot.links:
+    for link in export.mechanism_with(balls).robot.links:
         if link.name in balls and np.array_equal(balls[link.name], export.balls.get(link.name, ())):
             rows.append((link.name, len(balls[link.name]), *export.bounds[link.name]))
         else:

@@ -21,6 +21,7 @@ class SphereModel:
     self_buffers: Mapping[str, float] = field(default_factory=dict)  # and against other links
     self_balls: Balls | None = None  # where those against other links are not `balls`
     locks: Mapping[str, float] = field(default_factory=dict)  # joints that are held
+    freed: frozenset[str] = frozenset()  # mimics that move by themselves
     start: Mapping[str, float] | None = None  # the pose that plans start from by default
 
     @property

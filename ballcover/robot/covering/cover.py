@@ -53,6 +53,9 @@ def cover_robot(
     srdf: PathLike | None = None,
     poses: PathLike | Mapping[str, Any] | None = None,
     ignore: Iterable[str | tuple[str, str]] = (),
+    lock: Mapping[str, float] | None = None,
+    group: str | None = None,
+    attach: Mapping[str, PathLike] | None = None,
     false_alarms: float | None = None,
     solver: str = "auto",
     growth: float = 3.0,
@@ -62,7 +65,7 @@ def cover_robot(
     threads: int | None = None,
     callback: Callback | None = None,
 ) -> RobotCover:
-    """Cover each link of a URDF or xacro file with balls, in the link's frame.
+    """Cover each link of a URDF, xacro or MJCF file with balls, in the link's frame.
 
     Give one of `tolerance` in metres, `eps` as a fraction of each link's diagonal (0.01 by default), or `count` for
     the whole robot. `link_tolerance`, `link_solid` and `skip` take link names or wildcard patterns. `floor` is a
@@ -76,9 +79,14 @@ def cover_robot(
     Balls are added until they block under the share `false_alarms` of the free poses (0.05 by default), or to use up a
     `count`, which may stand beside a tolerance. `solid` is then "wrap", not "inside". `ignore` lists pairs of links
     that a planner is not to check, each as "A:B" or (A, B), with wildcards.
+
+    `lock` holds joints at values, by name or pattern, and `group` holds all outside that group. `attach` gives a mesh
+    file for each link that holds an object.
     """
     plan = plan or false_alarms is not None
-    options = RobotOptions(visual, skip, packages, xacro_args, meshes_as, solid, link_solid, plan, srdf, poses, ignore)
+    options = RobotOptions(
+        visual, skip, packages, xacro_args, meshes_as, solid, link_solid, plan, srdf, poses, ignore, lock, group, attach
+    )
     options = replace(options, repair=repair, keep=keep)
     demands = Demands(
         options.planned, Goal(eps, tolerance), count, Limits(max_radius), link_tolerance or {}, floor, false_alarms

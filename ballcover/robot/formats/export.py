@@ -20,7 +20,9 @@ class Export:
     balls: Balls
     bounds: Mapping[str, tuple[float, float]]  # each link's overshoot and gap
     planned: bool
-    given_tool: str | None
+    given_tools: Sequence[str] = ()
+    slots: int = 0  # spare spheres for an object that cuRobo is to hold
+    chosen: bool = False  # whether the user has made choices that a later run must not lose
 
     @property
     def robot(self) -> Robot:
@@ -42,8 +44,13 @@ class Export:
         return space.named(space.clip(space.rest, soft=True) if pose is None else pose.values)
 
     @cached_property
-    def tool(self) -> str:
-        return self.given_tool or guess_tool(self.robot)
+    def tools(self) -> Sequence[str]:
+        return self.given_tools or [guess_tool(self.robot)]
+
+    @property
+    def locks(self) -> Mapping[str, float]:
+        """Of joints that mimic no other."""
+        return self.mechanism.space.locks if self.robot.locks else {}
 
     def lapsed(self, claimed: Sequence[Pair]) -> list[Pair]:
         """Those of the pairs that we once proved apart which a planner must now check."""

@@ -177,3 +177,12 @@ def _file_below(folder: Path, path: str) -> Path | None:
             part = alike[0]
         folder /= part
     return folder if os.path.isfile(folder) else None
+
+
+def path_from(folder: Path, target: Path) -> str:
+    """How a file in `folder` names the target."""
+    target = Path(os.path.realpath(target.parent), target.name)
+    try:
+        return Path(os.path.relpath(target, folder)).as_posix()
+    except ValueError:  # on another drive
+        return target.as_posix()

@@ -18,7 +18,7 @@ from ballcover.formats import text
 from ballcover.formats.output import PathLike
 from ballcover.formats.readers.json_text import parse_json
 from ballcover.formats.shape_files import read_shape
-from ballcover.robot.description import Joint, unknown
+from ballcover.robot.description import Joint, Robot, unknown
 from ballcover.robot.planning.joint_space import JointSpace
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.planning.obstacles import Obstacle
@@ -41,25 +41,50 @@ def read_poses(source: PathLike | Mapping[str, Any], mechanism: Mechanism) -> li
     listed: Any = tree.get("poses") if isinstance(tree, Mapping) else None
     if not _is_list(listed) or not listed:
         raise InputError(f'{name}: holds no poses; it must be like {{"poses": [{{"joints": {{"elbow": 1.2}}}}]}}')
-    _check_keys(tree, ("poses", "name"), name)
+    _check_keys(tree, ("poses", "obstacles", "name"), name)
     poses, meshes, remarks = [], dict[Path, Surface](), dict[str, None]()
+    space = JointSpace(replace(mechanism.robot, locks={}))  # a lock overrules a pose, which need not know of it
+
+    def read_obstacles(owner: Mapping[str, Any], place: str) -> list[Obstacle]:
+        if not _is_list(obstacles := owner.get("obstacles") or []):
+            raise InputError(f'{place}: "obstacles" must be a list')
+        places = [(one, f"{place}: obstacle {k}") for k, one in enumerate(obstacles, 1)]
+        return [
+            replace(_obstacle(one, at, folder, meshes), touches=_touches(one, at, space.robot)) for one, at in places
+        ]
+
+    shared = read_obstacles(tree, name)
     for number, entry in enumerate(listed, 1):
         given = entry.get("name") if isinstance(entry, Mapping) else None
         label = str(number if given in (None, "") else given)
         place = f"{name}: pose {label if label.isprintable() else repr(label)}"
         _check_keys(entry, ("name", "joints", "obstacles"), place, remarks)
-        joints, obstacles = entry.get("joints", {}), entry.get("obstacles") or []
-        if not isinstance(joints, Mapping) or not _is_list(obstacles):
-            raise InputError(f'{place}: "joints" must give values by name, and "obstacles" must be a list')
-        read = [_obstacle(one, f"{place}: obstacle {k}", folder, meshes) for k, one in enumerate(obstacles, 1)]
-        poses.append(_pose(mechanism, label, joints, read, place))
+        if not isinstance(joints := entry.get("joints", {}), Mapping):
+            raise InputError(f'{place}: "joints" must give values by name')
+        poses.append(_pose(space, label, joints, [*read_obstacles(entry, place), *shared], place))
     if remarks:
         warn(f"{name}: these keys of a pose mean nothing here, and are passed over: {some(list(remarks))}")
-    return poses
+    return poses_for(mechanism, space, poses)
 
 
-def _pose(mechanism: Mechanism, name: str, given: Mapping[str, Any], obstacles: list[Obstacle], place: str) -> Pose:
-    space, joints = mechanism.space, {joint.name: joint for joint in mechanism.robot.joints}
+def poses_for(mechanism: Mechanism, space: JointSpace, poses: Sequence[Pose]) -> list[Pose]:
+    """From another joint space of the same robot, and perhaps other links."""
+    obstacles = {one: one.among(mechanism.names) for pose in poses for one in pose.obstacles}
+    return [
+        Pose(p.name, mechanism.space.values(space.of_all_joints(p.values)), tuple(obstacles[o] for o in p.obstacles))
+        for p in poses
+    ]
+
+
+def _touches(entry: Mapping[str, Any], place: str, robot: Robot) -> frozenset[str]:
+    links = entry.get("touches", [])
+    if not (isinstance(links, str) or (_is_list(links) and all(isinstance(link, str) for link in links))):
+        raise InputError(f'{place}: "touches" must be a list of links')
+    return frozenset(robot.matching(links, f"touches of {place}"))
+
+
+def _pose(space: JointSpace, name: str, given: Mapping[str, Any], obstacles: list[Obstacle], place: str) -> Pose:
+    joints, carried = {joint.name: joint for joint in space.robot.joints}, [link.name for link in space.robot.links[:1]]
     numbers, held = {}, {}
     for key, value in given.items():
         if key not in joints:
@@ -74,7 +99,7 @@ def _pose(mechanism: Mechanism, name: str, given: Mapping[str, Any], obstacles: 
         raise InputError(f"{place}: {fault}")
     values = space.clip(space.values(numbers))
     if held:  # such a joint carries the whole robot, so the obstacles can move the other way in its place
-        still, moved = (space.frames(values[None], mechanism.names[:1], motions)[0, 0] for motions in (None, held))
+        still, moved = (space.frames(values[None], carried, motions)[0, 0] for motions in (None, held))
         obstacles = [replace(one, pose=still @ np.linalg.solve(moved, one.pose)) for one in obstacles]
     return Pose(name, values, tuple(obstacles))
 
@@ -114,7 +139,7 @@ def _motion(joint: Joint, value: Any, place: str) -> Floats:
 
 
 def _obstacle(entry: Any, place: str, folder: Path, meshes: dict[Path, Surface]) -> Obstacle:
-    _check_keys(entry, (*_SHAPES, "xyz", "rpy", "name"), place)
+    _check_keys(entry, (*_SHAPES, "xyz", "rpy", "name", "touches"), place)
     if len(kinds := [kind for kind in _SHAPES if kind in entry]) != 1:
         raise InputError(f"{place}: needs exactly one of {', '.join(_SHAPES)}")
     kind, shape, pose = kinds[0], entry[kinds[0]], np.eye(4)

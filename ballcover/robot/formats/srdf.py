@@ -12,13 +12,15 @@ from ballcover.robot.formats.export import Export
 from ballcover.robot.formats.merging import Merge
 from ballcover.robot.formats.poses import past_limits
 from ballcover.robot.formats.sphere_lists import rows_by_link
-from ballcover.robot.formats.xml_document import DECLARATION, Document, Edit, XmlElement, quoted
+from ballcover.robot.formats.xml_document import DECLARATION, Document, XmlElement, quoted
+from ballcover.robot.limbs import Limb, joints_of, limbs
 from ballcover.robot.planning.joint_space import JointSpace
 from ballcover.robot.sphere_model import SphereModel
 from ballcover.robot.tables import some
 
 SPHERES = "link_sphere_approximation"
 _LINK_ATTRIBUTES = ("link", "link1", "link2", "base_link", "tip_link", "parent_link", "child_link")
+_GROUP_ATTRIBUTES = "name", "base_link", "tip_link"
 _FULL_DIGITS = re.compile(r"\d{12}")  # as we write numbers, and people do not
 
 
@@ -100,6 +102,28 @@ class Srdf:
             states.append(State(label, values))
         return states
 
+    def groups(self) -> dict[str, list[str]]:
+        """The names of each group's joints: those it lists, and those of its links, chains and subgroups."""
+        elements = {group.attributes.get("name", "").strip(): group for group in self._root.find_all("group")}
+        groups = {}
+        for name in elements:
+            family, joints = [name], []
+            for member in family:  # grows as it goes
+                for child in elements[member].children:
+                    inner = child.attributes.get("name", "").strip()
+                    family += [inner] * (child.tag == "group" and inner in elements and inner not in family)
+                    joints += self._joints_of(child)
+            groups[name] = joints
+        return groups
+
+    def _joints_of(self, element: XmlElement) -> list[str]:
+        robot, (name, *ends) = self._robot, (element.attributes.get(k, "").strip() for k in _GROUP_ATTRIBUTES)
+        if element.tag == "link":
+            return [joint.name for joint in robot.chain(name)[-1:]]
+        if element.tag == "chain" and robot.numbers.keys() >= set(ends):
+            return [joint.name for joint in joints_of(robot, Limb(*ends))]
+        return [name] * (element.tag == "joint")
+
     def warn_of_misfits(self) -> None:
         if self._misfits:
             warn(
@@ -159,7 +183,7 @@ class SrdfMerge(Merge):
             for (one, other), reason in export.ignored.items()
             if (one, other) not in settled
         ]
-        edits.append(_append(document, "".join(f"{step}{line}\n" for line in added)))
+        edits.append(document.appending(root, added))
         source = document.edited_in(source, edits)
         self._parse(source)
         return source
@@ -175,11 +199,11 @@ class SrdfMerge(Merge):
 
 
 def _skeleton(export: Export) -> str:
-    """Planners plan for a group: one is the chain to the tool, and the other holds the default pose."""
-    lines, pose = [], export.default_pose
-    if export.mechanism.space.moving([export.tool]):
-        chain = f"<chain base_link={quoted(export.robot.root_of(export.tool))} tip_link={quoted(export.tool)}/>"
-        lines += ['<group name="arm">', f"  {chain}", "</group>"]
+    """Planners plan for a group: each limb is one, and the last holds the default pose."""
+    lines, pose = [], {name: value for name, value in export.default_pose.items() if name not in export.locks}
+    for name, (base, tip) in limbs(export.robot, export.tools).items():
+        lines += [f"<group name={quoted(name)}>", f"  <chain base_link={quoted(base)} tip_link={quoted(tip)}/>"]
+        lines.append("</group>")
     if pose:
         lines += ['<group name="all_joints">', *(f"  <joint name={quoted(name)}/>" for name in pose), "</group>"]
         lines.append('<group_state name="default" group="all_joints">')
@@ -192,14 +216,3 @@ def _skeleton(export: Export) -> str:
 def _spheres(link: str, rows: Floats, step: str) -> list[str]:
     spheres = [f'{step}<sphere center="{x!r} {y!r} {z!r}" radius="{radius!r}"/>' for x, y, z, radius in rows.tolist()]
     return [f"<{SPHERES} link={quoted(link)}>", *spheres, f"</{SPHERES}>"]
-
-
-def _append(document: Document, lines: str) -> Edit:
-    """The edit that puts whole lines at the end of the root."""
-    source, end = document.source(document.root), document.root.end
-    if source.endswith("/>"):
-        return end - 2, end, f">\n{lines}</robot>"
-    closing = source[source.rindex("<") :]
-    margin = re.search(r"\n([ \t]*)\Z", source.removesuffix(closing))
-    start = end - len(closing) - (len(margin[1]) if margin else 0)
-    return start, start, lines if margin or not lines else "\n" + lines

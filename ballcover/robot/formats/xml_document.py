@@ -1,7 +1,7 @@
 """XML whose elements know their place in the text, so that a file can be edited with all else left as it is."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
@@ -92,10 +92,25 @@ class Document:
         return [match[0].decode() for match in found if match[1] is not None]
 
     def set_attribute(self, element: XmlElement, attribute: str, value: str) -> Edit:
-        """The edit that gives a new value to an attribute which the element has."""
-        found = _ATTRIBUTE.finditer(self._text, element.start, element.end)
-        start, end = next(match.span(2) for match in found if match[1] == attribute.encode())
-        return start, end, quoted(value)
+        """The edit that gives an attribute a value. One that the element lacks is added after the others."""
+        end = element.start + 1 + len(element.tag.encode())
+        for match in _ATTRIBUTE.finditer(self._text, element.start, self._end_of_tag(element.start)):
+            if match[1] == attribute.encode():
+                return *match.span(2), quoted(value)
+            end = match.end()
+        return end, end, f" {attribute}={quoted(value)}"
+
+    def appending(self, element: XmlElement, lines: Iterable[str]) -> Edit:
+        """The edit that puts lines at the end of an element, indented as its children are."""
+        margin = self.indent(element) or ""
+        inner = next(filter(None, map(self.indent, element.children)), margin + "  ")
+        added, source = "".join(f"{inner}{line}\n" for line in lines), self.source(element)
+        if source.endswith("/>"):
+            return element.end - 2, element.end, f">\n{added}{margin}</{element.tag}>"
+        closing = source[source.rindex("<") :]
+        blanks = re.search(r"\n([ \t]*)\Z", source.removesuffix(closing))
+        start = element.end - len(closing.encode()) - (len(blanks[1]) if blanks else 0)
+        return start, start, added if blanks or not added else f"\n{added}{margin}"
 
     def edited(self, edits: Iterable[Edit]) -> str:
         """The whole file, with edits that do not overlap."""
@@ -152,9 +167,18 @@ def quoted(value: str) -> str:
     return f'"{value.translate(_ESCAPES)}"'
 
 
+def empty_element(tag: str, attributes: Mapping[str, str]) -> str:
+    return f"<{tag}{''.join(f' {key}={quoted(value)}' for key, value in attributes.items())}/>"
+
+
+def spelled(numbers: Iterable[float]) -> str:
+    """With every digit."""
+    return " ".join(repr(float(number)) for number in numbers)
+
+
 def _spliced(data: bytes, edits: Iterable[Edit]) -> str:
     pieces, done = [], 0
-    for start, end, replacement in sorted(edits):
+    for start, end, replacement in sorted(edits, key=lambda edit: edit[:2]):  # those at one place keep their order
         pieces += [data[done:start].decode(), replacement]
         done = end
     return "".join(pieces) + data[done:].decode()

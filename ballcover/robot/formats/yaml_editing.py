@@ -15,6 +15,10 @@ _UP_TO_VALUE = re.compile(r"(?:\s|#.*)*+:")
 _UNKNOWN = object()
 
 
+class Whole(dict):
+    """A mapping that takes the place of the old one, and is not merged with it."""
+
+
 class _Loader(yaml.SafeLoader):
     """Reads 1e-5 as a number, as cuRobo does."""
 
@@ -70,7 +74,7 @@ def changed(source: str, changes: Mapping[Any, Any]) -> str:
 
 
 def _overlaid(old: Any, changes: Any) -> Any:
-    if not (isinstance(old, dict) and isinstance(changes, Mapping)):
+    if not (isinstance(old, dict) and isinstance(changes, Mapping)) or isinstance(changes, Whole):
         return changes
     return old | {key: _overlaid(old.get(key), value) for key, value in changes.items()}
 
@@ -101,7 +105,12 @@ class _Editor:
                 added[name] = wanted
                 continue
             key, node = entries[name]
-            if node.children and isinstance(old, dict) and isinstance(change, Mapping):
+            if (
+                node.children
+                and isinstance(old, dict)
+                and isinstance(change, Mapping)
+                and not isinstance(change, Whole)
+            ):
                 yield from self._merge(node, change)
             elif node.children and isinstance(old, list) and isinstance(wanted, list) and wanted[: len(old)] == old:
                 yield self._append(node, wanted[len(old) :])

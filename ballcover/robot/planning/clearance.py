@@ -80,6 +80,9 @@ def obstacle_clearances(frames: Floats, model: Packed, scenes: Scenes, reach: fl
     """(entries, links): negative where balls meet an obstacle, and never above `reach`."""
     found = np.empty((len(scenes.poses), len(model.bounds)), np.float32)
     _fill_obstacles(frames, model, scenes.table, scenes.poses, scenes.indices, float(reach), found)
+    for index, obstacle in enumerate(scenes.obstacles):
+        if obstacle.resting:
+            found[np.ix_(scenes.indices == index, obstacle.resting)] = reach
     is_mesh = np.array([obstacle.mesh is not None for obstacle in scenes.obstacles], bool)
     for entry, link in np.argwhere((found < np.float32(reach)) & is_mesh[scenes.indices, None]):
         balls = model.balls[model.starts[link] : model.starts[link + 1]]

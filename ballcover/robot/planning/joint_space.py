@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError, warn
 from ballcover.robot.description import Joint, Robot
 
+# Radians and metres. In MuJoCo, 5 Nm takes a light joint 0.3 degrees past its limit, and its follower 1 degree.
+_TURNING_PLAY, _SLIDING_PLAY = math.radians(2), 0.002
 _MOST_TURNS = 100  # of a gear's driver, that are tried for bringing its follower back to where it began
 
 
@@ -39,7 +42,7 @@ class JointSpace:
         for joint in filter(self.is_geared, self.drives):
             variable, reach = self.drives[joint].variable, _reach(joint, self.drives[joint])
             ranges[variable] = min(ranges[variable, 0], -reach), max(ranges[variable, 1], reach)
-        self.locks = {name: value for name, value in (locks or {}).items() if name in self.names}
+        self.locks = {name: value for name, value in {**robot.locks, **(locks or {})}.items() if name in self.names}
         for name, value in self.locks.items():
             ranges[self.names.index(name)] = value
         self.lower, self.upper = ranges.T
@@ -71,15 +74,42 @@ class JointSpace:
         return np.clip(values, lower, upper)
 
     def values(self, joints: Mapping[str, float]) -> Floats:
-        """A joint that is left out is at rest. A fixed joint, or a mimic beside its leader, changes nothing."""
+        """A joint that is left out is at rest. A fixed or locked one, or a mimic beside its leader, is passed over."""
         values = self.rest
         for joint, (variable, factor, offset) in self.drives.items():
             if joint.name in joints and factor and (joint in self.variables or self.names[variable] not in joints):
-                values[variable] = (joints[joint.name] - offset) / factor
+                values[variable] = self.locks.get(self.names[variable], (joints[joint.name] - offset) / factor)
         return values
 
     def named(self, values: Floats) -> dict[str, float]:
         return dict(zip(self.names, values.tolist(), strict=True))
+
+    def of_all_joints(self, values: Floats) -> dict[str, float]:
+        """As `named`, with the mimics too."""
+        return {joint.name: float(factor * values[k] + offset) for joint, (k, factor, offset) in self.drives.items()}
+
+    @property
+    def held(self) -> dict[str, float]:
+        """The locked joints and their mimics."""
+        values = self.of_all_joints(self.rest)
+        return {joint.name: values[joint.name] for joint in self.drives if self.is_held(joint)}
+
+    def leading(self, joints: Collection[str]) -> list[str]:
+        """The variables that move these joints."""
+        used = {drive.variable for joint, drive in self.drives.items() if joint.name in joints}
+        return [name for variable, name in enumerate(self.names) if variable in used]
+
+    def with_play(self) -> "JointSpace":
+        """All that a yielding robot can reach: each joint moves by itself, and a little past the ends of its range."""
+        if not self.robot.yielding:
+            return self
+        joints = {joint: joint for joint in self.robot.joints}
+        for joint, (variable, factor, offset) in self.drives.items():
+            lower, upper = sorted(factor * end + offset for end in (self.lower[variable], self.upper[variable]))
+            play = _SLIDING_PLAY if joint.kind == "prismatic" else _TURNING_PLAY
+            is_endless = self.variables[variable].endless and not self.is_held(joint) and joint.kind != "prismatic"
+            joints[joint] = replace(joint, mimic=None, limits=None if is_endless else (lower - play, upper + play))
+        return JointSpace(replace(self.robot, joints=list(joints.values()), locks={}))
 
     def moving(self, links: Sequence[str], base: str | None = None) -> list[Joint]:
         """The variables that move these links against the base. A mimic stands for its leader."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from copy import copy
 from functools import cached_property
 from itertools import combinations
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -43,6 +44,7 @@ class Mechanism:
         """`given` holds the pairs that the user's SRDF disables."""
         self.robot, self.given, self.names = robot, given, [link.name for link in robot.links]
         self.ignore: Sequence[Pair] = ()  # more pairs that the user wants ignored
+        self.spared: Collection[Pair] = ()  # checked pairs that no output checks, so that they need no balls
         self.poses: list[Pose] = []  # with obstacles, that the user wants free
         self.time: float | None = None  # for the proofs of pairs, when no running search gives them a limit
         self._workers = Workers(threads)
@@ -139,6 +141,12 @@ class Mechanism:
     def is_free(self, values: Floats) -> Bools:
         """Whether the real shapes of the checked pairs are apart, for (poses, variables) values."""
         return ~self.truth.collides(self.frames(values), self.indices(self.table.checked))
+
+    def home(self) -> Floats:
+        """The default pose, or rest if none is free, found without the proofs."""
+        trial = copy(self)
+        trial._table = self._table or PairTable(self._survey().unproved(self.given, self.ignore))
+        return self.space.rest if (pose := trial.default_pose()) is None else pose.values
 
     def default_pose(self, balls: Balls | None = None) -> Pose | None:
         """A truly free pose, which these balls leave free too, or else block the least; None if no pose is.

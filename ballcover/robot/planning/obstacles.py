@@ -1,7 +1,8 @@
 """Obstacles, and their distance from a point."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +25,11 @@ class Obstacle:
     size: tuple[float, ...]  # three sides; a radius and a length; a radius; or nothing
     pose: Floats  # (4, 4), from its frame to the root link's
     mesh: Surface | None = None
+    touches: frozenset[str] = frozenset()  # links that may rest on it
+    resting: tuple[int, ...] = ()  # their places among the links of a mechanism
+
+    def among(self, links: Sequence[str]) -> "Obstacle":
+        return replace(self, resting=tuple(place for place, link in enumerate(links) if link in self.touches))
 
     @property
     def polyhedron(self) -> Polyhedron:

@@ -35,22 +35,11 @@ class Survey:
 
     def table(self, given: SphereModel | None, ignore: Sequence[Pair], stop: Stop) -> PairTable:
         """To an SRDF's own pairs, only those proved apart are added."""
-        robot = self._robot
-        if given:
-            disabled = (given.ignored or {}).items()
-            entries = {pair: Entry(Status.GIVEN, reason) for pair, reason in disabled if pair not in given.claimed}
-        else:
-            shaped = [name for name in robot.link_names if name in robot.solid_links]
-            entries = dict.fromkeys(
-                filter(robot.are_adjacent, combinations(shaped, 2)), Entry(Status.BY_DESIGN, "Adjacent")
-            )
-        entries |= {pair: Entry(Status.GIVEN, "User") for pair in ignore if pair not in entries}
-        pairs = [pair for pair in combinations(self._numbers, 2) if pair not in entries]
-        at_rest = self._truth.shares(self._at_rest, self._indices(pairs)) > 0
-        for pair, share, rests in zip(pairs, self._shares(pairs, at_rest).tolist(), at_rest.tolist(), strict=True):
-            entries[pair] = self._entry(pair, share, rests, by_rules=not given)
+        entries = self.unproved(given, ignore)
         untouched = [
-            pair for pair in pairs if entries[pair].status in (Status.CHECKED, Status.RIGID) and not entries[pair].share
+            pair
+            for pair, entry in entries.items()
+            if entry.status in (Status.CHECKED, Status.RIGID) and not entry.share
         ]
         entries |= dict.fromkeys(self.proved_apart(untouched, stop), Entry(Status.APART, "Never"))
         unproved = [pair for pair in untouched if entries[pair].status is Status.CHECKED and not given]
@@ -66,11 +55,32 @@ class Survey:
             )
         return PairTable(entries)
 
+    def unproved(self, given: SphereModel | None, ignore: Sequence[Pair]) -> dict[Pair, Entry]:
+        """As far as the joints and some random poses tell."""
+        robot = self._robot
+        if given:
+            disabled = (given.ignored or {}).items()
+            entries = {pair: Entry(Status.GIVEN, reason) for pair, reason in disabled if pair not in given.claimed}
+        else:
+            shaped = [name for name in robot.link_names if name in robot.solid_links]
+            entries = dict.fromkeys(
+                filter(robot.are_adjacent, combinations(shaped, 2)), Entry(Status.BY_DESIGN, "Adjacent")
+            )
+        entries |= {pair: Entry(Status.GIVEN, "User") for pair in ignore if pair not in entries}
+        pairs = [pair for pair in combinations(self._numbers, 2) if pair not in entries]
+        at_rest = self._truth.shares(self._at_rest, self._indices(pairs)) > 0
+        for pair, share, rests in zip(pairs, self._shares(pairs, at_rest).tolist(), at_rest.tolist(), strict=True):
+            entries[pair] = self._entry(pair, share, rests, by_rules=not given)
+        return entries
+
     def proved_apart(self, pairs: Sequence[Pair], stop: Stop) -> list[Pair]:
         pairs = list(compress(pairs, self._truth.shares(self._at_rest, self._indices(pairs)) == 0))
-        closeness = dict(zip(pairs, self._truth.closeness(self._random, self._indices(pairs)).tolist(), strict=True))
+        still = {pair for pair in pairs if all(map(self._space.is_held, self._robot.movable_between(pair)))}
+        moving = [pair for pair in pairs if pair not in still]
+        closeness = dict(zip(moving, self._truth.closeness(self._random, self._indices(moving)).tolist(), strict=True))
         surfaces = dict(zip(self._numbers, self._truth.surfaces, strict=True))
-        return prove_apart(self._space, surfaces, closeness, stop, self._workers)
+        apart = still.union(prove_apart(self._space.with_play(), surfaces, closeness, stop, self._workers))
+        return [pair for pair in pairs if pair in apart]
 
     def _shares(self, pairs: list[Pair], at_rest: Bools) -> Floats:
         """Of the random poses, in which each pair touches."""

@@ -46,6 +46,7 @@ class RobotBackend:
         self.abilities = Abilities(FORMAT_NAMES, solves=True, diagonal=_diagonal(loaded.robot))
         self._loaded, self._model, self._links = loaded, model, {link.name: link for link in loaded.robot.links}
         self._with_pairs = loaded.ignoring(model)
+        self._first = model  # whose joints the sliders stand for
         self._marks = dict(zip(self._links, marks_of([link.diagonal for link in self._links.values()]), strict=True))
         self._shapes: dict[object, Shape] = {}
         self._originals: dict[tuple[str, bytes], Floats] = {}
@@ -98,7 +99,7 @@ class RobotBackend:
         RobotCover(links, 0.0, False, self._with_pairs).save(path, format)
 
     def poser(self, parts: list[Part]) -> RobotPoser:
-        return RobotPoser(self._loaded.mechanism, self._as_model(parts))
+        return RobotPoser(self._loaded.mechanism_for(self._first, wider=False), self._as_model(parts))
 
     @property
     def _limits(self) -> Limits:

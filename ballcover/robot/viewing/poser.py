@@ -131,7 +131,7 @@ def _obstacle_gaps(frame: Floats, balls: Floats, obstacle: Obstacle, reach: floa
     """Each ball stands in for a link."""
     if not len(balls):
         return np.empty(0)
-    frames = np.tile(frame, (1, len(balls), 1, 1))
+    obstacle, frames = obstacle.among(()), np.tile(frame, (1, len(balls), 1, 1))
     return obstacle_clearances(frames, pack(list(balls[:, None])), list_scenes([[obstacle]]), reach)[0]
 
 

@@ -37,7 +37,7 @@ def robot_scene(
     assumed = DEFAULT_EPS * bounding_box(list(map(moved_part, frames, parts)))[1]
     parts = marked_parts(parts, check_links(loaded, model, eps, tolerance), assumed)
     try:
-        poser = RobotPoser(loaded.mechanism, model)
+        poser = RobotPoser(loaded.mechanism_for(model, wider=False), model)
     except InputError as error:  # joints that make no sense need not keep anyone from seeing the balls
         if pose is not None:
             raise

@@ -1,5 +1,6 @@
 """A cuRobo configuration, read as cuRobo reads it."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -48,11 +49,17 @@ def read_configuration(tree: Any, robot: Robot, name: str) -> SphereModel:
     )
     if version is CURRENT:  # 0.7 takes the first buffer off again between links
         own = {link: buffers.get(link, 0) + own.get(link, 0) for link in balls}
+    return replace(configuration_settings(tree, robot, name), balls=balls, buffers=buffers, self_buffers=own)
+
+
+def configuration_settings(tree: Any, robot: Robot, name: str) -> SphereModel:
+    """Its ignored pairs, locks and default pose."""
+    section = _kinematics(tree)
+    key = (version_of(section) or CURRENT).pose
     locks = numbers_by_name(entry(section, "lock_joints"), name, "lock_joints")
-    joints, values = (entry(section, "cspace", key) for key in ("joint_names", version.pose))
+    joints, values = (entry(section, "cspace", key) for key in ("joint_names", key))
     pose = dict(zip(joints, values, strict=False)) if is_names(joints) and isinstance(values, list) else None
-    start = numbers_by_name(pose, name, version.pose) | locks if pose else None
-    model = SphereModel(balls, buffers=buffers, self_buffers=own, locks=locks, start=start)
+    model = SphereModel(locks=locks, start=numbers_by_name(pose, name, key) | locks if pose else None)
     return with_pairs(model, entry(section, "self_collision_ignore"), robot, name)
 
 

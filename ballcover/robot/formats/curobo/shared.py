@@ -6,12 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from ballcover.base.errors import InputError, warn
-from ballcover.robot.description import Joint, Pair, Robot
+from ballcover.robot.description import HELD_LINK, Held, Joint, Pair, Robot
 from ballcover.robot.formats.existing import UNSIGNED_STAMP, UnsafeMerge, mark_of_pair, marks_in
 from ballcover.robot.formats.export import Export
 from ballcover.robot.formats.merging import Merge
 from ballcover.robot.formats.sphere_lists import entry
 from ballcover.robot.formats.yaml_text import Name
+from ballcover.robot.limbs import gripper
 from ballcover.robot.sphere_model import Balls, SphereModel
 
 _GUESSES = {"acceleration": 10.0, "jerk": 500.0}  # about those of cuRobo's own arms
@@ -49,7 +50,9 @@ class YamlMerge(Merge):
         lists = {link: export.balls[link].tolist() for link in self.links}
         return {Name(link): [{"center": row[:3], "radius": row[3]} for row in rows] for link, rows in lists.items()}
 
-    def new_pairs(self, export: Export, links: Collection[str], lapsed: Collection[Pair]) -> dict[str, list[str]]:
+    def new_pairs(
+        self, export: Export, links: Collection[str], lapsed: Collection[Pair], held: Sequence[Held]
+    ) -> dict[str, list[str]]:
         """The lists of ignored links that change. One direction is enough for a pair."""
         lists = {
             link: [other for other in others if not ((link, other) in lapsed or (other, link) in lapsed)]
@@ -58,10 +61,24 @@ class YamlMerge(Merge):
         rigid = (
             pair for pair in export.mechanism.pairs if not self.robot.movable_between(pair)
         )  # an SRDF may lack these
-        for one, other in dict.fromkeys([*export.ignored, *rigid]):
-            if one in links and other in links and (one, other) not in self.pairs:
+        grips = ((link, one.link) for one in held for link in gripper(self.robot, one.parent) if link != one.link)
+        for one, other in dict.fromkeys([*export.ignored, *rigid, *grips]):
+            is_listed = other in lists.get(one, ()) or one in lists.get(other, ())
+            if one in links and other in links and not is_listed:
                 lists.setdefault(Name(one), []).append(Name(other))
         return {link: others for link, others in lists.items() if others != self.ignored.get(link)}
+
+
+def held_links(export: Export, tools: Sequence[str], known: Collection[object]) -> list[Held]:
+    """The links that the file must add to the URDF. Slots with no object get one at the tool, unless it is `known`."""
+    if export.robot.held or not export.slots or HELD_LINK in known or HELD_LINK in export.robot.link_names:
+        return list(export.robot.held)
+    return [Held(HELD_LINK, tools[0], f"{HELD_LINK}_joint")]
+
+
+def spare_spheres(count: int) -> list[dict[str, Any]]:
+    """Switched off by their radius, as cuRobo's own are."""
+    return [{"center": [0.0, 0.0, 0.0], "radius": -100.0} for _ in range(count)]
 
 
 def names(listed: Iterable[str]) -> list[Name]:

@@ -6,21 +6,31 @@ from contextlib import suppress
 from typing import Any
 
 from ballcover.base.errors import InputError, warn
-from ballcover.robot.description import Joint, Pair, Robot
+from ballcover.robot.description import HELD_LINK, Held, Joint, Pair, Robot
 from ballcover.robot.formats.curobo import cautions
 from ballcover.robot.formats.curobo.reading import CURRENT, OLDER, version_of
-from ballcover.robot.formats.curobo.shared import HEADER, YamlMerge, mapping, maxima, name_list, names
+from ballcover.robot.formats.curobo.shared import (
+    HEADER,
+    YamlMerge,
+    held_links,
+    mapping,
+    maxima,
+    name_list,
+    names,
+    spare_spheres,
+)
 from ballcover.robot.formats.existing import Existing, UnsafeMerge, without_marks
 from ballcover.robot.formats.export import Export
-from ballcover.robot.formats.yaml_editing import changed, load
+from ballcover.robot.formats.yaml_editing import Whole, changed, load
 from ballcover.robot.formats.yaml_text import Name, block
 
 
 class CuroboMerge(YamlMerge):
-    def __init__(self, robot: Robot, old: Existing, path: str, planned: bool, older: bool, urdf: str | None) -> None:
-        """`older` asks for version 0.7. `urdf` is the plain URDF for it to name, if there is one."""
+    def __init__(self, robot: Robot, old: Existing, path: str, whole: bool, older: bool, urdf: str | None) -> None:
+        """`whole` asks for a configuration, and `older` for version 0.7. `urdf` is a plain URDF for it to name."""
         super().__init__(robot, old, path)
-        self._source, self._urdf, self._wants_whole = old.text, urdf, planned or older
+        self._source, self._urdf, self._wants_whole = old.text, urdf, whole or older
+        self._objects = [held.link for held in robot.held]
         tree = load(old.text)
         self._wrappers = ["robot_cfg"] * ("robot_cfg" in tree)
         section = mapping(tree, "robot_cfg") if self._wrappers else tree
@@ -56,7 +66,7 @@ class CuroboMerge(YamlMerge):
             mapping(section, "extra_collision_spheres"),
             name_list(section, "collision_link_names"),
         )
-        if taken := [link for link in self.links if link in self._reserved]:
+        if taken := [link for link in self.links if link in self._reserved and link not in self._objects]:
             raise UnsafeMerge(f"its extra_collision_spheres would take the place of the balls of {', '.join(taken)}")
         self.spheres = self._old_spheres() if section else self.spheres
         self.check_same_robot([*self._listed, *self.spheres])
@@ -103,38 +113,64 @@ class CuroboMerge(YamlMerge):
 
     def _configuration(self, export: Export, spheres: dict[str, Any], lapsed: Collection[Pair]) -> dict[str, Any]:
         """The changes to `kinematics`: the spheres and the pairs, and whatever else is missing."""
-        old, path, base, tools = self._section, self.path, self.base or self.robot.root_of(export.tool), self._tools
-        links = [link for link in self._listed if link in spheres or link in self._reserved]
-        links += [link for link in self.links if link not in links]
+        old, path, base = self._section, self.path, self.base or self.robot.root_of(export.tools[0])
+        tools = self._tools if self._tools and not export.given_tools else export.tools
+        # A URDF that we write has the locks as fixed joints, and the held links.
+        is_applied = not old.get("urdf_path") and self._urdf != self.robot.path
+        held = held_links(export, tools, mapping(old, "extra_links"))
+        reserved, spheres = self._with_slots(export, spheres)
+        links = [link for link in self._listed if link in spheres or link in reserved]
+        links += [link for link in [*self.links, *(reserved if export.slots else ())] if link not in links]
         changes: dict[str, Any] = {}
         if not old.get("urdf_path"):
             changes["urdf_path"] = self._urdf_path()
         if self.base is None:
             changes["base_link"] = Name(base)
-        if export.given_tool or not tools:
-            tools = [export.tool]
-            changes[self._version.tool] = Name(export.tool) if self._version is OLDER else names(tools)
+        if export.given_tools or not self._tools:
+            changes[self._version.tool] = Name(tools[0]) if self._version is OLDER else names(tools)
+            if self._version is OLDER and len(tools) > 1:
+                changes["link_names"] = names(tools)
+        if added := [one for one in held if not (is_applied and one in export.robot.held)]:
+            changes["extra_links"] = {Name(one.link): _extra_link(one) for one in added}
+        if reserved != self._reserved:
+            changes["extra_collision_spheres"] = Whole(reserved)
         changes["collision_link_names"] = names(links)
         if not old:
             changes["collision_sphere_buffer"] = 0.0
         changes["self_collision_buffer"] = self._buffers
-        changes["self_collision_ignore"] = self.new_pairs(export, links, lapsed)
-        changes |= self._joint_space(export, export.mechanism.space.moving([*tools, *links], base))
+        changes["self_collision_ignore"] = self.new_pairs(export, links, lapsed, held)
+        joints = export.mechanism.space.moving([*tools, *links], base)
+        changes |= self._joint_space(export, [j for j in joints if not (is_applied and j.name in export.locks)])
+        if locks := {Name(j.name): export.locks[j.name] for j in joints if j.name in export.locks and not is_applied}:
+            changes["lock_joints"] = changes.get("lock_joints", {}) | locks
         changes["collision_spheres"] = spheres
         cautions.warn_of_buffers(
             path, {key: old.get(key) for key in ("collision_sphere_buffer", "self_collision_buffer")}
         )
-        cautions.warn_of_count(path, {link: spheres[link] for link in links if link not in self._reserved})
+        cautions.warn_of_count(path, {link: spheres[link] for link in links if link not in reserved})
         cautions.warn_of_joints(path, self.robot, [*tools, *links], base)
         if self._version is CURRENT:
             cautions.warn_of_no_pairs(path, links, {**self.ignored, **changes["self_collision_ignore"]})
         return changes
 
+    def _with_slots(self, export: Export, spheres: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+        """cuRobo blanks a link that has extra spheres. So one with balls lists its spare spheres after those."""
+        reserved, spheres = dict(self._reserved), dict(spheres)
+        if export.slots:
+            reserved[Name(self._objects[0] if self._objects else HELD_LINK)] = export.slots
+        for link in (link for link in self.links if link in reserved):
+            count = reserved.pop(link)
+            spheres[link] = spheres[link] + spare_spheres(count if isinstance(count, int) else 0)
+        return reserved, spheres
+
     def _urdf_path(self) -> str:
         """Absolute, since cuRobo looks for any other among its own robots."""
         urdf = os.path.abspath(self._urdf or os.path.splitext(self.path)[0] + ".urdf")
         if not self._urdf and not os.path.isfile(urdf):
-            warn(f"{self.path}: cuRobo reads no xacro, so urdf_path names {urdf}; write that too, with another -o")
+            warn(
+                f"{self.path}: cuRobo reads no xacro or MJCF, so urdf_path names {urdf}; write that too, as another -o "
+                "does from xacro"
+            )
         return urdf
 
     def _joint_space(self, export: Export, joints: list[Joint]) -> dict[str, Any]:
@@ -161,3 +197,8 @@ class CuroboMerge(YamlMerge):
             "cspace": {key: row + added.get(key, row[-1:] * len(missing)) for key, row in by_joint.items()},
             "lock_joints": {Name(joint): pose[joint] for joint in missing},
         }
+
+
+def _extra_link(held: Held) -> dict[str, Any]:
+    ends = {"parent_link_name": Name(held.parent), "link_name": Name(held.link), "joint_name": Name(held.joint)}
+    return ends | {"joint_type": "FIXED", "fixed_transform": [0, 0, 0, 1, 0, 0, 0]}

@@ -1,12 +1,13 @@
 """XRDF, for cuRobo and cuMotion."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ballcover.base.errors import InputError, warn
-from ballcover.robot.description import Pair, Robot
+from ballcover.robot.description import HELD_LINK, Held, Pair, Robot
 from ballcover.robot.formats.curobo import cautions, shared
 from ballcover.robot.formats.curobo.shared import YamlMerge, buffers_of, mapping, maxima, name_list, names
 from ballcover.robot.formats.existing import Existing, UnsafeMerge
@@ -28,17 +29,22 @@ def read_xrdf(tree: dict[str, Any], robot: Robot, name: str) -> SphereModel:
     world = next(filter(None, (entry(tree, use, "geometry") for use in _USES)), None) or next(iter(groups), "")
     balls, own = (_balls(groups, group, name) for group in (world, entry(tree, "self_collision", "geometry") or world))
     buffers = [entry(tree, use, "buffer_distance") for use in _USES]
-    start = shared.numbers_by_name(entry(tree, "default_joint_positions"), name, "default_joint_positions")
-    active = entry(tree, "cspace", "joint_names")
-    held = [joint.name for joint in robot.joints if shared.is_names(active) and joint.name not in active]
-    model = SphereModel(
-        balls,
+    return replace(
+        xrdf_settings(tree, robot, name),
+        balls=balls,
         buffers=buffers_of(balls, buffers[0] or buffers[1], name, "buffer_distance"),
         self_buffers=buffers_of(own, buffers[2], name, "self_collision.buffer_distance"),
         self_balls=own,
-        locks={joint: start.get(joint, 0.0) for joint in held},
-        start=start or None,
     )
+
+
+def xrdf_settings(tree: dict[str, Any], robot: Robot, name: str) -> SphereModel:
+    """Its ignored pairs, locks and default pose. A joint that its cspace leaves out is locked."""
+    start = shared.numbers_by_name(entry(tree, "default_joint_positions"), name, "default_joint_positions")
+    active = entry(tree, "cspace", "joint_names")
+    leaders = [joint.name for joint in robot.joints if joint.moves and not joint.mimic]
+    held = [joint for joint in leaders if shared.is_names(active) and joint not in active]
+    model = SphereModel(locks={joint: start.get(joint, 0.0) for joint in held}, start=start or None)
     if entry(tree, "self_collision") is None:
         return model
     return shared.with_pairs(model, entry(tree, "self_collision", "ignore"), robot, name)
@@ -90,24 +96,31 @@ class XrdfMerge(YamlMerge):
 
     def text(self, export: Export, lapsed: Collection[Pair]) -> str:
         tree, path, space = self._tree, self.path, export.mechanism.space
-        ours, base = self.new_spheres(export), self.base or self.robot.root_of(export.tool)
-        tools = [export.tool] if export.given_tool or not self._tools else self._tools
+        tools = self._tools if self._tools and not export.given_tools else export.tools
+        ours, base = self.new_spheres(export), self.base or self.robot.root_of(export.tools[0])
+        frames = [mapping(item, "add_frame") for item in tree.get("modifiers") or [] if isinstance(item, dict)]
+        held = shared.held_links(export, tools, {f.get("frame_name"): f.get("parent_frame_name") for f in frames})
+        if export.slots:
+            link = export.robot.held[0].link if export.robot.held else HELD_LINK
+            ours[Name(link)] = ours.get(link, []) + shared.spare_spheres(export.slots)
         spheres = {**self.spheres, **ours}
         joints = [joint.name for joint in space.moving([*tools, *spheres], base)]
         # cuRobo cannot load version 2.0.
         changes: dict[str, Any] = {"format": "xrdf", "format_version": tree.get("format_version", 1.0)}
         changes |= self._joint_space(export, self._active or joints) | {"tool_frames": names(tools)}
+        if held:
+            changes["modifiers"] = _with_frames(tree.get("modifiers") or [], held)
         changes |= {use: {"geometry": group} for use, group in self._uses.items()}
-        changes["self_collision"]["ignore"] = pairs = self.new_pairs(export, spheres, lapsed)
+        changes["self_collision"]["ignore"] = pairs = self.new_pairs(export, spheres, lapsed, held)
         changes["geometry"] = geometry = self._geometry(ours)
         for use, family in self._families.items():
-            held = {
+            placed = {
                 link
                 for group in family
                 for link, listed in geometry.get(group, {}).get("spheres", {}).items()
                 if listed
             }
-            if absent := [link for link in ours if link not in held]:
+            if absent := [link for link in ours if link not in placed]:
                 warn(f"{path}: its {use} leaves out the group that holds the balls of {', '.join(absent)}")
         buffers = {f"{use}.buffer_distance": mapping(tree, use).get("buffer_distance") for use in self._uses}
         cautions.warn_of_buffers(path, buffers)
@@ -139,13 +152,25 @@ class XrdfMerge(YamlMerge):
     def _joint_space(self, export: Export, active: list[str]) -> dict[str, Any]:
         """A joint that the user's cspace leaves out stands still at its default, so that cspace needs nothing."""
         changes: dict[str, Any] = {}
-        if not self._start:
-            changes["default_joint_positions"] = {Name(joint): value for joint, value in export.default_pose.items()}
+        if positions := export.locks if self._start else export.default_pose:
+            changes["default_joint_positions"] = {Name(joint): value for joint, value in positions.items()}
         joints = list(map({joint.name: joint for joint in self.robot.joints}.get, active))
         whole = {"joint_names": names(active), **{f"{k}_limits": maxima(joints, k) for k in ("acceleration", "jerk")}}
-        return changes | {
-            "cspace": {key: value for key, value in whole.items() if not entry(self._tree, "cspace", key)}
-        }
+        cspace = {key: entry(self._tree, "cspace", key) or value for key, value in whole.items()}
+        for key, row in cspace.items():
+            if isinstance(row, list) and len(row) == len(active):
+                cspace[key] = [item for item, joint in zip(row, active, strict=True) if joint not in export.locks]
+        return changes | {"cspace": cspace}
+
+
+def _with_frames(modifiers: list[Any], held: Sequence[Held]) -> list[Any]:
+    added = {link for link, _, _ in held}
+    kept = [item for item in modifiers if entry(item, "add_frame", "frame_name") not in added]
+    for link, parent, joint in held:
+        frame = {"frame_name": Name(link), "parent_frame_name": Name(parent), "joint_name": Name(joint)}
+        origin = {"position": [0.0, 0.0, 0.0], "orientation": {"w": 1.0, "xyz": [0.0, 0.0, 0.0]}}
+        kept.append({"add_frame": frame | {"joint_type": "FIXED", "fixed_transform": origin}})
+    return kept
 
 
 def _base_frame(tree: Mapping[str, Any]) -> str | None:

@@ -1,20 +1,15 @@
 """The <collision> elements of a link's balls, each with the name and the children of the one that it stands for."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import count
-
-import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
 from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError, warn
-from ballcover.robot.formats.urdf.links import build
-from ballcover.robot.formats.urdf.meshes import find_meshes, read_meshes
+from ballcover.robot.formats.link_shapes import covered_most
+from ballcover.robot.formats.urdf.links import read_parts
 from ballcover.robot.formats.urdf.reading import UrdfFile
 from ballcover.robot.formats.xml_document import XmlElement, quoted
-
-_SAMPLES = 500  # on each collision's surface, to tell which one a ball covers most of
+from ballcover.robot.polyhedra import Polyhedron
 
 
 class CollisionWriter:
@@ -40,11 +35,7 @@ class CollisionWriter:
         if source is not None:
             attributes = source.attributes | ({"name": self._name(source)} if source.attributes.get("name") else {})
             children = "".join(map(self._urdf.document.source, _other_children(source)))
-        return (
-            f"<collision{''.join(f' {key}={quoted(value)}' for key, value in attributes.items())}>"
-            f'<origin xyz="{x!r} {y!r} {z!r}" rpy="0 0 0"/>'
-            f'<geometry><sphere radius="{radius!r}"/></geometry>{children}</collision>'
-        )
+        return sphere_collision(x, y, z, radius, attributes, children)
 
     def _name(self, source: XmlElement) -> str:
         """The first ball of a collision takes its name, and the others a number after it."""
@@ -61,41 +52,13 @@ class CollisionWriter:
             return [None] * len(rows)
         if len(collisions) == 1:
             return collisions * len(rows)
-        scores = np.column_stack([self._scores(link, collision, rows) for collision in collisions])
-        chosen = scores.argmax(axis=1)
-        present = np.flatnonzero(np.isfinite(scores).all(axis=0))
-        regrets = scores[:, present].max(axis=1, keepdims=True, initial=-np.inf) - scores[:, present]
-        balls, columns = linear_sum_assignment(regrets)
-        chosen[balls] = present[columns]
-        return [collisions[index] for index in chosen]
+        return [collisions[index] for index in covered_most(rows, [self._parts(link, one) for one in collisions])]
 
-    def _scores(self, link: str, collision: XmlElement, rows: Floats) -> Floats:
-        """The area of the collision's surface in each ball; where that is none, minus the distance to it."""
-        triangles = self._triangles(link, collision)
-        areas = np.linalg.norm(np.cross(*(triangles[:, 1:] - triangles[:, :1]).swapaxes(0, 1)), axis=1) / 2
-        if not areas.sum():
-            return np.full(len(rows), -np.inf)
-        rng = np.random.default_rng(0)
-        drawn = triangles[rng.choice(len(areas), _SAMPLES, p=areas / areas.sum())]
-        points = np.einsum("ij,ijk->ik", rng.dirichlet(np.ones(3), _SAMPLES), drawn)
-        beyond = cdist(rows[:, :3], points) - rows[:, 3:]
-        return (beyond <= 0).mean(axis=1) * areas.sum() - beyond.min(axis=1).clip(0)
-
-    def _triangles(self, link: str, collision: XmlElement) -> Floats:
-        """(m, 3, 3) in the link's frame."""
-        urdf = self._urdf
-        triangles: list[Floats] = [np.empty((0, 3, 3))]
+    def _parts(self, link: str, collision: XmlElement) -> list[Polyhedron]:
         try:
-            shapes = urdf.shapes_in(link, collision)
-            files = find_meshes(urdf, (shape.filename for shape in shapes if shape.filename))
-            meshes = read_meshes(urdf, files.values())
+            return read_parts(self._urdf, self._urdf.shapes_in(link, collision))
         except InputError:  # when the visual geometry is covered, this one need not be readable
-            return triangles[0]
-        for shape in shapes:
-            mesh = meshes.get(files[shape.filename]) if shape.filename else None
-            if mesh or not shape.filename:
-                triangles += [part.vertices[part.faces] for part in build(shape, mesh)]
-        return np.concatenate(triangles)
+            return []
 
     def _warn_of_sensors(self, link: str, balls: int) -> None:
         for block in self._urdf.document.root.find_all("gazebo"):
@@ -105,6 +68,16 @@ class CollisionWriter:
                         f"Gazebo's contact sensor {_label(sensor)} feels only the collisions that it names, and link "
                         f"{link} now has {balls}; name them all in the sensor, or use --skip {link}"
                     )
+
+
+def sphere_collision(
+    x: float, y: float, z: float, radius: float, attributes: Mapping[str, str] | None = None, children: str = ""
+) -> str:
+    return (
+        f"<collision{''.join(f' {key}={quoted(value)}' for key, value in (attributes or {}).items())}>"
+        f'<origin xyz="{x!r} {y!r} {z!r}" rpy="0 0 0"/>'
+        f'<geometry><sphere radius="{radius!r}"/></geometry>{children}</collision>'
+    )
 
 
 def _other_children(collision: XmlElement) -> list[XmlElement]:

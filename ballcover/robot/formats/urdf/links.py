@@ -1,23 +1,16 @@
 """From the shapes that a URDF lists to the bodies of its links."""
 
 import logging
-from collections.abc import Collection, Hashable
-from pathlib import Path
+from collections.abc import Collection, Sequence
 
-import numpy as np
-
-from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError, warn
-from ballcover.formats.records import Geometry
-from ballcover.robot import polyhedra
-from ballcover.robot.bodies import Body, Link
+from ballcover.robot.bodies import Link
+from ballcover.robot.formats.link_shapes import LONGEST_LIKELY_LINK, LinkShape, assemble, build
 from ballcover.robot.formats.urdf.meshes import find_meshes, read_meshes
-from ballcover.robot.formats.urdf.reading import LinkShape, UrdfFile
+from ballcover.robot.formats.urdf.reading import UrdfFile
 from ballcover.robot.polyhedra import Polyhedron
 
 log = logging.getLogger("ballcover")
-
-LONGEST_LIKELY_LINK = 10.0  # metres; a part of 11 mm is longer when its millimetres are taken for metres
 
 
 def load_links(urdf: UrdfFile, visual: bool, skipped: Collection[str]) -> list[Link]:
@@ -26,15 +19,7 @@ def load_links(urdf: UrdfFile, visual: bool, skipped: Collection[str]) -> list[L
     files = find_meshes(urdf, (shape.filename for listed in shapes.values() for shape in listed if shape.filename))
     meshes = read_meshes(urdf, files.values())
     shapes = _without_meshes(urdf, shapes, {name for name, path in files.items() if path not in meshes})
-    bodies: dict[Hashable, Body] = {}
-    links = []
-    for name, listed in shapes.items():
-        pose, listed = _factor_out_pose(listed)
-        key = tuple((shape.kind, shape.size, files.get(shape.filename), shape.pose.tobytes()) for shape in listed)
-        if key not in bodies:
-            built = [part for shape in listed for part in build(shape, meshes.get(files.get(shape.filename, Path())))]
-            bodies[key] = Body(built, f"link {name}")
-        links.append(Link(name, bodies[key], pose))
+    links = assemble(shapes, {name: meshes[path] for name, path in files.items() if path in meshes})
     _warn_of_size(urdf, links)
     return links
 
@@ -79,17 +64,9 @@ def _warn_of_size(urdf: UrdfFile, links: list[Link]) -> None:
         )
 
 
-def _factor_out_pose(shapes: list[LinkShape]) -> tuple[Floats, list[LinkShape]]:
-    """A lone shape goes to its own frame, unmirrored, where it equals every other use of it."""
-    if len(shapes) > 1:
-        return np.eye(4), shapes
-    (shape,) = shapes
-    mirror = np.diag([*np.copysign(1, shape.size), 1]) if shape.kind == "mesh" else np.eye(4)
-    return shape.pose @ mirror, [LinkShape(shape.kind, tuple(map(abs, shape.size)), np.eye(4), shape.filename)]
-
-
-def build(shape: LinkShape, mesh: Geometry | None) -> list[Polyhedron]:
-    """The triangles of a primitive, or of a mesh that has been read, placed by the shape's pose."""
-    if mesh is None or mesh.faces is None:
-        return [part.moved(shape.pose) for part in polyhedra.primitive(shape.kind, shape.size)]
-    return [polyhedra.mesh(mesh.vertices, mesh.faces, shape.size).moved(shape.pose)]
+def read_parts(urdf: UrdfFile, shapes: Sequence[LinkShape]) -> list[Polyhedron]:
+    """The triangles of some shapes, in their link's frame."""
+    files = find_meshes(urdf, (shape.filename for shape in shapes if shape.filename))
+    meshes = read_meshes(urdf, files.values())
+    found = [(shape, meshes.get(files[shape.filename]) if shape.filename else None) for shape in shapes]
+    return [part for shape, mesh in found if mesh or not shape.filename for part in build(shape, mesh)]

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -14,6 +14,7 @@ from ballcover.formats.output import PathLike
 from ballcover.robot.description import ONE_AXIS, Joint, Mimic, Range, Robot
 from ballcover.robot.formats import macros
 from ballcover.robot.formats.catalog import refuse_other_formats
+from ballcover.robot.formats.link_shapes import LinkShape
 from ballcover.robot.formats.packages import Finder
 from ballcover.robot.formats.xml_document import Document, XmlElement
 from ballcover.robot.tables import some
@@ -27,16 +28,6 @@ _SIZES = {
 }
 _MAXIMA = "effort", "velocity", "acceleration", "deceleration", "jerk"
 MESH_PROGRAMS = ("rviz", "pinocchio")
-
-
-@dataclass(frozen=True, eq=False)
-class LinkShape:
-    """One collision or visual shape."""
-
-    kind: str  # "mesh", or a key of _SIZES
-    size: tuple[float, ...]  # a mesh's three scales, or the numbers named in _SIZES
-    pose: Floats  # (4, 4), from the shape's frame to the link's
-    filename: str = ""  # a mesh's, as written
 
 
 class UrdfFile:
@@ -53,8 +44,6 @@ class UrdfFile:
         if meshes_as not in (None, *MESH_PROGRAMS):
             raise InputError(f"meshes_as must be {' or '.join(MESH_PROGRAMS)}, not {meshes_as!r}")
         self.meshes_as = meshes_as
-        if not isinstance(path, str | os.PathLike):
-            raise InputError(f"a robot must be the path of a URDF or xacro file, not {type(path).__name__}")
         self.path = os.fspath(path)
         data = data or text.read_bytes(path)
         refuse_other_formats(self.path, text.opening(data))
@@ -75,7 +64,7 @@ class UrdfFile:
         """With no link's geometry yet."""
         root, fault = self.document.root, None
         try:
-            joints = self._read_joints()
+            joints = self.joints()
         except InputError as error:
             joints, fault = [], str(error)
         self._warn_of_disagreement()
@@ -141,7 +130,7 @@ class UrdfFile:
             raise self.document.error(element, f"<{element.tag}> has a negative size")
         return LinkShape(kind, tuple(size), pose)
 
-    def _read_joints(self) -> list[Joint]:
+    def joints(self) -> list[Joint]:
         joints: dict[str, Joint] = {}
         for element in self.document.root.find_all("joint"):
             parent, child = (end and end.attributes.get("link") for end in map(element.find, ("parent", "child")))

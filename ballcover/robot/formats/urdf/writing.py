@@ -2,12 +2,12 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from ballcover.base.arrays import Floats
 from ballcover.base.errors import InputError, warn
-from ballcover.robot.formats.packages import FileReference
+from ballcover.robot.formats.packages import FileReference, path_from
 from ballcover.robot.formats.urdf.collisions import CollisionWriter
 from ballcover.robot.formats.urdf.meshes import is_empty
 from ballcover.robot.formats.urdf.reading import UrdfFile
@@ -16,14 +16,14 @@ from ballcover.robot.formats.xml_document import Document, Edit, XmlElement
 _MUJOCO_FOLDERS = ("meshdir", "texturedir", "assetdir")
 
 
-def encode_urdf(urdf: UrdfFile, balls: Mapping[str, Floats], folder: Path) -> str:
+def encode_urdf(urdf: UrdfFile, balls: Mapping[str, Floats], folder: Path, more: Iterable[Edit] = ()) -> str:
     """The text of a file that is to lie in `folder`. `balls` holds (k, 4) rows for each link to change."""
-    edits: list[Edit] = []
+    edits = list(more)
     replaced: set[XmlElement] = set()
     writer = CollisionWriter(urdf)
     untouched = [name for name in urdf.links if name not in balls and _has_other_shapes(urdf.links[name])]
     emptied = [name for name in untouched if _holds_nothing(urdf, name)]
-    for name in [*balls, *emptied]:
+    for name in [*(name for name in balls if name in urdf.links), *emptied]:
         link = urdf.links[name]
         edits += _replace_collisions(urdf.document, link, writer.spheres(name, balls[name]) if name in balls else [])
         replaced.update(inner for collision in link.find_all("collision") for inner in collision.descendants())
@@ -73,7 +73,7 @@ def _move_paths(urdf: UrdfFile, folder: Path, replaced: set[XmlElement]) -> Iter
             written = element.attributes.get(attribute, "").strip()
             if written and (target := _target(urdf, written, is_file=attribute == "filename")):
                 scheme = "file://" * written.lower().startswith("file://")
-                yield urdf.document.set_attribute(element, attribute, scheme + _path_from(folder, target))
+                yield urdf.document.set_attribute(element, attribute, scheme + path_from(folder, target))
 
 
 def _target(urdf: UrdfFile, written: str, is_file: bool) -> Path | None:
@@ -88,11 +88,3 @@ def _target(urdf: UrdfFile, written: str, is_file: bool) -> Path | None:
         return None
     found = finder.file(written)
     return found.path if found and not found.guessed else direct
-
-
-def _path_from(folder: Path, target: Path) -> str:
-    target = Path(os.path.realpath(target.parent), target.name)
-    try:
-        return Path(os.path.relpath(target, folder)).as_posix()
-    except ValueError:  # on another drive
-        return target.as_posix()

@@ -47,7 +47,7 @@ class Standing(NamedTuple):
 class Training:
     def __init__(self, mechanism: Mechanism, tolerance: float, balls: Balls, rng: np.random.Generator) -> None:
         self._mechanism, self._tolerance, self._rng = mechanism, tolerance, rng
-        checked, space = mechanism.table.checked, mechanism.space
+        checked, space = [pair for pair in mechanism.table.checked if pair not in mechanism.spared], mechanism.space
         self._pairs = mechanism.indices(checked)
         diagonals = np.array([surface.diagonal for surface in mechanism.surfaces])
         self._fineness = np.clip(diagonals[self._pairs].min(axis=1) / (_SMALL_LINK * tolerance), _FINEST, 1)

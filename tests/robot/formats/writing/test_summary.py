@@ -35,7 +35,17 @@ def test_the_summary_of_a_new_file_is_what_check_finds(cli, crane, put, tmp_path
     checked = cli("check", robot, tmp_path / "out", *options, "--tolerance", 0.03, "--solid", "inside")
     assert (done.code, checked.code) == (0, 0)
     assert figures(done.err) == figures(checked.out)
-    assert ("holds no pairs" in done.err) == (given and format in ("urdf", "json", "pyroki"))
+    assert ("holds no pairs" in done.err) == (given and format in ("urdf", "vamp", "json", "pyroki"))
+
+
+@pytest.mark.parametrize("format", ["urdf", "drake", "vamp", "mjcf", "curobo", "xrdf"])
+def test_a_file_that_holds_a_task_is_rated_with_it(cli, crane, put, tmp_path, format):
+    robot, options = crane(), ("--plan", "--attach", f"tip={put('part.stl')}")
+    done = cli("robot", robot, *options, *QUICK, "--lock", "to_tip=0.1", "--format", format, "-o", tmp_path / "out")
+    checked = cli("check", robot, tmp_path / "out", *options, "--tolerance", 0.03, "--solid", "inside")
+    assert (done.code, checked.code) == (0, 0)
+    assert figures(done.err) == figures(checked.out)
+    assert "attached_object" in checked.out
 
 
 @pytest.mark.parametrize(
