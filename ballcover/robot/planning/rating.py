@@ -16,7 +16,7 @@ from ballcover.robot.planning.joint_space import JointSpace
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.planning.pairs import Status
 from ballcover.robot.planning.poses import Pose
-from ballcover.robot.planning.remedy import Sightings, find_remedy, is_usable
+from ballcover.robot.planning.remedy import Sightings, blocks_most, find_remedy, is_usable
 from ballcover.robot.planning.report import PairFault, PlanReport, described, percent
 from ballcover.robot.planning.sampling import are_free, around_rest, nearby_poses, values_of
 from ballcover.robot.sphere_model import SphereModel, same_balls
@@ -118,8 +118,13 @@ def _rate(planner: Planner) -> PlanReport:
         np.argsort(overlaps.gaps[false], kind="stable"),
     )
     false_alarms = Sightings(overlaps.poses[false][deepest_first], overlaps.pairs[false][deepest_first])
-    usable = is_usable(collides[random], alarmed[random])
-    mending, mended_missed = ([], 0.0) if usable else _remedy(planner, values[:_REMEDY_POSES])
+    jams_at_random = not is_usable(collides[random], alarmed[random])
+    usable = not jams_at_random and not blocks_most(collides[~random], alarmed[~random])
+    failing = values[random == jams_at_random][:_REMEDY_POSES]
+    mending, is_mended = ([], True) if usable else _remedy(planner, failing)
+    left_on = ~np.isin(overlaps.pairs, [number for number, pair in enumerate(planner.tested) if pair in mending])
+    still_alarmed = np.bincount(overlaps.poses[left_on], minlength=len(values)) > 0
+    mended_missed = (_share(~still_alarmed[collides & random]) if mending else 0.0) or 0.0
     return PlanReport(
         false_alarms=_share(alarmed[~collides & random]),
         missed=_share(~alarmed[collides & counted]),
@@ -138,18 +143,18 @@ def _rate(planner: Planner) -> PlanReport:
         usable=usable and not planner.jammed,
         always_touching=planner.jammed,
         remedy=[*planner.jammed, *mending],
-        remedy_missed=mended_missed,
+        remedy_missed=mended_missed if is_mended else None,
     )
 
 
-def _remedy(planner: Planner, values: Floats) -> tuple[list[Pair], float | None]:
+def _remedy(planner: Planner, values: Floats) -> tuple[list[Pair], bool]:
     mechanism, pairs = planner.mechanism, list(dict.fromkeys([*planner.deciding, *planner.tested]))
     true = Sightings(*mechanism.truth.touching(mechanism.frames(values), mechanism.indices(planner.deciding)))
     poses, tested, _ = planner.overlaps(values)
     numbers = {pair: number for number, pair in enumerate(pairs)}
     alarms = Sightings(poses, np.array([numbers[pair] for pair in planner.tested], np.int64)[tested])
-    ignored, missed = find_remedy(true, alarms, len(values))
-    return [pairs[number] for number in ignored], missed
+    ignored, is_mended = find_remedy(true, alarms, len(values))
+    return [pairs[number] for number in ignored], is_mended
 
 
 def _faults(space: JointSpace, values: Floats, pairs: Sequence[Pair], seen: Sightings, total: int) -> list[PairFault]:

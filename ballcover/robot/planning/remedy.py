@@ -21,19 +21,23 @@ class Sightings(NamedTuple):
         return np.bincount(self.poses[~np.isin(self.pairs, ignored)], minlength=count) > 0
 
 
+def blocks_most(collides: Bools, alarmed: Bools, margin: float = 1.0) -> bool:
+    """Of the free poses, if there are enough to tell."""
+    return bool((~collides).mean() >= LEAST_FREE and alarmed[~collides].mean() > MOST_BLOCKED * margin)
+
+
 def is_usable(collides: Bools, alarmed: Bools, margin: float = 1.0) -> bool:
-    return bool((~collides).mean() * margin >= LEAST_FREE and alarmed[~collides].mean() <= MOST_BLOCKED * margin)
+    return bool((~collides).mean() * margin >= LEAST_FREE) and not blocks_most(collides, alarmed, margin)
 
 
-def find_remedy(true: Sightings, alarms: Sightings, count: int) -> tuple[list[int], float | None]:
-    """The pairs that block the most, until the model can be used; and the share of collisions that it then misses."""
+def find_remedy(true: Sightings, alarms: Sightings, count: int) -> tuple[list[int], bool]:
+    """The pairs that block the most, until the model can be used; and whether a few pairs were enough for that."""
     ignored: list[int] = []
-    while not is_usable(collides := true.in_poses(count, ignored), alarmed := alarms.in_poses(count, ignored), _MARGIN):
+    while not is_usable(collides := true.in_poses(count, ignored), alarms.in_poses(count, ignored), _MARGIN):
         counted = ~np.isin(alarms.pairs, ignored)
         if (~collides).mean() * _MARGIN >= LEAST_FREE:
             counted &= ~collides[alarms.poses]
         if len(ignored) == _MOST_PAIRS or not counted.any():
-            return ignored, None
+            return ignored, False
         ignored.append(int(np.bincount(alarms.pairs[counted]).argmax()))
-    collides = true.in_poses(count, [])
-    return ignored, float((~alarmed[collides]).mean()) if collides.any() else 0.0
+    return ignored, True

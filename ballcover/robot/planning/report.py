@@ -67,6 +67,8 @@ class PlanReport:
             causes.append("the real shapes collide in almost every pose")
         elif (self.false_alarms or 0) > MOST_BLOCKED:
             causes.append(f"the balls block {percent(self.false_alarms)} of the free poses, which more balls may mend")
+        elif (self.false_alarms_around_rest or 0) > MOST_BLOCKED:
+            causes.append(f"the balls block {percent(self.false_alarms_around_rest)} of the free poses around rest")
         outcome = "; even so it would block most poses"
         if self.remedy_missed is not None:
             outcome = f"; it would then miss {percent(self.remedy_missed)} of the self-collisions"

@@ -125,3 +125,15 @@ def test_a_coarse_surface_stays_near_the_true_one_and_keeps_thin_parts():
     coarse = coarse_tree(true, 0.004)
     assert len(coarse.corners) < len(true.corners) / 10
     assert nearest(coarse, true.corners).distances.max() < 0.008
+
+
+def test_a_model_that_is_jammed_only_around_rest_is_not_usable(robot_file, joint):
+    """At rest the boom's tip is beside the post, and most of its turn is far from it."""
+    joints = joint("post", "hub", limits=(0, 0.001), origin='xyz="-1 0.3 0"') + joint("hub", "boom", limits=(-3, 3))
+    box = 'box size="0.1 0.1 0.1"'
+    robot = robot_file(post=box, hub=box, boom=(box, 'xyz="1 0 0"'), extra=joints)
+    model = {"post": [[0, 0, 0, 0.6]], "hub": [[0, 0, 0, 0.09]], "boom": [[1, 0, 0, 0.3]]}
+    with pytest.warns(BallcoverWarning, match="cannot be used"):
+        plan = check_robot(robot, model, plan=True).plan
+    assert plan.false_alarms < 0.5 < plan.false_alarms_around_rest
+    assert plan.summary().endswith("--ignore post:boom")
