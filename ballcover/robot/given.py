@@ -17,7 +17,7 @@ class GivenModel:
     links: Mapping[str, Given]  # in each link's frame
     name: str = "the given balls"
     frozen: Collection[str] = ()  # links that keep their balls as they are, gaps and all
-    pairs: SphereModel = field(default_factory=SphereModel)  # those that the models ignore
+    pairs: SphereModel = field(default_factory=SphereModel)  # those that the models ignore, and their locks
 
 
 def read_given_model(
@@ -37,7 +37,7 @@ def read_given_model(
     for (source, pinned), name in zip(sources, names, strict=True):
         model = read(source)
         _tell_of_settings(model, name)
-        pairs = with_pairs_of(pairs, model)
+        pairs = replace(with_pairs_of(pairs, model), locks={**model.locks, **pairs.locks})
         for link, balls in model.measured.items():
             rows.setdefault(link, []).append(balls)
             pins.setdefault(link, []).extend([pinned] * len(balls))
@@ -58,7 +58,7 @@ def with_pairs_of(given: SphereModel | None, model: SphereModel) -> SphereModel:
 
 def _tell_of_settings(model: SphereModel, name: str) -> None:
     buffers = [*model.self_buffers.values(), *(buffer for buffer in model.buffers.values() if buffer > 0)]
-    settings = {"buffers": any(buffers), "locks": model.locks, "second set of spheres": model.self_balls}
+    settings = {"buffers": any(buffers), "second set of spheres": model.self_balls}
     if left := [words for words, present in settings.items() if present]:
         notice = f"{name}: new files do not get its {' or '.join(left)}; a file that is merged keeps its own"
         logging.getLogger("ballcover").info(notice)

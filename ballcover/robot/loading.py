@@ -103,6 +103,14 @@ class LoadedRobot:
         if options.poses is not None:
             self.mechanism.poses = read_poses(options.poses, self.mechanism)
         self._variants = {Variant(): self.mechanism}
+        if self.start:
+            self._hold_locks_of(self.start)
+
+    def _hold_locks_of(self, start: GivenModel) -> None:
+        """A model's ignored pairs may be apart only under its locks."""
+        if own := {k: value for k, value in self.usable_locks(start.pairs).items() if k not in self.robot.locks}:
+            logging.getLogger("ballcover").info(f"{start.name}: its locks are kept: {some(list(own), 8)}")
+            self.adopt(Variant(locks=tuple(own.items())))
 
     def mechanism_for(self, model: SphereModel, wider: bool = True) -> Mechanism:
         """With the model's joints, and if `wider` with the geometry of all its links."""

@@ -137,3 +137,11 @@ def test_the_remainder_holds_all_that_is_bare_and_little_else(seed):
     assert (distances > 0).mean() < area / 2.16 < (distances > -0.01).mean()
     assert signed_distances(pieces.reshape(-1, 3), balls).min() > -0.0101
     assert nearest(build_tree(pieces), points[distances > 0]).distances.max() < 1e-12
+
+
+def test_the_locks_that_a_given_model_rests_on_come_with_it(robot, first, tmp_path):
+    options = {"keep": first, "skip": ["*"], "lock": {"forearm_joint": 0.25, "wrist_joint": 0.5}}
+    ballcover.cover_robot(robot, **options).save(tmp_path / "locked.yml")
+    options |= {"keep": tmp_path / "locked.yml", "lock": {"wrist_joint": 0.1}}
+    ballcover.cover_robot(robot, **options).save(tmp_path / "again.yml")
+    assert LoadedRobot(robot).read_model(tmp_path / "again.yml").locks == {"forearm_joint": 0.25, "wrist_joint": 0.1}
