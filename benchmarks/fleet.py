@@ -56,6 +56,7 @@ OTHERS = {
     "Gen3": DATASET + "matlab/kortex_description/urdf/kinovaGen3.urdf",
     "Husky": DATASET + "matlab/husky_description/urdf/clearpathHusky.urdf",
     "iiwa 14": DATASET + "ros-industrial/kuka/kuka_lbr_iiwa_support/urdf/lbr_iiwa_14_r820.urdf",
+    "LR Mate": DATASET + "matlab/fanuc_lrmate200ib_support/urdf/fanucLRMate200ib.urdf",
     "LWA 4P": DATASET + "random/schunk_lwa4p/robot.urdf",
     "Meca500": DATASET + "matlab/mecademic_description/urdf/meca500r3.urdf",
     "OP2": DATASET + "matlab/robotis_op_description/robots/robotisOP2.urdf",
@@ -65,6 +66,8 @@ OTHERS = {
     + "ros-industrial/robotiq/robotiq_3f_gripper_visualization/cfg/robotiq-3f-gripper_articulated.urdf",
     "Sawyer": DATASET + "matlab/sawyer_description/urdf/rethinkSawyer.urdf",
     "Spot with arm": DATASET + "random/spot_ros/spot_description/urdf/spot_arm.urdf",
+    "TurtleBot 3": DATASET + "matlab/turtlebot3_description/urdf/robotisTurtleBot3Burger.urdf",
+    "TX2-60": DATASET + "ros-industrial/xacro_generated/staubli/staubli_tx2_60_support/urdf/tx2_60.urdf",
     "WidowX 250": DATASET + "robotics-toolbox/xacro_generated/interbotix_descriptions/urdf/wx250s.urdf",
     "YuMi": DATASET + "matlab/yumi_description/urdf/abbYuMi.urdf",
 }
