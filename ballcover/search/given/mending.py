@@ -95,7 +95,7 @@ class Mending(Fewest):
         over_gaps = everywhere[touched_by(build_blocks(everywhere), as_balls(witnesses))]
         feet = witnesses
         if not is_mesh:  # a ball on a cloud's point cannot slide, so the covered points beside a gap are tried too
-            points, reaches = points_of(limit.solid.tree), np.insert(witnesses, 3, limit.length_scale, axis=1)
+            points, reaches = points_of(limit.solid.sampler.tree), np.insert(witnesses, 3, limit.length_scale, axis=1)
             feet = points[held_by(points, reaches)]
         feet = feet[:: len(feet) // ((1 if is_mesh else tuning.GAP_POINTS) * tuning.GAP_CANDIDATES.count(needed)) + 1]
         candidates = np.vstack([over_gaps, candidates_at(limit, feet), limit.fit(self._hints[:, :3])])
