@@ -47,7 +47,9 @@ def _stitched(triangles: Floats, splits: Floats) -> Floats:
     while len(ends):
         starts, stops = ends[::2], ends[1::2]
         middles = (starts + stops) / 2
-        split = first_equal_vertex(np.vstack([splits, middles]))[len(splits) :] < len(splits)
+        same = first_equal_vertex(np.vstack([splits, middles, starts, stops]))[len(splits) :].reshape(3, -1)
+        # An edge so short that its middle counts as one of its ends would be halved for ever.
+        split = (same[0] < len(splits)) & (same[0] != same[1]) & (same[0] != same[2])
         found.append(np.stack([stops, starts, middles], axis=1)[split])
         ends = np.stack([starts, middles, middles, stops], axis=1)[split].reshape(-1, 3)
     return np.concatenate(found)
