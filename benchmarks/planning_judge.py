@@ -27,11 +27,26 @@ def disabled_pairs(srdf: Path, reasons: Container[str] | None = None) -> set[fro
     return {frozenset((pair.get("link1"), pair.get("link2"))) for pair in pairs}
 
 
+def loadable(urdf: Path, folders: list[Path]) -> str:
+    """Public collections rename packages and give negative efforts, and Pinocchio refuses both."""
+    root = ET.parse(urdf).getroot()
+    for limit in root.iter("limit"):
+        limit.attrib |= {"effort": "1", "velocity": "1"}
+    for mesh in root.iterfind("link/collision/geometry/mesh"):
+        name = mesh.get("filename").removeprefix("package://").removeprefix("file://")
+        if not any((folder / name).is_file() for folder in folders):
+            tail = name.split("/", 1)[-1]
+            found = (path for folder in folders[:3] for end in (name, tail) for path in sorted(folder.rglob(end)))
+            mesh.set("filename", str(next(found, name)))
+    return ET.tostring(root, encoding="unicode")
+
+
 class Checker:
     def __init__(self, urdf: Path, disabled: set[frozenset[str]], folders: Iterable[Path] = ()) -> None:
-        self.model = pin.buildModelFromUrdf(str(urdf))
-        folders = [str(folder) for folder in [*urdf.resolve().parents, *folders]]
-        self.shapes = pin.buildGeomFromUrdf(self.model, str(urdf), pin.GeometryType.COLLISION, package_dirs=folders)
+        folders = [*urdf.resolve().parents, *folders]
+        text, kind = loadable(urdf, folders), pin.GeometryType.COLLISION
+        self.model = pin.buildModelFromXML(text)
+        self.shapes = pin.buildGeomFromUrdfString(self.model, text, kind, package_dirs=list(map(str, folders)))
         links = [self.model.frames[shape.parentFrame].name for shape in self.shapes.geometryObjects]
         carriers = [shape.parentJoint for shape in self.shapes.geometryObjects]
         self.tested = np.zeros((len(links),) * 2, bool)
