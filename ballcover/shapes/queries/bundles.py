@@ -12,10 +12,10 @@ from ballcover.shapes.queries.tree import (
     CHILD,
     END,
     FIRST,
-    FREE_LEVELS,
     HALF_SIZES,
     STACK_SIZE,
     Tree,
+    add_children,
     choose_axes,
     fit_box,
     in_box_frame,
@@ -72,14 +72,7 @@ def _split_bundles(tree: Tree, start_boxes: Floats, pending: Ints, spread: Float
         if end - first <= _LEAF_LINES:
             continue
         middle = partition(cut, other, 1, first, end, axis, height)
-        if level > FREE_LEVELS or middle - first < _SMALLEST_LEAF or end - middle < _SMALLEST_LEAF:
-            middle = (first + end) // 2
-        links[node, CHILD] = nodes
-        for child in (nodes + 1, nodes):
-            links[child, FIRST], links[child, END] = (first, middle) if child == nodes else (middle, end)
-            pending[top, 0], pending[top, 1] = child, level + 1
-            top += 1
-        nodes += 2
+        nodes, top = add_children(links, node, level, middle, _SMALLEST_LEAF, nodes, pending, top)
     return nodes
 
 

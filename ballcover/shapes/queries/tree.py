@@ -96,15 +96,24 @@ def _split_nodes(tree: Tree, riders: Floats, arity: int, smallest_leaf: int, pen
         if (end - first) * arity <= _LEAF_CORNERS:
             continue
         middle = partition(corners, riders, arity, first, end, longest, dot(mean, longest))
-        if level > FREE_LEVELS or middle - first < smallest_leaf or end - middle < smallest_leaf:
-            middle = (first + end) // 2
-        links[node, CHILD] = nodes
-        links[nodes, FIRST], links[nodes, END] = first, middle
-        links[nodes + 1, FIRST], links[nodes + 1, END] = middle, end
-        pending[top, 0], pending[top, 1] = nodes + 1, level + 1
-        pending[top + 1, 0], pending[top + 1, 1] = nodes, level + 1
-        nodes, top = nodes + 2, top + 2
+        nodes, top = add_children(links, node, level, middle, smallest_leaf, nodes, pending, top)
     return nodes
+
+
+@inner
+def add_children(
+    links: Ints, node: int, level: int, middle: int, smallest_leaf: int, nodes: int, pending: Ints, top: int
+) -> tuple[int, int]:
+    """Cut a node at `middle`, or in half if that is too deep or too uneven. Return the new `nodes` and `top`."""
+    first, end = links[node, FIRST], links[node, END]
+    if level > FREE_LEVELS or middle - first < smallest_leaf or end - middle < smallest_leaf:
+        middle = (first + end) // 2
+    links[node, CHILD] = nodes
+    links[nodes, FIRST], links[nodes, END] = first, middle
+    links[nodes + 1, FIRST], links[nodes + 1, END] = middle, end
+    pending[top, 0], pending[top, 1] = nodes + 1, level + 1
+    pending[top + 1, 0], pending[top + 1, 1] = nodes, level + 1
+    return nodes + 2, top + 2
 
 
 @inner
