@@ -122,8 +122,8 @@ def _rate(planner: Planner) -> PlanReport:
     usable = not jams_at_random and not blocks_most(collides[~random], alarmed[~random])
     failing = values[random == jams_at_random][:_REMEDY_POSES]
     mending, is_mended = ([], True) if usable else _remedy(planner, failing)
-    left_on = ~np.isin(overlaps.pairs, [number for number, pair in enumerate(planner.tested) if pair in mending])
-    still_alarmed = np.bincount(overlaps.poses[left_on], minlength=len(values)) > 0
+    dropped = [number for number, pair in enumerate(planner.tested) if pair in mending]
+    still_alarmed = Sightings(overlaps.poses, overlaps.pairs).in_poses(len(values), dropped)
     mended_missed = (_share(~still_alarmed[collides & random]) if mending else 0.0) or 0.0
     return PlanReport(
         false_alarms=_share(alarmed[~collides & random]),
