@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import trimesh
-from common import judge, met, parse_arguments, print_table, public, run_alone
+from common import judge, met, print_parts, public, run_alone
 from scipy.spatial import cKDTree
 
 import ballcover
@@ -122,10 +122,7 @@ PARTS = {
 
 
 def main() -> None:
-    arguments = parse_arguments(__doc__, PARTS)
-    for part in arguments.parts:
-        rows, title, header = PARTS[part]
-        print_table(title, header, rows(arguments.quick))
+    print_parts(__doc__, PARTS)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +48,14 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
     print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def print_parts(description: str | None, parts: Mapping[str, tuple[Callable, str, Sequence[str]]]) -> None:
+    """A table for each part that the command line asks for. A part is its rows' function, its title and its header."""
+    arguments = parse_arguments(description, parts)
+    for part in arguments.parts:
+        rows, title, header = parts[part]
+        print_table(title, header, rows(arguments.quick))
 
 
 def met(condition: bool) -> str:

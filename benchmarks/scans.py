@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 
 import numpy as np
-from common import best_seconds, judge, met, parse_arguments, print_table, public, run_alone
+from common import best_seconds, judge, met, print_parts, public, run_alone
 
 import ballcover
 from scripts.make_scan import CAMERA, CORNER, NOISE, TABLE, THINGS, Camera, millimetres
@@ -110,10 +110,7 @@ PARTS = {
 
 def main() -> None:
     warnings.simplefilter("ignore", ballcover.BallcoverWarning)
-    arguments = parse_arguments(__doc__, PARTS)
-    for part in arguments.parts:
-        rows, title, header = PARTS[part]
-        print_table(title, header, rows(arguments.quick))
+    print_parts(__doc__, PARTS)
 
 
 if __name__ == "__main__":
