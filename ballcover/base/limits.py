@@ -1,4 +1,4 @@
-"""Sizes past which input is refused, before memory is set aside for it. docs/formats.md lists them."""
+"""Sizes past which input is refused, before memory is set aside for it. docs/reference/formats.md lists them."""
 
 from ballcover.base.errors import InputError
 

@@ -1,4 +1,4 @@
-"""Tests that need heavy packages and public robots. They run only when this folder is named; see docs/planners.md."""
+"""Tests that need heavy packages and public robots, run only when this folder is named: docs/how-to/planners.md."""
 
 import os
 from pathlib import Path

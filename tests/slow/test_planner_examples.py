@@ -31,7 +31,7 @@ def test_the_manuals_lines_for_pyroki(cli):
         "robot", "arm.urdf", "--plan", "--iterations", 2, "--format", "pyroki", "-o", "arm.json", "-o", "arm.srdf"
     )
     assert done.code == 0
-    blocks = re.findall(r"^```py\n(.*?)^```", (ROOT / "docs/planners.md").read_text(), re.M | re.S)
+    blocks = re.findall(r"^```py\n(.*?)^```", (ROOT / "docs/how-to/planners.md").read_text(), re.M | re.S)
     (lines,), names = [block for block in blocks if "pyroki" in block], {}
     exec(lines, names)
     mechanism = load(ARM).mechanism

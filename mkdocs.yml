@@ -1,0 +1,61 @@
+site_name: ballcover
+site_description: Cover a mesh, a point cloud or a robot with few balls, with no gap and a bounded overshoot
+site_dir: build/manual
+use_directory_urls: false # so that the built pages also open from a folder
+strict: true
+
+theme:
+  name: readthedocs
+  highlightjs: false # it would be loaded from another host
+  navigation_depth: 2
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+hooks:
+  - scripts/manual_links.py
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: google
+            docstring_section_style: list
+            show_source: false
+            show_root_heading: true
+            separate_signature: true
+            show_signature_annotations: true
+            members_order: source
+            heading_level: 3
+
+nav:
+  - index.md
+  - How-to guides:
+      - how-to/scans.md
+      - how-to/exports.md
+      - how-to/repair.md
+      - how-to/viewer.md
+      - how-to/batch.md
+      - how-to/setcover.md
+      - how-to/robots.md
+      - how-to/planning.md
+      - how-to/task.md
+      - how-to/mujoco.md
+      - how-to/planners.md
+  - Reference:
+      - reference/cli.md
+      - reference/api.md
+      - reference/formats.md
+      - benchmarks.md
+  - How it works:
+      - how-it-works/promise.md
+      - how-it-works/solids.md
+      - how-it-works/clouds.md
+      - how-it-works/paper.md
+      - how-it-works/architecture.md
