@@ -27,20 +27,20 @@ JOBS = {
     "ballcover": ("", [["-m", "ballcover"]]),
     "test": ("[dev]", [PYTEST]),
     "bounds": ("[dev]", [["-m", "pytest", "-q", *(f"tests/{each}" for each in BOUNDS_TESTS)]]),
-    "floors": ("[dev]", [PYTEST]),
+    "floors": ("[test]", [PYTEST]),
     "lint": ("[dev]", [["-m", "ruff", "check"], ["-m", "ruff", "format", "--check"], ["-m", "mypy"]]),
     "bench": ("[dev,bench]", [["benchmarks/run.py"]]),
 }
 
 
 def lowest_versions(pyproject: str) -> list[str]:
-    """A pin for every requirement that has a floor."""
+    """A pin for every requirement that has a floor, on the platforms where it holds."""
     import tomllib  # not at the top, so that an old Python is told what it lacks
 
     project = tomllib.loads(pyproject)["project"]
     groups = [project["dependencies"], *project["optional-dependencies"].values()]
-    floors = (re.match(r"([\w.-]+)[^;]*?>=\s*([\w.]+)", requirement) for group in groups for requirement in group)
-    return sorted({f"{floor[1]}=={floor[2]}" for floor in floors if floor})
+    floors = (re.match(r"([\w.-]+)[^;]*?>=\s*([\w.]+)[^;]*(.*)", each) for group in groups for each in group)
+    return sorted({f"{floor[1]}=={floor[2]}{floor[3]}" for floor in floors if floor})
 
 
 def install(home: Path, extras: str, pins: list[str]) -> Path:

@@ -3,6 +3,7 @@ import re
 import signal
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -56,6 +57,16 @@ def public():
 @pytest.fixture(scope="session")
 def data():
     return ROOT / "data"
+
+
+@pytest.fixture(scope="session")
+def pinocchio():
+    return pytest.importorskip("pinocchio", reason="Pinocchio is in the dev extra, and needs numpy 2")
+
+
+@pytest.fixture(scope="session")
+def planning_judge(pinocchio):
+    return import_module("benchmarks.planning_judge").PlanningJudge
 
 
 @pytest.fixture

@@ -9,6 +9,10 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
+# Products of indices would overflow without a word. pip keeps numpy 1 off Windows only until another package wants it.
+if np.arange(0).itemsize < 8:
+    raise ImportError(f"numpy {np.__version__} counts in 32 bits on this platform; ballcover needs numpy 2 here")
+
 
 def unit_vectors(vectors: Floats) -> Floats:
     """Along the last axis. Zero stays zero."""
@@ -31,3 +35,10 @@ def without_unused(vertices: Floats, faces: Ints) -> tuple[Floats, Ints]:
 def joined_ranges(starts: Ints | int, sizes: Ints, step: int = 1) -> Ints:
     """One range after another: from each start, as many numbers as its size."""
     return np.repeat(starts - step * (np.cumsum(sizes) - sizes), sizes) + np.arange(0, step * sizes.sum(), step)
+
+
+def weighted_quantile(values: Floats, weights: Floats, share: float) -> float:
+    """The least value at or below which that share of the weight lies. numpy 1 has no weighted quantiles."""
+    order = np.argsort(values)
+    running = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(running, share * running[-1])]])

@@ -5,7 +5,6 @@ import re
 from xml.etree import ElementTree
 
 import numpy as np
-import pinocchio
 import pytest
 import yaml
 
@@ -110,7 +109,7 @@ def test_a_mistake_is_named(twins, options, message):
         load(twins, **options)
 
 
-def test_locks_and_tools_reach_every_output(cli, twins, tmp_path):
+def test_locks_and_tools_reach_every_output(cli, twins, tmp_path, pinocchio):
     paths = {name: tmp_path / f"a.{name}" for name in ("urdf", "srdf", "yml", "xrdf")}
     task = "--lock", "to_right_arm=3.5", "--lock", "*finger=0.02", "--tool", "left_tcp", "--tool", "right_tcp"
     assert cli("robot", twins, *QUICK, *task, *(word for path in paths.values() for word in ("-o", path))).code == 0
@@ -219,7 +218,7 @@ def test_a_shared_obstacle_counts_in_every_pose_but_for_links_that_rest_on_it(tw
     assert (report.poses_colliding, report.poses_lost) == (colliding, [])
 
 
-def test_vamp_moves_a_mimic_by_itself(cli, scissors, tmp_path):
+def test_vamp_moves_a_mimic_by_itself(cli, scissors, tmp_path, pinocchio):
     urdf, srdf = tmp_path / "a.urdf", tmp_path / "a.srdf"
     outputs = "-o", urdf, "-o", srdf
     cli("robot", scissors, *QUICK, *outputs)

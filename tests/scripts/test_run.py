@@ -11,4 +11,5 @@ two = ["python-neo-lzf>=0.3.5; sys_platform == 'linux'", "numpy>=2.0"]
 
 
 def test_every_floor_becomes_a_pin():
-    assert lowest_versions(PYPROJECT) == ["laspy==2.5", "numpy==2.0", "python-neo-lzf==0.3.5", "xacro==2.1"]
+    pins = ["laspy==2.5", "numpy==2.0", "python-neo-lzf==0.3.5; sys_platform == 'linux'", "xacro==2.1"]
+    assert lowest_versions(PYPROJECT) == pins

@@ -178,7 +178,8 @@ def _skinned(
         return vertices
     joints = np.array([worlds[joint] for joint in skin["joints"]])
     if "inverseBindMatrices" in skin:
-        joints = joints @ file.array(skin["inverseBindMatrices"], "MAT4").reshape(-1, 4, 4)[: len(joints)].mT
+        by_columns = file.array(skin["inverseBindMatrices"], "MAT4").reshape(-1, 4, 4)
+        joints = joints @ by_columns[: len(joints)].swapaxes(1, 2)
     posed = np.zeros_like(vertices)
     for key in (key for key in attributes if key.startswith("JOINTS_")):
         weights = file.array(attributes[key.replace("JOINTS", "WEIGHTS")], "VEC4")

@@ -122,12 +122,12 @@ def _nested(one: Surface, other: Surface, onto: Floats) -> Bools:
     """Whether a piece of either has a point inside the other."""
     found = np.zeros(len(onto), bool)
     for outer, inner, maps in ((one, other, onto), (other, one, _inverse(onto))):
-        found |= outer.encloses(inner.landmarks @ maps[:, :3, :3].mT + maps[:, None, :3, 3]).any(axis=1)
+        found |= outer.encloses(inner.landmarks @ maps[:, :3, :3].swapaxes(1, 2) + maps[:, None, :3, 3]).any(axis=1)
     return found
 
 
 def _inverse(maps: Floats) -> Floats:
     inverse = np.zeros_like(maps)
-    inverse[:, :3, :3], inverse[:, 3, 3] = maps[:, :3, :3].mT, 1
-    inverse[:, :3, 3:] = -maps[:, :3, :3].mT @ maps[:, :3, 3:]
+    inverse[:, :3, :3], inverse[:, 3, 3] = maps[:, :3, :3].swapaxes(1, 2), 1
+    inverse[:, :3, 3:] = -maps[:, :3, :3].swapaxes(1, 2) @ maps[:, :3, 3:]
     return inverse

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ballcover.base.arrays import Bools, Floats, Ints
+from ballcover.base.arrays import Bools, Floats, Ints, weighted_quantile
 from ballcover.base.errors import warn
 from ballcover.base.workers import ALONE, Workers
 from ballcover.shapes.clouds.discs import MAX_SAMPLE, PLANE_NEIGHBORS, CloudDiscs, draw_sample, fit_discs
@@ -77,7 +77,7 @@ def _spacing(points: Floats, sample: Ints, discs: CloudDiscs) -> float:
     along /= np.linalg.norm(along, axis=1, keepdims=True)
     spots = discs.centers + 0.7 * discs.radii[:, None] * along  # half of a disc's area lies within 0.7 radii
     distances = cKDTree(points[sample], balanced_tree=False).query(spots)[0]
-    gap = 2 * np.quantile(distances, 0.75, weights=discs.radii**2, method="inverted_cdf")
+    gap = 2 * weighted_quantile(distances, discs.radii**2, 0.75)
     # The points that were not drawn narrow the gaps, unless repeats among those drawn show that few others are new.
     if len(points) > MAX_SAMPLE and len(sample) > 0.9 * MAX_SAMPLE:
         gap *= np.sqrt(MAX_SAMPLE / len(points))

@@ -11,7 +11,6 @@ from ballcover import BallcoverWarning, InputError, check_robot, cover_robot
 from ballcover.robot.planning.placing.coarsening import coarse_tree
 from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.queries.tree import build_tree
-from benchmarks.planning_judge import PlanningJudge
 
 QUICK = {"iterations": 12, "solid": "inside"}
 
@@ -47,12 +46,12 @@ def hand(robot_file, joint):
 
 
 @pytest.mark.parametrize("build", ["humanoid", "hand"])
-def test_the_default_model_is_usable_by_the_judge(request, tmp_path, build):
+def test_the_default_model_is_usable_by_the_judge(request, tmp_path, build, planning_judge):
     robot = request.getfixturevalue(build)
     cover = cover_robot(robot, plan=True, **QUICK)
     for name in "a.urdf", "a.srdf":
         cover.save(tmp_path / name)
-    rating = PlanningJudge.by_rules(robot, tmp_path / "a.srdf", 1500).rate(tmp_path / "a.urdf", tmp_path / "a.srdf")
+    rating = planning_judge.by_rules(robot, tmp_path / "a.srdf", 1500).rate(tmp_path / "a.urdf", tmp_path / "a.srdf")
     assert (rating["missed"], cover.plan.usable) == (0, True)
     assert rating["balls"] <= 600
     assert rating["false_alarms"] <= 0.12

@@ -1,5 +1,4 @@
 import numpy as np
-import pinocchio as pin
 import pytest
 
 from ballcover import BallcoverWarning, InputError
@@ -12,7 +11,7 @@ def bare(put, links, joints):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_random_trees_stand_where_pinocchio_puts_them(put, joint, seed):
+def test_random_trees_stand_where_pinocchio_puts_them(put, joint, seed, pinocchio):
     rng, joints, rules, moving = np.random.default_rng(seed), [], {}, []
 
     def numbers():
@@ -27,7 +26,7 @@ def test_random_trees_stand_where_pinocchio_puts_them(put, joint, seed):
         origin = f'xyz="{numbers()}" rpy="{numbers()}"'
         joints.append(joint(f"l{rng.integers(child)}", f"l{child}", kind, numbers(), (-1, 2), origin, mimic))
     path = bare(put, [f"l{k}" for k in range(14)], "".join(rng.permutation(joints)))
-    space, model = JointSpace(UrdfFile(path).describe()), pin.buildModelFromUrdf(str(path))
+    space, model = JointSpace(UrdfFile(path).describe()), pinocchio.buildModelFromUrdf(str(path))
     assert set(space.names) == set(moving) - set(rules)
     values, data = space.random(3, rng), model.createData()
     for row, frames in zip(values, space.frames(values, links := [f"l{k}" for k in range(14)]), strict=True):
@@ -38,7 +37,7 @@ def test_random_trees_stand_where_pinocchio_puts_them(put, joint, seed):
             [named[name]] if part.nq == 1 else [np.cos(named[name]), np.sin(named[name])]
             for name, part in list(zip(model.names, model.joints, strict=True))[1:]
         ]
-        pin.framesForwardKinematics(model, data, np.hstack(q))
+        pinocchio.framesForwardKinematics(model, data, np.hstack(q))
         expected = [data.oMf[model.getFrameId(link)].homogeneous for link in links]
         np.testing.assert_allclose(frames, expected, atol=1e-9)
 

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from ballcover import BallcoverWarning, InputError, check_robot, cover_robot
-from benchmarks.planning_judge import PlanningJudge
 
 QUICK = {"iterations": 6, "tolerance": 0.03, "solid": "inside"}
 SHELF = {"box": [0.1, 0.2, 0.02], "xyz": [0.3 * np.cos(2), 0.3 * np.sin(2), 0.038], "rpy": [0, 0, 2]}
@@ -27,7 +26,7 @@ def scene(crane, put):
     return crane(), put("crane.srdf", SRDF), poses
 
 
-def test_a_plan_keeps_the_promise_and_frees_what_an_even_cover_blocks(scene, tmp_path):
+def test_a_plan_keeps_the_promise_and_frees_what_an_even_cover_blocks(scene, tmp_path, planning_judge):
     robot, srdf, poses = scene
     planned = cover_robot(robot, count=45, srdf=srdf, poses=poses, tolerance=0.03, iterations=12, solid="inside")
     even = cover_robot(robot, count=45, time=0)
@@ -35,7 +34,7 @@ def test_a_plan_keeps_the_promise_and_frees_what_an_even_cover_blocks(scene, tmp
     checked = check_robot(robot, planned, tolerance=0.03)
     assert checked.passed
     assert all(checked.links[name].overshoot <= link.overshoot + 1e-6 for name, link in planned.links.items())
-    judge, ratings = PlanningJudge(robot, srdf, poses, 1500), []
+    judge, ratings = planning_judge(robot, srdf, poses, 1500), []
     for name, cover in ("planned", planned), ("even", even):
         cover.save(tmp_path / f"{name}.urdf")
         ratings.append(judge.rate(tmp_path / f"{name}.urdf", srdf))
