@@ -27,37 +27,60 @@ ROUNDING = 1e-12  # diagonals: a ball that just touches a point, or the toleranc
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    """`gap`, `overshoot` and `eps` are fractions of `diagonal`. The same three in the input's units, as the points are,
-    are `gap_length`, `overshoot_length` and `tolerance`.
+    """What `check` found.
+
+    `gap`, `overshoot` and `eps` are fractions of `diagonal`. The same three as lengths are `gap_length`,
+    `overshoot_length` and `tolerance`.
+
+    Attributes:
+        gap: How far the worst surface point lies outside the balls. It is 0 for a full cover.
+        overshoot: An upper bound on how far the worst ball sticks out of the solid.
+        gap_at: The (3,) point with the largest gap, or None.
+        overshoot_at: The (3,) point that sticks out farthest, or None.
+        overshoot_ball: The index of the ball that sticks out farthest, or None.
+        diagonal: The length of the diagonal of the shape's bounding box.
+        tolerance: The length that the overshoot was tested against, or None.
+        passed: Whether there is no gap, and no overshoot past the tolerance. None if no tolerance was given.
+        overshoots: A (k,) upper bound for each ball, as a fraction of the diagonal. It is tight only for the worst
+            ball, and where the verdict depends on it.
+        uncovered: The (u, 3) points of a cloud that lie in no ball, or the deepest points of a mesh's gaps.
+        mass_errors: With `mass=True`, how far the balls' `volume`, `center`, `inertia` and shape (`misfit`) are from
+            the solid's.
+        noise: With `denoise`, the standard deviation of the points from their surface, as a length.
+        raw_gap: With `denoise`, the gap of the kept points before they were moved, as a length.
     """
 
-    gap: float  # how far the worst surface point is from every ball: exact, and 0 for a full cover
-    overshoot: float  # how far the worst ball point is from the solid: an upper bound
-    gap_at: Floats | None  # (3,)
-    overshoot_at: Floats | None  # (3,)
+    gap: float
+    overshoot: float
+    gap_at: Floats | None
+    overshoot_at: Floats | None
     overshoot_ball: int | None
     diagonal: float
     tolerance: float | None
-    passed: bool | None  # no gap, and no overshoot past the tolerance; None when none was given
-    overshoots: Floats = field(repr=False)  # (k,) upper bounds, loose for balls that are well within the tolerance
-    uncovered: Floats = field(repr=False)  # (u, 3): the uncovered points of a cloud, or those deepest in a mesh's holes
-    mass_errors: MassErrors | None = None  # only with `mass`
-    noise: float | None = None  # this and the next with `denoise`, in the input's units, as in a `Cover`
+    passed: bool | None
+    overshoots: Floats = field(repr=False)
+    uncovered: Floats = field(repr=False)
+    mass_errors: MassErrors | None = None
+    noise: float | None = None
     raw_gap: float | None = None
 
     @property
     def gap_length(self) -> float:
+        """The gap, as a length."""
         return self.gap * self.diagonal
 
     @property
     def overshoot_length(self) -> float:
+        """The overshoot, as a length."""
         return self.overshoot * self.diagonal
 
     @property
     def eps(self) -> float | None:
+        """The tolerance as a fraction of the diagonal, or None."""
         return None if self.tolerance is None else self.tolerance / self.diagonal
 
     def summary(self) -> str:
+        """Return one line that gives the gap, the overshoot and the verdict."""
         gap = f"gap {self._length(self.gap)} at {_point(self.gap_at)}" if self.gap else "no gap"
         overshoot = "no overshoot"
         if self.overshoot:
@@ -97,14 +120,33 @@ def check(
     depth_scale: float | None = None,
     mass: bool = False,
 ) -> Report:
-    """Measure balls against a shape, and test them against `eps` or `tolerance` if one is given.
+    """Measure how well any balls fit a shape: the worst gap, and how far the worst ball sticks out.
 
-    shape: anything that `cover` takes.
-    balls: a file of balls, a `Cover`, a (k, 4) array, or (centers, radii).
-    scale: multiply the shape by this first. A cover file or a `Cover` tells its own, and its principal frame.
-    cover, solid, drop_outliers, denoise, viewpoint, intrinsics, depth_scale: as in `cover`. A cover file or a `Cover`
-        of a scan tells how that was taken; `denoise=False` measures the raw points all the same.
-    mass: also compare the volume, center and inertia of the balls' union with the solid's.
+    A cover file or a `Cover` records its scale and frame, and how a scan was read. Those are the defaults here. The
+    tolerance and `cover` must be given again, and so must any `solid` but "unseen".
+
+    Args:
+        shape: A mesh or a point cloud, as a path, an array of points, (vertices, faces), or a trimesh or Open3D object.
+            With `intrinsics`, it is a depth image.
+        balls: A path, a `Cover`, a (k, 4) array, or (centers, radii).
+        eps: The tolerance to test against, as a fraction of the bounding box's diagonal.
+        tolerance: The tolerance to test against, as a length. With neither this nor `eps`, there is no verdict.
+        scale: Multiply the shape by this first. All lengths are then in the scaled units.
+        cover: "surface" for every triangle, or "points" for a mesh's vertices alone.
+        solid: What the balls may not stick out of: "inside" (the default), "wrap", "hull", "shell" or "unseen".
+        drop_outliers: Ignore a cloud's stray points.
+        denoise: Measure against the denoised points. False measures the raw points, whatever the balls record.
+        viewpoint: Where the sensor stood, as (3,) or (n, 3). It implies `solid="unseen"`.
+        intrinsics: The camera of a depth image: Open3D's JSON file or object, (fx, fy, cx, cy), or a 3 × 3 matrix.
+        depth_scale: Depth values to one unit of length. The default is 1000 for whole numbers, and 1 for floats.
+        mass: Also compare the volume, center of mass and inertia of the balls' union with the solid's.
+
+    Returns:
+        The measurements. Balls that fail raise nothing: the report's `passed` is then False.
+
+    Raises:
+        InputError: If the shape or the balls cannot be read, an option has a bad value, or `mass` is asked of something
+            that has no volume.
     """
     check_options(eps=eps, tolerance=tolerance)
     reading, given = (

@@ -54,34 +54,62 @@ def cover(
     bound: bool = False,
     callback: Callback | None = None,
 ) -> Cover:
-    """Cover a mesh or a cloud with few balls, leaving no gap and overshooting by no more than the tolerance.
+    """Cover a mesh or a point cloud with few balls.
 
-    shape: a path, an (n, 3) array, (n, 6) with normals, (vertices, faces), a trimesh or Open3D object,
-        or a depth image with its `intrinsics`.
-    eps, tolerance, count: one of them. The tolerance as a fraction of the diagonal (0.01 by default), or in the
-        input's units; or the most balls to use, with the least tolerance found.
-    max_radius: no ball is larger.
-    repair, keep: balls to start from, in any form that `check` takes. Those to repair stay as they are if they are
-        within the tolerance, and those to keep in any case. New balls close the gaps. Their cover file's tolerance,
-        scale and solid are the defaults.
-    match_volume: make the cover into a clump for a particle simulator: as many balls, whose union has the solid's
-        volume and nearly its center and inertia. They leave gaps. With `time`, this may take as long again.
-    scale: multiply the shape by this first. `tolerance`, `max_radius` and the result are in the scaled units.
-    principal_axes: move the balls so that the solid's center of mass is the origin, and its principal axes are x, y
-        and z, from the least inertia to the greatest.
-    cover: "surface", the default for a mesh, or "points", which promises nothing between a mesh's vertices.
-    solid: what overshoot is measured from: the shape's "inside" (the default), that and all that its surface hides
-        ("wrap"), its convex "hull", the surface alone ("shell"), or all that a scan left "unseen".
-    drop_outliers: leave a cloud's stray points uncovered.
-    denoise: drop them too, and cover the other points once they are moved onto the surface that they sample.
-    viewpoint: where the sensor stood, (3,), or (n, 3) for each point, in the input's own units. Implies "unseen".
-    intrinsics: the shape is a depth image from this camera: Open3D's JSON file or object, (fx, fy, cx, cy), or a
-        3 × 3 matrix. The solid is then "unseen" by default.
-    depth_scale: pixel values to a unit of length; by default 1000 for whole numbers, and 1 for floats.
-    solver: "auto", or one set cover method: "greedy", "shuffled", "reweighted" (with `growth`) or "swap".
-    time, iterations: limits. Without `time`, equal input, options and seed give equal balls on any `threads`.
-    bound: also find a lower bound on the size of a cover from the candidate balls.
-    callback: called with a `Progress` between slices of work. A true result stops the run, as Ctrl-C does.
+    The balls leave no gap on the surface, and none sticks out of the solid by more than the tolerance. They need not
+    fill the inside.
+
+    Args:
+        shape: A mesh or a point cloud. It is a path, an (n, 3) array of points, an (n, 6) array of points and normals,
+            a pair (vertices, faces), or a trimesh or Open3D object. With `intrinsics`, it is a depth image, as a path
+            or a (height, width) array. It is never changed.
+        eps: The tolerance, as a fraction of the diagonal of the shape's bounding box. Give at most one of `eps`,
+            `tolerance` and `count`. The default is an `eps` of 0.01.
+        tolerance: How far a ball may stick out of the solid, as a length.
+        count: Use at most this many balls, and make the tolerance as small as the search can.
+        max_radius: The largest radius that a ball may have.
+        repair: Balls to start from: a path, a `Cover`, a (k, 4) array or (centers, radii). Those within the tolerance
+            stay as they are, the others are replaced, and new balls close the gaps. If they come from a cover file or a
+            `Cover`, its tolerance, scale and solid are the defaults.
+        keep: Balls to start from, in the same forms as `repair`. All of them stay, even those that stick out too far.
+        match_volume: Make a clump for a particle simulator instead of a cover. Its balls together have the solid's
+            volume, and nearly its center of mass and inertia, but they leave gaps. This step can take as long again as
+            `time`.
+        scale: Multiply the shape by this first. `tolerance`, `max_radius` and the result are in the scaled units.
+        principal_axes: Move the finished balls so that the solid's center of mass is the origin, and its principal axes
+            are x, y and z, from the least inertia to the greatest.
+        cover: What must lie in the balls. "surface", the default for a mesh, is every point of every triangle. "points"
+            is a cloud's points or a mesh's vertices, and nothing between them.
+        solid: What the balls may not stick out of. "inside", the default, is what the surface encloses. "wrap" also
+            fills the hollows of a mesh, "hull" is the convex hull, and "shell" is the surface alone. "unseen" is all
+            that a scan did not see to be empty.
+        drop_outliers: Leave a cloud's stray points uncovered.
+        denoise: Drop a cloud's stray points, move the others onto the surface that they sample, and cover the moved
+            points.
+        viewpoint: Where the sensor stood, as (3,), or as (n, 3) with a row for each point. It is in the input's own
+            units, and implies `solid="unseen"`.
+        intrinsics: The camera of a depth image: Open3D's JSON file or camera object, (fx, fy, cx, cy), or a 3 × 3
+            matrix. The default solid is then "unseen".
+        depth_scale: How many steps of a depth image's values make one unit of length. The default is 1000 for whole
+            numbers, and 1 for floats.
+        solver: "auto" is the full search. "greedy", "shuffled", "reweighted" and "swap" each run one set cover method,
+            for comparison.
+        growth: The factor by which the solver "reweighted" raises the weight of a point that it missed.
+        time: Search for this many seconds. The first cover is always finished, so 0 gives the quickest result. With
+            neither `time` nor `iterations`, the search does a fixed amount of work.
+        iterations: Stop after about this many steps of the solver.
+        seed: The seed of the random choices. Without `time`, the same input, options and seed give the same balls.
+        threads: How many threads to use. The default is one for each core. It affects only the speed.
+        bound: Also find a number of balls that no cover made of the search's candidate balls can go below.
+        callback: Called now and then with a `Progress`, which has the `seconds`, `iterations`, `size` and `cost` of the
+            best cover so far. If it returns true, the search stops.
+
+    Returns:
+        The best cover found. Ctrl-C during the search raises nothing: it ends the search, and sets the cover's
+        `interrupted`.
+
+    Raises:
+        InputError: If the shape cannot be read or used, an option has a bad value, or the options cannot be met.
     """
     goal, limits = Goal(eps, tolerance, count), Limits(max_radius)
     method, budget = Method(solver, growth, seed, bound), Budget(time, iterations, callback)
@@ -97,7 +125,27 @@ def cover(
 
 
 class Coverer:
-    """A shape made ready for covering. The keywords are those of `cover`."""
+    """A shape that is prepared once, to be covered several times.
+
+    Use it to try several tolerances, or to continue a search. Any thread may call it, but only one at a time.
+
+    Args:
+        shape: A mesh or a point cloud, as a path, an array of points, (vertices, faces), or a trimesh or Open3D object.
+            With `intrinsics`, it is a depth image.
+        scale: Multiply the shape by this first. All lengths are then in the scaled units.
+        cover: "surface" for every triangle, or "points" for a mesh's vertices alone.
+        solid: What the balls may not stick out of: "inside" (the default), "wrap", "hull", "shell" or "unseen".
+        drop_outliers: Leave a cloud's stray points uncovered.
+        denoise: Drop the stray points, and move the others onto their surface first.
+        viewpoint: Where the sensor stood, as (3,) or (n, 3). It implies `solid="unseen"`.
+        intrinsics: The camera of a depth image: Open3D's JSON file or object, (fx, fy, cx, cy), or a 3 × 3 matrix.
+        depth_scale: Depth values to one unit of length. The default is 1000 for whole numbers, and 1 for floats.
+        seed: The seed of the random choices.
+        threads: How many threads to use. The default is one for each core.
+
+    Raises:
+        InputError: If the shape cannot be read or used, or an option has a bad value.
+    """
 
     def __init__(
         self,
@@ -129,7 +177,7 @@ class Coverer:
 
     @property
     def diagonal(self) -> float:
-        """Of the shape's bounding box, in the input's units, times `scale`."""
+        """The length of the diagonal of the shape's bounding box, after scaling."""
         return self._shape.frame.diagonal
 
     def solve(
@@ -151,10 +199,37 @@ class Coverer:
         bound: bool = False,
         callback: Callback | None = None,
     ) -> Cover:
-        """Find a cover. Asked for the same one again, the search goes on from where it stopped.
+        """Find a cover of the shape.
 
-        floor: (nx, ny, nz, offset). Every ball stays where n · x ≥ offset, and the result has the `gap` that this
-            leaves. The other keywords are those of `cover`.
+        The last four searches are kept. If you ask for one of them again, it continues from where it stopped, and
+        `time` and `iterations` count anew.
+
+        Args:
+            eps: The tolerance as a fraction of the bounding box's diagonal. Without `tolerance` or `count`, it is 0.01.
+            tolerance: How far a ball may stick out, as a length.
+            count: The most balls to use, in place of a tolerance.
+            max_radius: The largest radius that a ball may have.
+            repair: Balls to start from, as a path, a `Cover` or a (k, 4) array. Those within the tolerance stay.
+            keep: Balls to start from, all of which stay.
+            match_volume: Make a clump, which has the solid's volume and leaves gaps.
+            principal_axes: Move the balls to the solid's center of mass and principal axes.
+            floor: A plane (nx, ny, nz, offset). Every ball stays on the side where n · x ≥ offset. If the shape clears
+                the plane by a twentieth of the tolerance, all of it is still covered. Otherwise, or if `count` is too
+                low for that, the surface below the plane or within half a tolerance of it is left out, and the result's
+                `gap` says by how much.
+            solver: "auto", or one set cover method: "greedy", "shuffled", "reweighted" or "swap".
+            growth: The factor on the weight of a missed point, for the solver "reweighted".
+            time: Search for this many seconds. With 0, the first cover is the result.
+            iterations: Stop after about this many steps of the solver.
+            bound: Also find a lower bound on the size of a cover made of the candidate balls.
+            callback: Called now and then with a `Progress`. If it returns true, the search stops.
+
+        Returns:
+            The best cover found. Ctrl-C during the search raises nothing: it ends the search, and sets the cover's
+            `interrupted`.
+
+        Raises:
+            InputError: If an option has a bad value, or the options cannot be met.
         """
         if match_volume and floor is not None:
             raise InputError("give floor or match_volume, not both: a clump has no floor to keep above")

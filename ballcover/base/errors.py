@@ -6,7 +6,7 @@ from types import ModuleType
 
 
 class InputError(ValueError):
-    """A file, an array or an option cannot be used. The message is one line: the file, the cause, what to try."""
+    """A file, an array or an option cannot be used. The message is one line, and names the cause."""
 
 
 class BallcoverWarning(UserWarning):

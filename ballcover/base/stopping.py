@@ -17,7 +17,14 @@ _ANSWER = "the search ends with the best cover so far, or, if there is none yet,
 
 @dataclass(frozen=True)
 class Progress:
-    """The best cover at one moment: what a callback is given, and one entry of a history."""
+    """The best cover at one moment of a search. A callback is given one, and a history is a tuple of them.
+
+    Attributes:
+        seconds: The time so far.
+        iterations: The steps of the solver so far.
+        size: The number of balls, or of sets.
+        cost: What the search lowers: the size, the total cost of the sets, or with `count` the tolerance.
+    """
 
     seconds: float
     iterations: int

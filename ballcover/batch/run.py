@@ -62,13 +62,48 @@ def cover_batch(
     threads: int | None = None,
     bound: bool = False,
 ) -> list[BatchRow]:
-    """Cover every file, and every shape below every folder, and write the balls and summary.csv into `output`.
+    """Cover many files, in local processes or on a Dask cluster.
 
-    The work runs in `workers` local processes (by default, one a core), or on the Dask cluster at `scheduler`,
-    an address or a `distributed.Client`. The keywords from `eps` on are those of `cover`, for each file.
+    A file is skipped if an earlier run into the same folder covered the same content with the same options. The
+    keywords from `eps` on apply to each file.
 
-    Returns a row an input. A file that fails does not raise: its row says "failed", and why. What an earlier run
-    did with the same content and options is skipped. KeyboardInterrupt is raised once the summary is written.
+    Args:
+        shapes: A path, or several. A folder stands for every shape below it.
+        output: The folder for the balls and for summary.csv. It is made if need be.
+        format: The name of an output format, such as "json", "csv" or "lammps", or a list of names.
+        density: Mass per cubed unit of length, for the formats that carry mass. The default is 1000.
+        workers: How many local processes to use. The default is one for each core.
+        scheduler: The address of a Dask scheduler, or a `distributed.Client`, to use in place of local processes.
+        eps: The tolerance as a fraction of the bounding box's diagonal. Without `tolerance` or `count`, it is 0.01.
+        tolerance: How far a ball may stick out, as a length.
+        count: The most balls to use, in place of a tolerance.
+        max_radius: The largest radius that a ball may have.
+        match_volume: Make a clump, which has the solid's volume and leaves gaps.
+        scale: Multiply the shape by this first. All lengths are then in the scaled units.
+        principal_axes: Move the balls to the solid's center of mass and principal axes.
+        cover: "surface" for every triangle, or "points" for a mesh's vertices alone.
+        solid: What the balls may not stick out of: "inside" (the default), "wrap", "hull", "shell" or "unseen".
+        drop_outliers: Leave a cloud's stray points uncovered.
+        denoise: Drop the stray points, and move the others onto their surface first.
+        viewpoint: Where the sensor stood, as (3,) or (n, 3). It implies `solid="unseen"`.
+        intrinsics: The camera of a depth image: Open3D's JSON file or object, (fx, fy, cx, cy), or a 3 × 3 matrix.
+        depth_scale: Depth values to one unit of length. The default is 1000 for whole numbers, and 1 for floats.
+        solver: "auto", or one set cover method: "greedy", "shuffled", "reweighted" or "swap".
+        growth: The factor on the weight of a missed point, for the solver "reweighted".
+        time: Search for this many seconds. With 0, the first cover is the result.
+        iterations: Stop after about this many steps of the solver.
+        seed: The seed of the random choices.
+        threads: How many threads each file gets. By default the cores are shared among the workers.
+        bound: Also find a lower bound on the size of a cover made of the candidate balls.
+
+    Returns:
+        A row for each input. A file that fails raises nothing: its row has the status "failed", and says why.
+
+    Raises:
+        InputError: If an option has a bad value, no shape is found, or the output folder or the scheduler cannot be
+            used.
+        ImportError: If `scheduler` is given without the `cluster` extra.
+        KeyboardInterrupt: On Ctrl-C, once the summary is written. Finished files stay.
     """
     options: dict[str, Any] = {"eps": eps, "tolerance": tolerance, "count": count, "max_radius": max_radius}
     options |= {"solver": solver, "growth": growth}

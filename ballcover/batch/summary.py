@@ -19,17 +19,29 @@ FORMULA_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@＝＋－＠])
 
 @dataclass(frozen=True)
 class BatchRow:
-    """What became of one input. "skipped" was done by an earlier run, and "pending" was not reached."""
+    """What became of one input of a batch. summary.csv has the same columns.
+
+    Attributes:
+        input: The input's path.
+        status: "done", "failed", "skipped" if an earlier run had done it, or "pending" if Ctrl-C came first.
+        outputs: The files that hold its balls, one for each format.
+        balls: The number of balls.
+        eps: The tolerance as a fraction of the diagonal. None for a clump.
+        tolerance: The tolerance as a length. None for a clump.
+        lower_bound: With `bound=True`, a size that no cover made of the candidate balls can go below.
+        seconds: How long the search took.
+        message: Why it failed. Otherwise its warnings, the report on its mass, and a clump's errors.
+    """
 
     input: str
     status: Literal["done", "skipped", "failed", "pending"]
-    outputs: tuple[Path, ...] = ()  # one a format
+    outputs: tuple[Path, ...] = ()
     balls: int | None = None
     eps: float | None = None
     tolerance: float | None = None
     lower_bound: float | None = None
     seconds: float | None = None
-    message: str = ""  # the error, or else warnings and the report on mass
+    message: str = ""
 
 
 COLUMNS = [column.name for column in fields(BatchRow)]

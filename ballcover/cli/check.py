@@ -15,7 +15,7 @@ from ballcover.robot.formats.catalog import is_robot_file
 @click.argument("shape")
 @click.argument("balls")
 @options.tolerance_options
-@click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON, as fractions of the diagonal.")
+@click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
 @click.option("--mass", is_flag=True, help="Also compare the volume, center and inertia of the balls with the solid's.")
 @options.scale_option
 @options.shape_options

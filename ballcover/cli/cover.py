@@ -50,9 +50,10 @@ def command(
     plot: str | None,
     **keywords: Any,
 ) -> None:
-    """Cover a mesh or a point cloud with few balls: no gap, and no overshoot past the tolerance.
+    """Cover a mesh or a point cloud with few balls.
 
-    The default is --eps 0.01. Without -o, the cover goes to standard output.
+    The balls leave no gap on the surface, and none sticks out by more than the tolerance. The default is --eps 0.01.
+    Without -o, the balls go to standard output.
     """
     _refuse_early(shape, outputs, format, density, view, plot)
     source = shape if save_solid is None else _shape_with_a_solid(shape, keywords, save_solid, outputs)

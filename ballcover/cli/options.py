@@ -32,8 +32,8 @@ def _number(flag: str, kind: click.ParamType, metavar: str, text: str) -> Decora
 
 
 tolerance_options = _together(
-    _number("--eps", POSITIVE, "E", "Tolerance as a fraction of the bounding-box diagonal."),
-    _number("--tolerance", POSITIVE, "LENGTH", "Tolerance in the input's units."),
+    _number("--eps", POSITIVE, "E", "How far a ball may stick out, as a fraction of the bounding-box diagonal."),
+    _number("--tolerance", POSITIVE, "LENGTH", "How far a ball may stick out, as a length."),
 )
 
 target_options = _together(
@@ -78,7 +78,8 @@ solid_option = click.option(
     type=_LinkSolid(SOLIDS[:-1]),
     default="inside",
     show_default=True,
-    help="What counts as solid: the inside, that and all that the surface hides, the convex hull, or just the surface.",
+    help="What the balls may not stick out of. inside is what the surface encloses, wrap also fills hollows, hull is "
+    "the convex hull, and shell is the surface alone.",
 )
 
 shape_options = _together(
@@ -86,18 +87,19 @@ shape_options = _together(
     click.option(
         "--solid",
         type=click.Choice(SOLIDS),
-        help="What counts as solid: the inside (the default), that and all that the surface hides, the convex hull, "
-        "the surface alone, or all that a scan did not see to be empty.",
+        help="What the balls may not stick out of. inside (the default) is what the surface encloses, wrap also fills "
+        "hollows, hull is the convex hull, shell is the surface alone, and unseen is all that a scan did not see "
+        "to be empty.",
     ),
     click.option("--drop-outliers", is_flag=True, help="Leave a cloud's stray points uncovered."),
     click.option(
-        "--denoise/--no-denoise", default=None, help="Drop them too, and move the other points onto their surface."
+        "--denoise/--no-denoise", default=None, help="Drop stray points, and move the others onto their surface."
     ),
     click.option("--viewpoint", metavar="X,Y,Z", help="Where the sensor stood. Implies --solid unseen."),
     click.option(
         "--intrinsics", metavar="CAMERA", help="The shape is a depth image from this camera: JSON, or FX,FY,CX,CY."
     ),
-    _number("--depth-scale", POSITIVE, "S", "Pixel values to a unit of length: 1000 for whole numbers, or else 1."),
+    _number("--depth-scale", POSITIVE, "S", "Depth values to one unit of length; by default 1000, or 1 for floats."),
 )
 
 solver_options = _together(
@@ -110,7 +112,12 @@ solver_options = _together(
         metavar="F",
         help="Factor on the weight of a missed element in reweighting.",
     ),
-    _number("--time", click.FloatRange(min=0), "SECONDS", "Search for this long. Without it, a run is repeatable."),
+    _number(
+        "--time",
+        click.FloatRange(min=0),
+        "SECONDS",
+        "Search for this long; 0 gives the first cover. Without it, a run is repeatable.",
+    ),
     _number("--iterations", click.IntRange(min=1), "N", "Stop after this many iterations."),
     _number("--seed", click.IntRange(min=0), "N", "Seed of the random choices."),
     _number("--threads", click.IntRange(min=1), "N", "Threads to use; by default, all cores."),

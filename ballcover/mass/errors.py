@@ -6,12 +6,19 @@ from typing import Any, Self
 
 @dataclass(frozen=True)
 class MassErrors:
-    """Of the balls' union against the solid, at equal density. 0.01 is 1% too much."""
+    """How far the union of some balls is from the solid, at equal density. An error of 0.01 is 1% too much.
+
+    Attributes:
+        volume: The relative error in volume.
+        center: The distance between the two centers of mass, as a fraction of the diagonal.
+        inertia: The relative errors in the three principal inertias, from the least to the greatest.
+        misfit: 1 less the volume that both share over the volume that either holds. It is 0 for equal shapes.
+    """
 
     volume: float
-    center: float  # the distance between the centers of mass, as a fraction of the diagonal
-    inertia: tuple[float, ...]  # of the three principal inertias, from the least to the greatest
-    misfit: float  # 1 − the volume of the intersection over that of the union
+    center: float
+    inertia: tuple[float, ...]
+    misfit: float
 
     def __str__(self) -> str:
         return (

@@ -22,24 +22,50 @@ WORK_PER_INCIDENCE = 200_000  # a tiny instance is done with much less
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The best cover found. Counts and times add up over all runs of one `Solver`."""
+    """The best set cover found. For a `Solver`, counts and times add up over all its runs.
 
-    sets: Ints  # numbers of the chosen sets, from 0, ascending
+    Attributes:
+        sets: The numbers of the chosen sets, counted from 0, in ascending order.
+        cost: Their total cost.
+        lower_bound: With `bound=True`, a cost that no cover can go below. Otherwise None.
+        greedy_size: The size of the first greedy cover.
+        iterations: The steps that the solver took.
+        seconds: How long the search took.
+        interrupted: Whether Ctrl-C ended the search.
+        history: A `Progress` for each improvement.
+    """
+
+    sets: Ints
     cost: float
-    lower_bound: float | None  # no cover costs less; None unless a run asked for it
+    lower_bound: float | None
     greedy_size: int
     iterations: int
     seconds: float
-    interrupted: bool  # by Ctrl-C
-    history: tuple[Progress, ...] = field(repr=False)  # one entry for each better cover
+    interrupted: bool
+    history: tuple[Progress, ...] = field(repr=False)
 
     @property
     def size(self) -> int:
+        """The number of chosen sets."""
         return len(self.sets)
 
 
 class Solver:
-    """A search that keeps its state, so that each `run` goes on where the last one stopped. See `solve`."""
+    """A set cover search that keeps its state, so that each `run` continues where the last one stopped.
+
+    Args:
+        matrix: Which sets hold which elements. It is a scipy sparse matrix or a 2-D array with a row for each element
+            and a column for each set, or a list of sets of hashable things.
+        costs: The cost of each set, 0 or more. By default every set costs 1.
+        solver: "auto", or one method: "greedy", "shuffled", "reweighted" or "swap".
+        growth: The factor by which "reweighted" raises the weight of an element that it missed.
+        seed: The seed of the random choices. Without `time`, the same input, options and seed give the same cover.
+        threads: How many threads "auto" and "swap" may use. The default is one for each core.
+        start: A cover to improve on, as set numbers, a boolean mask or a `Solution`.
+
+    Raises:
+        InputError: If an element is in no set, `start` is not a cover, or the matrix, a cost or an option is not valid.
+    """
 
     def __init__(
         self,
@@ -78,7 +104,21 @@ class Solver:
         bound: bool = False,
         callback: Callback | None = None,
     ) -> Solution:
-        """Search further, for this much more time or this many more iterations."""
+        """Search further. The limits count for this run alone.
+
+        Args:
+            time: Search for this many seconds. One cover is always finished. With neither `time` nor `iterations`, the
+                search does a fixed amount of work.
+            iterations: Stop after this many steps. A step is a greedy run or, for "auto" and "swap", a swap.
+            bound: Also find a lower bound on the cost, and stop if the cover meets it.
+            callback: Called with a `Progress` every few tens of milliseconds. If it returns true, the search stops.
+
+        Returns:
+            The best cover of all runs so far. Ctrl-C ends the run, and sets its `interrupted`.
+
+        Raises:
+            InputError: If `time` or `iterations` has a bad value.
+        """
         with Stop(time, iterations, callback) as stop:
             return self._advance(stop, bound)
 
@@ -132,17 +172,28 @@ def solve(
     start: Any = None,
     callback: Callback | None = None,
 ) -> Solution:
-    """Choose sets of least total cost that together hold every element.
+    """Choose sets that together hold every element, at as low a total cost as the search can find.
 
-    matrix: a scipy sparse matrix or an array, elements × sets; or a list of sets of hashable things.
-    costs: (sets,), each 0 or more; all 1 by default.
-    solver: "auto", "greedy", "shuffled", "reweighted" or "swap".
-    growth: the factor on a missed element's weight in reweighting.
-    time, iterations: limits. With neither, the run does a fixed amount of work. Without `time` it is repeatable.
-    threads: how many searches run side by side under `time`; by default one for each core.
-    bound: also find a lower bound on the cost, and stop if the cover meets it.
-    start: the set numbers of a cover to improve on.
-    callback: called with a `Progress` every few tens of milliseconds. A true result stops the run.
+    Args:
+        matrix: Which sets hold which elements. It is a scipy sparse matrix or a 2-D array with a row for each element
+            and a column for each set, or a list of sets of hashable things.
+        costs: The cost of each set, 0 or more. By default every set costs 1.
+        solver: "auto", or one method: "greedy", "shuffled", "reweighted" or "swap".
+        growth: The factor by which "reweighted" raises the weight of an element that it missed.
+        time: Search for this many seconds. One cover is always finished. With neither `time` nor `iterations`, the
+            search does a fixed amount of work.
+        iterations: Stop after this many steps. A step is a greedy run or, for "auto" and "swap", a swap.
+        seed: The seed of the random choices. Without `time`, the same input, options and seed give the same cover.
+        threads: How many threads "auto" and "swap" may use. The default is one for each core.
+        bound: Also find a lower bound on the cost, and stop if the cover meets it.
+        start: A cover to improve on, as set numbers, a boolean mask or a `Solution`.
+        callback: Called with a `Progress` every few tens of milliseconds. If it returns true, the search stops.
+
+    Returns:
+        The best cover found. Ctrl-C ends the search, and sets its `interrupted`.
+
+    Raises:
+        InputError: If an element is in no set, `start` is not a cover, or the matrix, a cost or an option is not valid.
     """
     search = Solver(matrix, costs, solver=solver, growth=growth, seed=seed, threads=threads, start=start)
     return search.run(time=time, iterations=iterations, bound=bound, callback=callback)
