@@ -2,6 +2,8 @@
 
 python3 scripts/run.py ballcover ARGUMENTS...   the command
 python3 scripts/run.py test [PYTEST OPTIONS]    the tests
+python3 scripts/run.py quick [PYTEST OPTIONS]   a part of them, in about a minute
+python3 scripts/run.py docs                     the manual as a site, in build/manual
 python3 scripts/run.py bounds                   every kernel, with its indices checked
 python3 scripts/run.py floors [PYTEST OPTIONS]  the tests on the lowest versions allowed, in .venv-floors
 python3 scripts/run.py lint                     ruff on all code, and mypy on the package
@@ -21,11 +23,27 @@ OLDEST_PYTHON = (3, 11)
 PYTEST = ["-m", "pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]
 # The last fails if they have missed a kernel.
 BOUNDS_TESTS = ["proof", "shapes/queries", "medial/test_delaunay.py", "setcover/test_bound.py", "bounds.py"]
+# The proofs, the main calls and the commonest files. None opens a window or needs a system package.
+QUICK_TESTS = [
+    "proof",
+    "test_pipeline.py",
+    "test_checking.py",
+    "test_imports.py",
+    "test_docstrings.py",
+    "cli/test_cover_command.py",
+    "formats/test_ball_files.py",
+    "formats/test_shape_files.py",
+    "robot/formats/test_urdf.py",
+    "robot/test_checking.py",
+    "setcover/test_solver.py",
+]
 
 # Each job: the extras that it needs, and its commands. The caller's arguments go to the last one.
 JOBS = {
     "ballcover": ("", [["-m", "ballcover"]]),
     "test": ("[dev]", [PYTEST]),
+    "quick": ("[dev]", [["-m", "pytest", "-q", *(f"tests/{each}" for each in QUICK_TESTS)]]),
+    "docs": ("[dev]", [["-m", "mkdocs", "build", "--strict"]]),
     "bounds": ("[dev]", [["-m", "pytest", "-q", *(f"tests/{each}" for each in BOUNDS_TESTS)]]),
     "floors": ("[test]", [PYTEST]),
     "lint": ("[dev]", [["-m", "ruff", "check"], ["-m", "ruff", "format", "--check"], ["-m", "mypy"]]),
