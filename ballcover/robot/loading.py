@@ -25,7 +25,7 @@ from ballcover.robot.formats.sphere_lists import rows_by_link
 from ballcover.robot.formats.tool import guess_tool
 from ballcover.robot.formats.urdf.links import load_links
 from ballcover.robot.formats.urdf.reading import UrdfFile
-from ballcover.robot.given import GivenModel, read_given_model, with_pairs_of
+from ballcover.robot.given import read_given_model, with_pairs_of
 from ballcover.robot.limbs import gripper, joints_of, limbs
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.sphere_model import SphereModel
@@ -85,8 +85,10 @@ class LoadedRobot:
         self.options, self._threads = replace(options, skip=self.skipped), threads
         self.chosen_locks = task.matching_locks(robot, options.lock or {})
         self.robot = robot = task.holding(robot, options.attach or {})
-        self.start = self._read_start(robot)  # the balls to repair or keep
-        robot = replace(robot, links=[*self._links(self.skipped), *robot.links])
+        self.start = read_given_model(self.read_model, options.repair, options.keep, self.skipped)
+        links = self._first_links(self.start.frozen if self.start else ())
+        self.skipped = [name for name in self.skipped if all(link.name != name for link in links)]
+        robot = replace(robot, links=[*links, *robot.links])
         self.solids = _solids(robot, options.solid or ("wrap" if self.planned else "inside"), options.link_solid or {})
         self.robot = robot
         self.srdf: Existing | None = None
@@ -104,20 +106,25 @@ class LoadedRobot:
             self.mechanism.poses = read_poses(options.poses, self.mechanism)
         self._variants = {Variant(): self.mechanism}
         if self.start:
-            self._hold_locks_of(self.start)
+            self.hold_locks_of({self.start.name: self.start.pairs}, but=self.robot.locks, notice="its locks are kept")
 
-    def _hold_locks_of(self, start: GivenModel) -> None:
-        """A model's ignored pairs may be apart only under its locks."""
-        if own := {k: value for k, value in self.usable_locks(start.pairs).items() if k not in self.robot.locks}:
-            logging.getLogger("ballcover").info(f"{start.name}: its locks are kept: {some(list(own), 8)}")
-            self.adopt(Variant(locks=tuple(own.items())))
+    def hold_locks_of(self, models: Mapping[str, SphereModel], but: Collection[str] = (), notice: str = "") -> None:
+        """A model's ignored pairs may be apart only under its locks. They overrule ours, `but` for these joints."""
+        locks: dict[str, float] = {}
+        for name, model in models.items():
+            own = {joint: value for joint, value in self._usable_locks(model).items() if joint not in but}
+            if clashes := [joint for joint in own if locks.setdefault(joint, own[joint]) != own[joint]]:
+                raise InputError(f"{name}: locks {some(clashes)} elsewhere than another output does; give --lock")
+            if own and notice:
+                logging.getLogger("ballcover").info(f"{name}: {notice}: {some(list(own), 8)}")
+        self.adopt(Variant(locks=tuple(locks.items())))
 
     def mechanism_for(self, model: SphereModel, wider: bool = True) -> Mechanism:
         """With the model's joints, and if `wider` with the geometry of all its links."""
         links = frozenset([*model.balls, *model.against_links] if wider else ())
-        return self.varied(Variant(links, tuple(self.usable_locks(model).items()), model.freed))
+        return self.varied(Variant(links, tuple(self._usable_locks(model).items()), model.freed))
 
-    def usable_locks(self, model: SphereModel) -> dict[str, float]:
+    def _usable_locks(self, model: SphereModel) -> dict[str, float]:
         """A file may lock joints that this robot lacks, or that move none of its shapes."""
         if not model.locks:
             return {}
@@ -134,10 +141,7 @@ class LoadedRobot:
             wanted.yielding and not robot.yielding,
         )
         if variant not in self._variants:
-            found = list(robot.links)
-            for name in variant.links:
-                with suppress(InputError):
-                    found += self._links(set(robot.link_names) - {name})
+            found = [*robot.links, *(link for name in variant.links for link in self._link_alone(name))]
             robot = replace(
                 robot,
                 links=sorted(found, key=lambda link: self.robot.numbers[link.name]),
@@ -160,7 +164,7 @@ class LoadedRobot:
         if model.ignored:
             other._given = with_pairs_of(self._given, model)
             other._variants = {}  # so that its mechanism is made anew
-            other.adopt(Variant(locks=tuple(self.usable_locks(model).items())))
+            other.hold_locks_of({"the model": model})
         return other
 
     def read_model(self, source: Any, data: bytes | None = None) -> SphereModel:
@@ -193,14 +197,21 @@ class LoadedRobot:
         }
         return replace(model, balls=balls or {}, self_balls=own, locks=locks)
 
-    def _read_start(self, robot: Robot) -> GivenModel | None:
-        """A skipped link that keeps given balls is loaded after all where it can be, for the others to be placed by."""
-        start = read_given_model(self.read_model, self.options.repair, self.options.keep, self.skipped)
-        for name in start.frozen if start else ():
+    def _first_links(self, frozen: Collection[str]) -> list[Link]:
+        """A skipped link that keeps given balls is loaded after all where it can be, for the others to be placed by.
+
+        All are loaded in one go, which shares their bodies and notices two names that lead to one mesh.
+        """
+        if frozen:
             with suppress(InputError):
-                self._links(set(robot.link_names) - {name})
-                self.skipped = [other for other in self.skipped if other != name]
-        return start
+                return self._links(set(self.skipped).difference(frozen))
+        return self._links(set(self.skipped).difference(name for name in frozen if self._link_alone(name)))
+
+    def _link_alone(self, name: str) -> list[Link]:
+        """Empty if it cannot be read."""
+        with suppress(InputError):
+            return self._links(set(self.robot.link_names) - {name})
+        return []
 
     def _links(self, skipped: Collection[str]) -> list[Link]:
         if isinstance(self.source, MjcfFile):

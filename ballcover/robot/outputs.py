@@ -1,6 +1,5 @@
 """A robot's outputs: checked before any work, and written all or none."""
 
-import logging
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -32,7 +31,6 @@ from ballcover.robot.formats.vamp import vamp_edits
 from ballcover.robot.loading import LoadedRobot, Variant
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.sphere_model import Balls, SphereModel
-from ballcover.robot.tables import some
 
 STANDARD_OUTPUT = "output"
 _EDITS = {"drake": drake_edits, "vamp": vamp_edits}
@@ -92,16 +90,11 @@ class Outputs:
     def prepare_search(self) -> None:
         """Let the search see the robot as the planners of these outputs will."""
         loaded = self._loaded
-        settings = list(self._settings.items()) if loaded.planned else []
-        locks: dict[str, float] = {}
-        for name, model in settings:
-            if own := {k: value for k, value in loaded.usable_locks(model).items() if k not in loaded.chosen_locks}:
-                if clashes := [joint for joint in own if locks.setdefault(joint, own[joint]) != own[joint]]:
-                    raise InputError(f"{name}: locks {some(clashes)} elsewhere than another output does; give --lock")
-                logging.getLogger("ballcover").info(f"{name}: its locks hold for all outputs: {some(list(own), 8)}")
-        loaded.adopt(self._variant._replace(locks=tuple(locks.items())))
+        settings = self._settings if loaded.planned else {}
+        loaded.hold_locks_of(settings, but=loaded.chosen_locks, notice="its locks hold for all outputs")
+        loaded.adopt(self._variant)
         if len(settings) == len(self._formats):
-            lists = [set(model.ignored or ()) - model.claimed for _, model in settings]
+            lists = [set(model.ignored or ()) - model.claimed for model in settings.values()]
             loaded.mechanism.spared = set.intersection(*lists)
 
     def export(self, balls: Balls, bounds: Mapping[str, tuple[float, float]]) -> Export:

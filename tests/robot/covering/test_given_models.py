@@ -8,11 +8,13 @@ import pytest
 import ballcover
 from ballcover import BallcoverWarning, InputError
 from ballcover.proof.distance import signed_distances
+from ballcover.robot.formats.urdf import meshes
 from ballcover.robot.loading import LoadedRobot
 from ballcover.search.given.remainder import remainder
 from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.queries.tree import build_tree
 from tests import brute
+from tests.robot.conftest import load
 
 pytestmark = pytest.mark.filterwarnings("ignore::ballcover.BallcoverWarning")
 
@@ -145,3 +147,17 @@ def test_the_locks_that_a_given_model_rests_on_come_with_it(robot, first, tmp_pa
     options |= {"keep": tmp_path / "locked.yml", "lock": {"wrist_joint": 0.1}}
     ballcover.cover_robot(robot, **options).save(tmp_path / "again.yml")
     assert LoadedRobot(robot).read_model(tmp_path / "again.yml").locks == {"forearm_joint": 0.25, "wrist_joint": 0.1}
+
+
+def test_the_meshes_of_links_that_keep_their_balls_are_read_once(robot, first, monkeypatch):
+    read, real = [], meshes.read_shape
+    monkeypatch.setattr(meshes, "read_shape", lambda path: read.append(path.name) or real(path))
+    loaded = load(robot, keep=first, skip=["*"])
+    assert [link.name for link in loaded.robot.links] == list(first) and loaded.skipped == []
+    assert sorted(read) == ["base.stl", "finger.obj", "forearm.dae"]
+
+
+def test_a_link_that_keeps_its_balls_may_lack_its_mesh(robot_file):
+    path = robot_file(base='box size="0.1 0.1 0.1"', arm='mesh filename="absent.stl"')
+    loaded = load(path, keep={"base": [[0, 0, 0, 0.1]], "arm": [[0, 0, 0, 0.1]]}, skip=["*"])
+    assert [link.name for link in loaded.robot.links] == ["base"] and loaded.skipped == ["arm"]
