@@ -24,7 +24,7 @@ meshes_option = click.option(
     help="Take COLLADA's unit and glTF's up axis in a robot's meshes as this program does.",
 )
 link_solid_option = click.option(
-    "--link-solid", multiple=True, metavar="LINK=SOLID", help="A link's own --solid; takes wildcards."
+    "--link-solid", multiple=True, metavar="LINK=SOLID", help="Give a link its own --solid. Takes wildcards."
 )
 
 
@@ -33,26 +33,34 @@ def robot_options(function: Callable[..., Any]) -> Callable[..., Any]:
     for flag, name, metavar, text in (
         ("--xacro-arg", "xacro_args", "NAME=VALUE", "Set an argument of a xacro file."),
         ("--package", "packages", "NAME=PATH", "The folder that package://NAME stands for."),
-        ("--skip", "skip", "LINK", "Leave out this link, or those that match a wildcard pattern."),
+        ("--skip", "skip", "LINK", "Leave out this link. Takes wildcards."),
     ):
         function = click.option(flag, name, multiple=True, metavar=metavar, help=text)(function)
-    return click.option("--visual", is_flag=True, help="Use a robot's visual geometry, not its collision one.")(
-        function
-    )
+    return click.option("--visual", is_flag=True, help="Use the visual shapes, not the collision shapes.")(function)
 
 
 def plan_options(function: Callable[..., Any]) -> Callable[..., Any]:
     """For a motion planner."""
     for option in (
-        click.option("--attach", multiple=True, metavar="LINK=FILE", help="A held object, in that link's frame."),
+        click.option("--attach", multiple=True, metavar="LINK=FILE", help="A mesh that this link holds, in its frame."),
         click.option("--group", metavar="NAME", help="Move only this group's joints, and hold the others."),
-        click.option("--lock", multiple=True, metavar="JOINT=VALUE", help="Hold a joint; takes wildcards."),
-        click.option("--ignore", multiple=True, metavar="A:B", help="A pair of links not to check; takes wildcards."),
         click.option(
-            "--poses", metavar="FILE", help="JSON of poses with obstacles that should stay free. Implies --plan."
+            "--lock", multiple=True, metavar="JOINT=VALUE", help="Hold a joint at this value. Takes wildcards."
         ),
-        click.option("--srdf", metavar="FILE", help="Ignored pairs and states: SRDF, XRDF or cuRobo. Implies --plan."),
-        click.option("--plan", is_flag=True, help="For a motion planner: heed which poses a robot's balls block."),
+        click.option(
+            "--ignore", multiple=True, metavar="A:B", help="Do not check this pair of links. Takes wildcards."
+        ),
+        click.option(
+            "--poses",
+            metavar="FILE",
+            help="A JSON file of poses, with obstacles, that should stay free. Implies --plan.",
+        ),
+        click.option(
+            "--srdf",
+            metavar="FILE",
+            help="An SRDF, XRDF or cuRobo file with the pairs to ignore and the states to keep free. Implies --plan.",
+        ),
+        click.option("--plan", is_flag=True, help="Place or rate a robot's balls for a motion planner."),
     ):
         function = option(function)
     return function
@@ -120,18 +128,35 @@ def assignments(flag: str, given: Iterable[str]) -> dict[str, str]:
     "--false-alarms",
     type=click.FloatRange(0, 1, min_open=True, max_open=True),
     metavar="SHARE",
-    help="Add balls until they block less of the free poses than this; 0.05 by default. Implies --plan.",
+    help="Aim to block less than this share of the free poses. The default is 0.05. Implies --plan.",
 )
-@click.option("--link-tolerance", multiple=True, metavar="LINK=LENGTH", help="A link's own tolerance; takes wildcards.")
-@click.option("--floor", type=float, metavar="Z", help="Keep the base's balls above this height in the root's frame.")
 @click.option(
-    "-o", "--output", "outputs", multiple=True, metavar="FILE", help=".urdf, .xml, .yml, .xrdf, .srdf or .json."
+    "--link-tolerance", multiple=True, metavar="LINK=LENGTH", help="Give a link its own tolerance. Takes wildcards."
 )
-@click.option("--format", type=click.Choice(FORMAT_NAMES), help="The output's format, whatever its extension.")
+@click.option("--floor", type=float, metavar="Z", help="Keep the base's balls above this height. This can leave a gap.")
 @click.option(
-    "--tool", multiple=True, metavar="LINK", help="A tool frame for cuRobo, XRDF or SRDF. Guessed by default."
+    "-o",
+    "--output",
+    "outputs",
+    multiple=True,
+    metavar="FILE",
+    help="Write .urdf, .srdf, .yml (cuRobo), .xrdf, .xml (MuJoCo) or .json. Can be repeated.",
 )
-@click.option("--slots", type=click.IntRange(min=1), metavar="N", help="Spare spheres for what cuRobo is to hold.")
+@click.option(
+    "--format",
+    type=click.Choice(FORMAT_NAMES),
+    help="The format of every output. But drake, vamp, curobo-0.7 and pyroki pass over outputs with the extension "
+    "of another format.",
+)
+@click.option(
+    "--tool",
+    multiple=True,
+    metavar="LINK",
+    help="The link that a planner moves to its goals. It is guessed by default.",
+)
+@click.option(
+    "--slots", type=click.IntRange(min=1), metavar="N", help="Add spare spheres for an object that cuRobo picks up."
+)
 @robot_options
 @meshes_option
 @solid_option
@@ -148,12 +173,13 @@ def command(
 ) -> None:
     """Cover each link of ROBOT, a URDF, xacro or MJCF file, with balls.
 
-    Lengths are in metres. --eps is a fraction of each link's diagonal, and is 0.01 by default. --count and --time
-    are for the whole robot. With no -o, JSON goes to standard output. An SRDF, XRDF or cuRobo file that is already
-    there is merged.
+    Lengths are in metres. --eps is a fraction of each link's diagonal, and is 0.01 unless --tolerance, --count or
+    --plan is given. --count and --time are for the whole robot. With no -o, JSON goes to standard output. An SRDF, XRDF
+    or cuRobo file of yours that is already there is merged.
 
-    With --plan, the balls go where they leave the most poses free. They are added until --false-alarms is met, or
-    to use up --count, which may stand beside --tolerance. The default solid is then wrap.
+    For a motion planner, use --plan. The balls then go where they leave the most poses free. They are added until
+    --false-alarms is met, more balls stop helping, or --count is spent. --tolerance may be given beside --count, and is
+    2.5% of the robot's size by default. --iterations then counts rounds of placing.
     """
     options["link_tolerance"] = _numbers("--link-tolerance", link_tolerance, "LINK=LENGTH, with the length in metres")
     options["plan"] |= options["false_alarms"] is not None

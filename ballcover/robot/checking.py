@@ -34,13 +34,46 @@ def check_robot(
     group: str | None = None,
     attach: Mapping[str, PathLike] | None = None,
 ) -> RobotReport:
-    """Measure a sphere model against the links of a URDF, xacro or MJCF file.
+    """Measure how well any sphere model fits a robot: the gap and the overshoot of each link.
 
-    `model` is a URDF, MJCF, SRDF, cuRobo or Lula YAML, XRDF or JSON file, a `RobotCover`, or a mapping from link names
-    to (k, 4) arrays. With `tolerance` in metres, or `eps` of each link's diagonal, the report also passes or fails.
+    All lengths are in metres. A pattern is a name with wildcards, such as "*_finger".
 
-    With `plan`, which `srdf` and `poses` imply, the report's `plan` rates the model for a motion planner, and `solid`
-    is "wrap" by default, not "inside".
+    Args:
+        robot: The path of the URDF, xacro or MJCF file that has the real shapes.
+        model: The spheres: a URDF, xacro, MJCF, SRDF, cuRobo, Lula, XRDF or JSON file, a `RobotCover`, or a mapping
+            from link names to (k, 4) arrays of x, y, z and radius. Joints that the model locks are held where it says.
+        eps: The tolerance to test against, as a fraction of the diagonal of each link's bounding box.
+        tolerance: The tolerance to test against, as a length. With neither this nor `eps`, there is no verdict.
+        visual: Use the links' visual shapes in place of their collision shapes. A link with none uses its collision
+            shapes.
+        skip: Links whose gap and overshoot are not measured, by name or pattern.
+        packages: The folder for each package name in `package://NAME/...`, for packages that are not found by
+            themselves.
+        xacro_args: Values for the arguments of a xacro file.
+        meshes_as: "rviz" or "pinocchio", to take COLLADA's unit and glTF's up axis as that program does.
+        solid: What a ball's overshoot is measured from: a link's "inside", that and the hollows that its surface hides
+            ("wrap"), its convex "hull", or its surface alone ("shell"). The default is "wrap" with `plan`, and else
+            "inside".
+        link_solid: A solid for single links, by name or pattern. The last match wins.
+        plan: Also rate the model for a motion planner, by its false alarms and its missed contacts. That does not
+            change the verdict.
+        srdf: An SRDF, XRDF or cuRobo file with the pairs of links to ignore, and named states that should stay free. It
+            implies `plan`.
+        poses: Poses with obstacles that should stay free: a JSON file, or the dictionary that it would hold, such as
+            `{"poses": [{"joints": {"elbow": 1.2}, "obstacles": [{"sphere": 0.1, "xyz": [0.5, 0, 0.2]}]}]}`. It implies
+            `plan`.
+        ignore: More pairs of links that a planner is not to check, each as "A:B" or (A, B), by name or pattern.
+        lock: The value at which to hold a joint, in radians or metres, by name or pattern. The last match wins.
+        group: The name of a group of joints. All joints outside it are held at the default pose.
+        attach: For each link that holds an object, the object's mesh file, in metres and in that link's frame.
+
+    Returns:
+        The measurements. A model that fails raises nothing, but the report's `passed` is False.
+
+    Raises:
+        InputError: If a file cannot be read, a mesh is missing, a name matches nothing, an option has a bad value, or
+            the model has no sphere for any link of this robot.
+        ImportError: If a file needs the `xacro` or `mujoco` extra, and that is not installed.
     """
     check_options(eps=eps, tolerance=tolerance)
     options = RobotOptions(

@@ -10,41 +10,59 @@ from ballcover.robot.tables import link_table, millimetres
 
 @dataclass(frozen=True, eq=False)
 class LinkReport:
-    """Lengths are in metres, and points in the link's frame."""
+    """What `check_robot` found on one link. Lengths are in metres, and points are in the link's own frame.
+
+    Attributes:
+        count: The number of balls.
+        diagonal: The length of the diagonal of the link's bounding box.
+        gap: How far the worst surface point lies outside the balls. It is infinite for a link with no ball.
+        overshoot: An upper bound on how far the worst ball sticks out.
+        gap_at: The (3,) point with the largest gap, or None.
+        overshoot_at: The (3,) point that sticks out farthest, or None.
+        tolerance: The length that the overshoot was tested against, or None.
+        passed: Whether there is no gap, and no overshoot past the tolerance. None if no tolerance was given.
+    """
 
     count: int
     diagonal: float
-    gap: float  # infinite for a link with no ball
+    gap: float
     overshoot: float
     gap_at: Floats | None
     overshoot_at: Floats | None
     tolerance: float | None
-    passed: bool | None  # None when no tolerance was given
+    passed: bool | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RobotReport:
-    """A report for each link that has geometry, in the robot file's order."""
+    """What `check_robot` returns: the measurements of a whole robot.
+
+    Attributes:
+        links: A report for each link that has a shape and is not skipped, by name, in the robot file's order.
+        plan: With `plan=True`, how well the model serves a motion planner. Otherwise None.
+    """
 
     links: dict[str, LinkReport]
-    plan: PlanReport | None = None  # only with `plan`
+    plan: PlanReport | None = None
 
     @property
     def count(self) -> int:
+        """The number of balls on all links."""
         return sum(link.count for link in self.links.values())
 
     @property
     def gap(self) -> float:
-        """The worst link's, in metres."""
+        """The largest gap of any link, in metres."""
         return max(link.gap for link in self.links.values())
 
     @property
     def overshoot(self) -> float:
-        """The worst link's, in metres."""
+        """The largest overshoot of any link, in metres."""
         return max(link.overshoot for link in self.links.values())
 
     @property
     def passed(self) -> bool | None:
+        """Whether every link passed. None if no tolerance was given."""
         verdicts = [link.passed for link in self.links.values()]
         return None if None in verdicts else all(verdicts)
 
@@ -52,7 +70,7 @@ class RobotReport:
         return f"<RobotReport: gap {millimetres(self.gap)} mm, overshoot {millimetres(self.overshoot)} mm>"
 
     def summary(self) -> str:
-        """A table of the links."""
+        """Return a table of the links, followed by the rating for a planner if there is one."""
         rows = [(name, link.count, link.overshoot, link.gap) for name, link in self.links.items()]
         links = link_table(rows, [*(link.passed for link in self.links.values()), self.passed])
         return f"{links}\n\n{self.plan.summary()}" if self.plan else links

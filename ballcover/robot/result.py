@@ -18,42 +18,59 @@ from ballcover.search.given.balls import Changes, total_changes
 
 @dataclass(frozen=True, eq=False)
 class LinkCover:
-    """One link's balls, in its frame. All lengths are in metres."""
+    """One link's balls, in the link's own frame. All lengths are in metres.
 
-    centers: Floats  # (k, 3)
-    radii: Floats  # (k,)
-    overshoot: float  # a proved bound
-    gap: float  # 0 unless a floor is in the way, or a skipped link has kept its given balls
-    given: Changes | None = None  # only with `repair` or `keep`
+    Attributes:
+        centers: The (k, 3) centers.
+        radii: The (k,) radii.
+        overshoot: A proved bound on how far a ball sticks out. It is NaN for given balls on a link that has no shape.
+        gap: How far the worst surface point lies outside the balls. It is 0 unless a floor is in the way, or a skipped
+            link has kept its given balls. It is NaN where `overshoot` is.
+        given: With `repair` or `keep`, how many balls were `kept`, `changed`, `dropped` and `added`. Otherwise None.
+    """
+
+    centers: Floats
+    radii: Floats
+    overshoot: float
+    gap: float
+    given: Changes | None = None
 
     @property
     def balls(self) -> Floats:
-        """(k, 4): x, y, z, radius."""
+        """The (k, 4) rows of x, y, z and radius."""
         return np.column_stack([self.centers, self.radii])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RobotCover:
-    """Balls for each link that has geometry, in the robot file's order."""
+    """What `cover_robot` returns: the balls of a whole robot.
+
+    Attributes:
+        links: The balls of each link that has any, by the link's name, in the robot file's order.
+        seconds: How long the search took.
+        interrupted: Whether Ctrl-C ended the search.
+        plan: With `plan=True`, how well the balls serve a motion planner. Otherwise None.
+    """
 
     links: dict[str, LinkCover]
     seconds: float
     interrupted: bool
     _loaded: LoadedRobot = field(repr=False)
-    plan: PlanReport | None = None  # only with `plan`
+    plan: PlanReport | None = None
 
     @property
     def count(self) -> int:
+        """The number of balls on all links."""
         return sum(len(link.radii) for link in self.links.values())
 
     @property
     def overshoot(self) -> float:
-        """The worst link's, in metres."""
+        """The largest overshoot of any link, in metres."""
         return float(np.nanmax([link.overshoot for link in self.links.values()]))
 
     @property
     def gap(self) -> float:
-        """The worst link's, in metres."""
+        """The largest gap of any link, in metres."""
         return float(np.nanmax([link.gap for link in self.links.values()]))
 
     @property
@@ -66,7 +83,7 @@ class RobotCover:
         return f"<RobotCover: {self.count} balls on {len(self.links)} links>"
 
     def summary(self) -> str:
-        """A table of the links."""
+        """Return a table of the links, followed by the rating for a planner if there is one."""
         links = link_table([(name, len(link.radii), link.overshoot, link.gap) for name, link in self.links.items()])
         links += f"\n{self.given}" if self.given else ""
         return f"{links}\n\n{self.plan.summary()}" if self.plan else links
@@ -79,11 +96,26 @@ class RobotCover:
         tool: str | Iterable[str] | None = None,
         slots: int | None = None,
     ) -> None:
-        """Write .urdf, MuJoCo's .xml, cuRobo's .yml, .xrdf, .srdf or .json, by the extension or by `format`.
+        """Write the balls to a file that a planner or a simulator can load.
 
-        An SRDF, XRDF or cuRobo file that is already there is merged. Warnings then say what it misses, and
-        `check_robot` gives all its figures. `tool` is one link or several, and is guessed by default. `slots` is the
-        number of spare spheres for an object that cuRobo is to hold.
+        An SRDF, XRDF or cuRobo file of yours that is already there is merged: it gets the new spheres and pairs, and
+        keeps its other settings. Warnings name what is doubtful among those, and `check_robot` rates the merged file.
+        Any other file is replaced.
+
+        Args:
+            path: The file to write. Its extension chooses the format: .urdf, .srdf, .xrdf, .json, .yml or .yaml for
+                cuRobo, and .xml or .mjcf for MuJoCo.
+            format: "urdf", "srdf", "xrdf", "json", "curobo" or "mjcf", to overrule the extension. Or a variant for one
+                program: "drake" or "vamp" of URDF, "pyroki" of JSON, or "curobo-0.7". A variant leaves a path with the
+                extension of another format in that format.
+            tool: The link, or the links, that a planner moves to its goals. It goes into cuRobo, XRDF and new SRDF
+                files, and is guessed by default.
+            slots: The number of spare spheres that cuRobo may fill when it picks up an object.
+
+        Raises:
+            InputError: If the file cannot be written or merged, or the robot cannot be put into that format. An
+                existing file then stays as it was.
+            ImportError: If MJCF is asked for without the `mujoco` extra.
         """
         outputs = Outputs(self._loaded, [path], format, tool, slots)
         (file,) = outputs.write(export := self._export(outputs))

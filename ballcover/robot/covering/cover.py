@@ -65,23 +65,69 @@ def cover_robot(
     threads: int | None = None,
     callback: Callback | None = None,
 ) -> RobotCover:
-    """Cover each link of a URDF, xacro or MJCF file with balls, in the link's frame.
+    """Cover each link of a robot with balls, in the link's own frame.
 
-    Give one of `tolerance` in metres, `eps` as a fraction of each link's diagonal (0.01 by default), or `count` for
-    the whole robot. `link_tolerance`, `link_solid` and `skip` take link names or wildcard patterns. `floor` is a
-    height in the root link's frame. `time` is for the whole robot, and `iterations` for each link.
+    The balls leave no gap on a link's surface, and none sticks out by more than the tolerance. They need not fill the
+    link's inside. Only `floor` and `skip` can leave a gap, and only `keep` and `skip` a larger overshoot.
 
-    `repair` and `keep` are sphere models to start from, as `check_robot` takes them, with their ignored pairs. Balls to
-    repair stay as they are if they are within the tolerance, and those to keep in any case. A link under `skip` then
-    keeps its given balls, gaps and all.
+    All lengths are in metres. A pattern is a name with wildcards, such as "*_finger".
 
-    With `plan`, which `srdf`, `poses` and `false_alarms` imply, the balls go where they leave the most poses free.
-    Balls are added until they block under the share `false_alarms` of the free poses (0.05 by default), or to use up a
-    `count`, which may stand beside a tolerance. `solid` is then "wrap", not "inside". `ignore` lists pairs of links
-    that a planner is not to check, each as "A:B" or (A, B), with wildcards.
+    Args:
+        robot: The path of a URDF, xacro or MJCF file.
+        eps: The tolerance, as a fraction of the diagonal of each link's bounding box. Without `tolerance`, `count` or
+            `plan`, it is 0.01.
+        tolerance: How far a ball may stick out of its link, in place of `eps`. With `plan`, the default is 2.5% of the
+            robot's size, or more if the count is too low for that.
+        count: The most balls to use on the whole robot. Without `plan`, it takes the place of a tolerance, and the
+            worst overshoot is made as small as the search can. With `plan`, it may be given beside one.
+        max_radius: The largest radius that a ball may have.
+        link_tolerance: A tolerance for single links, by name or pattern. The last match wins.
+        floor: A height in the root link's frame. The balls of links whose height no joint changes stay above it. If
+            such a link touches the floor, this leaves a gap, with a warning.
+        repair: A sphere model to start from: a file, a `RobotCover`, or a mapping from link names to (k, 4) arrays.
+            Balls within the tolerance stay, and new ones close the gaps. A file brings its ignored pairs and its locks.
+        keep: A sphere model to start from, like `repair`, but all of its balls stay, even those that stick out too far.
+        visual: Use the links' visual shapes in place of their collision shapes. A link with none uses its collision
+            shapes.
+        skip: Links that get no new balls, by name or pattern. They keep those of `repair` or `keep`, with any gaps.
+        packages: The folder for each package name in `package://NAME/...`, for packages that are not found by
+            themselves.
+        xacro_args: Values for the arguments of a xacro file.
+        meshes_as: "rviz" or "pinocchio", to take COLLADA's unit and glTF's up axis as that program does.
+        solid: What a ball's overshoot is measured from: a link's "inside", that and the hollows that its surface hides
+            ("wrap"), its convex "hull", or its surface alone ("shell"). The default is "wrap" with `plan`, and else
+            "inside".
+        link_solid: A solid for single links, by name or pattern. The last match wins.
+        plan: Place the balls for a motion planner, where they leave the most poses free, and rate the result.
+        srdf: An SRDF, XRDF or cuRobo file with the pairs of links to ignore, and named states that should stay free. It
+            implies `plan`.
+        poses: Poses with obstacles that should stay free: a JSON file, or the dictionary that it would hold, such as
+            `{"poses": [{"joints": {"elbow": 1.2}, "obstacles": [{"sphere": 0.1, "xyz": [0.5, 0, 0.2]}]}]}`. It implies
+            `plan`.
+        ignore: More pairs of links that a planner is not to check, each as "A:B" or (A, B), by name or pattern.
+        lock: The value at which to hold a joint, in radians or metres, by name or pattern. The last match wins.
+        group: The name of a group of joints. All joints outside it are held at the default pose.
+        attach: For each link that holds an object, the object's mesh file, in metres and in that link's frame.
+        false_alarms: Add balls until they block less than this share of the free poses. It is an aim, which may be
+            missed. It implies `plan`. The default is 0.05, but a `count` without `false_alarms` is spent nearly in
+            full.
+        solver: "auto", or one set cover method: "greedy", "shuffled", "reweighted" or "swap".
+        growth: The factor on the weight of a missed point, for the solver "reweighted".
+        time: Search for this many seconds on the whole robot. Each link's first cover is finished in any case.
+        iterations: The steps of the solver for each link. With `plan`, the rounds of placing, which are 32 by default.
+        seed: The seed of the random choices. Without `time`, the same seed gives the same balls on any number of
+            threads.
+        threads: How many threads to use. The default is one for each core.
+        callback: Called now and then with the progress, which has `seconds`, `iterations` and `size`. If it returns
+            true, the search ends with the best balls so far, as it does on Ctrl-C.
 
-    `lock` holds joints at values, by name or pattern, and `group` holds all outside that group. `attach` gives a mesh
-    file for each link that holds an object.
+    Returns:
+        The balls of each link, which `save` writes in a planner's format.
+
+    Raises:
+        InputError: If a file cannot be read, a mesh is missing, a name matches nothing, an option has a bad value, or
+            the count is too low for the other demands.
+        ImportError: If the file needs the `xacro` or `mujoco` extra, and that is not installed.
     """
     plan = plan or false_alarms is not None
     options = RobotOptions(

@@ -12,38 +12,75 @@ _NAMED = 5  # pairs or poses in a line of the summary
 
 @dataclass(frozen=True)
 class PairFault:
+    """A pair of links that causes false alarms or missed contacts, or that is ignored though it can collide.
+
+    Attributes:
+        links: The names of the two links.
+        share: The share of the poses in which it does so.
+        joints: The joint values of one such pose.
+    """
+
     links: tuple[str, str]
-    share: float  # of the poses that the figure is about
-    joints: dict[str, float]  # a pose that shows it
+    share: float
+    joints: dict[str, float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PlanReport:
-    """A share is None when there is no pose to take it over. Pairs come worst first."""
+    """How well a sphere model serves a motion planner, as measured on random poses and on the given ones.
 
-    false_alarms: float | None  # of the free random poses: those that the balls call a self-collision
-    missed: float | None  # of the self-colliding random poses: those that the balls call free
-    poses_kept: float | None  # of the given poses that are free: those that the balls leave free
-    nearby_kept: float | None  # the same for free poses drawn near those
+    A pose is free if the real shapes do not collide in it. Pairs of links that are meant to touch, or that `srdf` or
+    `ignore` names, do not count as colliding. A share is between 0 and 1, or None if there is no pose to take it over.
+    Lists of pairs start with the worst.
+
+    Attributes:
+        false_alarms: The share of the free random poses that the balls call a self-collision.
+        false_alarms_around_rest: The same for poses near the named states, or near zero if there are none.
+        false_alarm_pairs: The pairs that cause the false alarms.
+        missed: The share of the self-colliding random poses that the balls call free.
+        missed_pairs: The pairs whose contacts are missed.
+        free_samples: How many of the random poses were free.
+        colliding_samples: How many of them collided.
+        ignored_can_collide: Pairs that the user or the model ignores, that are not adjacent, and that touched in a
+            random pose. Their shares are of all random poses.
+        states_blocked: The named states that are free, but that the balls block.
+        poses_kept: The share of the free given poses that the balls leave free.
+        nearby_kept: The same for fresh poses that are drawn near the given ones.
+        poses_lost: The names of the free given poses that the balls block.
+        poses_colliding: The names of the given poses that the real shapes block. The shares leave them out.
+        poses_missed: Those of `poses_colliding` that the balls call free.
+        usable: False if the balls block over half of the free poses, at random or around rest, if under 1% of the poses
+            are free, or if `always_touching` lists a pair.
+        always_touching: Pairs that touch in nearly every pose, but that the SRDF does not ignore. The shares leave them
+            out.
+        remedy: The pairs to ignore in order to make the model usable.
+        remedy_missed: What `missed` would then be. None if ignoring those pairs is not enough.
+    """
+
+    false_alarms: float | None
+    missed: float | None
+    poses_kept: float | None
+    nearby_kept: float | None
     free_samples: int
     colliding_samples: int
     false_alarm_pairs: list[PairFault]
     missed_pairs: list[PairFault]
-    ignored_can_collide: list[PairFault]  # shares of all random poses
-    states_blocked: list[str]  # named states that are free, but not by the balls
+    ignored_can_collide: list[PairFault]
+    states_blocked: list[str]
     poses_lost: list[str]
-    poses_colliding: list[str]  # given poses that the real shapes block, which are left out
-    poses_missed: list[str]  # those of them that the balls call free
-    false_alarms_around_rest: float | None  # as `false_alarms`, for poses near the named states, or else near rest
-    usable: bool  # False if the balls block over half of the free poses, or almost no pose is free
-    always_touching: list[tuple[str, str]]  # pairs that the SRDF leaves on, and that the figures leave out
-    remedy: list[tuple[str, str]]  # the pairs to ignore for a model that is not usable
-    remedy_missed: float | None  # what `missed` would then be; None if even that is not enough
+    poses_colliding: list[str]
+    poses_missed: list[str]
+    false_alarms_around_rest: float | None
+    usable: bool
+    always_touching: list[tuple[str, str]]
+    remedy: list[tuple[str, str]]
+    remedy_missed: float | None
 
     def __repr__(self) -> str:
         return f"<PlanReport: false alarms {percent(self.false_alarms)}, missed {percent(self.missed)}>"
 
     def summary(self) -> str:
+        """Return the figures as text. If the model is not usable, the text ends with what would mend it."""
         lines = [f"false alarms: {percent(self.false_alarms)} of {self.free_samples:,} free random poses"]
         lines += _listed("  most by", described(self.false_alarm_pairs))
         lines.append(f"  around rest: {percent(self.false_alarms_around_rest)}")
