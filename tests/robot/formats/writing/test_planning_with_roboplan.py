@@ -6,37 +6,9 @@ import numpy as np
 import pytest
 
 import ballcover
+from tests.robot.true_meshes import NEEDS, STEP, TrueMeshes
 
-NEEDS = "needs the dev extra"
-STEP = 0.01  # radians between the planner's checks, and between ours
 SHELF = (0.2, 0.5, 0.02), (0.3, 0.0, 0.45)  # sides and center
-
-
-class TrueMeshes:
-    """Pinocchio's reading of the original robot. It checks every pair that no one joint connects, ignored or not."""
-
-    def __init__(self, urdf):
-        self.pin, coal = (pytest.importorskip(name, reason=NEEDS) for name in ("pinocchio", "coal"))
-        self.model = self.pin.buildModelFromUrdf(str(urdf))
-        kind = self.pin.GeometryType.COLLISION
-        self.shapes = self.pin.buildGeomFromUrdf(self.model, str(urdf), kind, package_dirs=[str(urdf.parent)])
-        shapes = list(self.shapes.geometryObjects)
-        for (a, one), (b, other) in itertools.combinations(enumerate(shapes), 2):
-            low, high = sorted((one.parentJoint, other.parentJoint))
-            if low not in (high, self.model.parents[high]):
-                self.shapes.addCollisionPair(self.pin.CollisionPair(a, b))
-        place = self.pin.SE3(np.eye(3), np.array(SHELF[1]))
-        shelf = self.shapes.addGeometryObject(self.pin.GeometryObject("shelf", 0, place, coal.Box(*SHELF[0])))
-        for index in range(len(shapes)):
-            self.shapes.addCollisionPair(self.pin.CollisionPair(index, shelf))
-        self.data, self.shape_data = self.model.createData(), self.shapes.createData()
-
-    def touch_along(self, waypoints):
-        for start, end in itertools.pairwise(waypoints):
-            for angles in np.linspace(start, end, 2 + int(np.linalg.norm(end - start) / STEP)):
-                if self.pin.computeCollisions(self.model, self.data, self.shapes, self.shape_data, angles, True):
-                    return True
-        return False
 
 
 def plan_and_replay(urdf, cover, folder, count):
@@ -52,7 +24,7 @@ def plan_and_replay(urdf, cover, folder, count):
     options = rrt.RRTOptions("all_joints", max_nodes=5000, collision_check_step_size=STEP, rrt_connect=True)
     planner = rrt.RRT(scene, options)
     planner.setRngSeed(0)
-    truth, names = TrueMeshes(urdf), scene.getJointGroupInfo("all_joints").joint_names
+    truth, names = TrueMeshes(urdf, *SHELF), scene.getJointGroupInfo("all_joints").joint_names
     assert names == list(truth.model.names)[1:]
     ends = ([scene.randomCollisionFreePositions() for _ in range(2)] for _ in range(100))
     detours = list(itertools.islice(filter(truth.touch_along, ends), count))  # where the straight way collides
