@@ -36,6 +36,8 @@ plugins:
 
 nav:
   - index.md
+  - Tutorials:
+      - tutorials/robot.md
   - How-to guides:
       - how-to/scans.md
       - how-to/exports.md
@@ -52,10 +54,14 @@ nav:
       - reference/cli.md
       - reference/api.md
       - reference/formats.md
+      - reference/robot-command.md
+      - reference/robot-api.md
+      - reference/robot-files.md
       - benchmarks.md
   - How it works:
       - how-it-works/promise.md
       - how-it-works/solids.md
       - how-it-works/clouds.md
+      - how-it-works/planning.md
       - how-it-works/paper.md
       - how-it-works/architecture.md

@@ -77,7 +77,7 @@ solid_option = click.option(
     "--solid",
     type=_LinkSolid(SOLIDS[:-1]),
     default="inside",
-    show_default=True,
+    show_default="inside, or wrap with --plan",
     help="What the balls may not stick out of. inside is what the surface encloses, wrap also fills hollows, hull is "
     "the convex hull, and shell is the surface alone.",
 )
