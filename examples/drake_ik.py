@@ -1,4 +1,7 @@
-"""Find a pose beside an obstacle with Drake's inverse kinematics, on spheres. Writes to the current folder."""
+"""Find a pose beside an obstacle with Drake's inverse kinematics, on spheres. Writes to the current folder.
+
+It needs: pip install drake
+"""
 
 from pathlib import Path
 
@@ -13,6 +16,7 @@ from pydrake.solvers import Solve
 import ballcover
 
 arm = Path(__file__).resolve().parent.parent / "data" / "robot" / "arm.urdf"
+# Four rounds keep this example quick. The default of 32 gives fewer false alarms.
 ballcover.cover_robot(arm, plan=True, count=60, iterations=4).save("arm_drake.urdf", "drake")
 
 builder = RobotDiagramBuilder()

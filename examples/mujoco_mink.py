@@ -1,4 +1,7 @@
-"""Reach for a point beyond an obstacle with mink, on spheres in MuJoCo. Writes to the current folder."""
+"""Reach for a point beyond an obstacle with mink, on spheres in MuJoCo. Writes to the current folder.
+
+It needs: pip install mink ".[mujoco]"
+"""
 
 from pathlib import Path
 
@@ -9,6 +12,7 @@ import numpy as np
 import ballcover
 
 arm = Path(__file__).resolve().parent.parent / "data" / "robot" / "arm.urdf"
+# Four rounds keep this example quick. The default of 32 gives fewer false alarms.
 ballcover.cover_robot(arm, plan=True, count=60, iterations=4).save("arm_spheres.xml")
 
 spec = mujoco.MjSpec.from_file("arm_spheres.xml")

@@ -1,4 +1,7 @@
-"""Find a pose beside an obstacle with pyroki, on spheres. Writes to the current folder."""
+"""Find a pose beside an obstacle with pyroki, on spheres. Writes to the current folder.
+
+It needs: pip install almond-pyroki
+"""
 
 import json
 from pathlib import Path
@@ -13,6 +16,7 @@ import yourdfpy
 import ballcover
 
 arm = Path(__file__).resolve().parent.parent / "data" / "robot" / "arm.urdf"
+# Four rounds keep this example quick. The default of 32 gives fewer false alarms.
 result = ballcover.cover_robot(arm, plan=True, count=60, iterations=4)
 result.save("arm.json", "pyroki")
 result.save("arm.srdf")

@@ -1,5 +1,6 @@
-"""The tutorial's script. Pinocchio replays its path on the true shapes."""
+"""The manual's robot pages. Pinocchio replays the path of the tutorial's script on the true shapes."""
 
+import re
 import runpy
 from functools import partial
 
@@ -24,3 +25,9 @@ def test_the_example_plans_around_the_post(arm, tmp_path, monkeypatch):
     assert np.allclose(path[[0, -1], :5], [found["start"].positions, found["goal"].positions])
     assert truth.touch_along(path[[0, -1]])
     assert not truth.touch_along(path)
+
+
+def test_the_reference_has_every_flag(cli):
+    page = (ROOT / "docs/reference/robot-command.md").read_text(encoding="utf-8")
+    flags = set(re.findall(r"--[a-z-]+", cli("robot", "--help").out)) - {"--help"}
+    assert "--false-alarms" in flags and flags <= set(re.findall(r"--[a-z-]+", page))
