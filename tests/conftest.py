@@ -15,6 +15,10 @@ ROOT = Path(__file__).parent.parent
 NO_DATA = "public test data is absent"
 
 
+def posix_only(need):
+    return pytest.mark.skipif(os.name != "posix", reason=f"needs {need}, which only POSIX has")
+
+
 def pytest_configure():
     # A background job inherits SIGINT as ignored, and would hand that on to every program that the tests interrupt.
     if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:

@@ -15,6 +15,7 @@ import pytest
 
 import ballcover
 from ballcover.batch import executors
+from tests.conftest import posix_only
 
 distributed = pytest.importorskip("distributed", reason="Dask is in the cluster extra")
 
@@ -65,6 +66,7 @@ def worker(cluster, folder):
             process.kill()
 
 
+@posix_only("SIGSTOP")
 def test_a_worker_killed_midway_loses_nothing(cluster, shape, cheap, children, jobs, tmp_path, monkeypatch):
     for number in range(12):
         shape(f"in/{number:02}.stl", number / 4)

@@ -4,6 +4,7 @@ import pytest
 
 from ballcover.batch.inputs import find_inputs
 from ballcover.batch.ledger import Ledger
+from tests.conftest import posix_only
 
 
 def found(folder):
@@ -21,6 +22,7 @@ def test_a_table_of_points_is_found_however_it_was_saved(tmp_path, text, encodin
     assert found(tmp_path) == ["points"]
 
 
+@posix_only("named pipes in folders")
 def test_links_keep_their_names_and_pipes_are_left_out(tmp_path):
     (tmp_path / "blob").write_text("1 2 3")
     for name in ("a.xyz", "b.xyz"):

@@ -16,17 +16,18 @@ import pytest
 import ballcover
 from ballcover.batch import processes
 from ballcover.batch.job import FileJob, Recipe, load_source, run_job
+from tests.conftest import posix_only
 
 # Makes a child die on every poison.stl, and on the first unlucky.stl.
 SABOTAGE = """
-import os, signal
+import os
 from ballcover.batch import processes
 
 def run_job(job, tell, run=processes.run_job):
     print("noise on standard output", flush=True)
     if job.source.name == "poison.stl" or job.source.name == "unlucky.stl" and not os.path.exists("died"):
         open("died", "w").close()
-        os.kill(os.getpid(), signal.SIGKILL)
+        os.kill(os.getpid(), 9)
     return run(job, tell)
 
 processes.run_job = run_job
@@ -38,7 +39,8 @@ def test_a_process_that_dies_loses_nothing_else(shape, cheap, children, monkeypa
     names = [shape(f"{name}.stl", n) for n, name in enumerate(["unlucky", "poison", "a"])]
     rows = ballcover.cover_batch(names, "out", workers=1, **cheap)
     assert [row.status for row in rows] == ["done", "failed", "done"]
-    assert rows[1].message.startswith("poison.stl: its process died 2 times (signal 9)")
+    ending = "signal 9" if os.name == "posix" else "exit code 9"
+    assert rows[1].message.startswith(f"poison.stl: its process died 2 times ({ending})")
     assert np.array_equal(ballcover.load("out/unlucky.json").balls, ballcover.cover("unlucky.stl", **cheap).balls)
     assert not children()
 
@@ -54,7 +56,7 @@ def test_a_script_needs_no_main_guard(shape, cheap, python):
     assert (done.stdout.split(), done.stderr) == (["started", "done", "done"], "")
 
 
-@pytest.mark.parametrize("ending", ["Ctrl-C", "kill"])
+@pytest.mark.parametrize("ending", [pytest.param("Ctrl-C", marks=posix_only("SIGINT from another process")), "kill"])
 def test_a_stopped_batch_leaves_whole_files_and_no_process(shape, children, ending):
     names = [shape(f"{n:03}.stl") for n in range(200)]
     options = ["--eps", "0.1", "--cover", "points", "--time", "0.3", "--workers", "1"]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.conftest import ROOT
+from tests.conftest import ROOT, posix_only
 
 SHAPE = ROOT / "data" / "organic.ply", "--eps", 0.1, "--iterations", 1
 INSTANCE = "2 2\n1 1\n1 1\n1 2\n"
@@ -57,6 +57,7 @@ def test_so_it_does_for_a_robot(cli, room_for):
     assert "b.yml: cannot be written: No space" in run.err
 
 
+@posix_only("/dev/full")
 def test_a_full_standard_output_is_one_line_and_leaves_no_plot():
     command = [sys.executable, "-m", "ballcover", "solve", "instance.txt", "--solver", "greedy", "--plot", "b.svg"]
     with open("/dev/full", "w") as full:

@@ -10,7 +10,7 @@ import pytest
 
 from ballcover.cli import solve
 from ballcover.cli.watch import QUITTING
-from tests.conftest import ROOT
+from tests.conftest import ROOT, posix_only
 
 PROGRAM = """
 import ctypes, sys, time, click
@@ -21,6 +21,8 @@ from ballcover.formats.output import write_whole
 
 def stuck():
     "Like an endless kernel: without the GIL, and deaf to signals."
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.Sleep(-1)
     libc, lock = ctypes.CDLL(None), ctypes.create_string_buffer(128)
     libc.pthread_mutex_lock(lock)
     libc.write(2, b"stuck\\n", 6), libc.pthread_mutex_lock(lock)
@@ -53,12 +55,14 @@ def ctrl_c(run):
     return run.stderr.readline().strip() or run.stderr.readline().strip()
 
 
+@posix_only("SIGINT from another process")
 def test_ctrl_c_ends_a_command_that_is_stuck():
     with program("stuck()") as run:
         assert run.stderr.readline() == "stuck\n"
         assert (ctrl_c(run), run.wait(60), run.stderr.read().strip()) == (QUITTING, 130, "")
 
 
+@posix_only("SIGINT from another process")
 def test_a_search_that_is_stuck_says_what_comes_next_and_a_second_ctrl_c_ends_it():
     with program("from ballcover.base.stopping import Stop", "with Stop(): stuck()") as run:
         assert run.stderr.readline() == "stuck\n"
@@ -66,6 +70,7 @@ def test_a_search_that_is_stuck_says_what_comes_next_and_a_second_ctrl_c_ends_it
         assert (ctrl_c(run), run.wait(60)) == (QUITTING, 130)
 
 
+@posix_only("SIGINT from another process")
 def test_nothing_is_written_after_a_ctrl_c_that_got_lost(tmp_path):
     lines = "try: say('ready'), time.sleep(300)", "except KeyboardInterrupt: activity.answer_ctrl_c()"
     with program(*lines, "write_whole('out', 'late')", cwd=tmp_path) as run:

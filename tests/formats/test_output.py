@@ -7,7 +7,7 @@ import pytest
 from ballcover import InputError
 from ballcover.formats import output
 from ballcover.formats.output import check_writable, together, write_whole
-from tests.conftest import ROOT
+from tests.conftest import ROOT, posix_only
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
@@ -21,6 +21,7 @@ def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out", "old")]
 
 
+@posix_only("file modes")
 def test_a_link_and_the_files_mode_are_kept(tmp_path):
     (tmp_path / "real").touch(mode=0o640)
     (tmp_path / "link").symlink_to("real")
@@ -74,7 +75,12 @@ def test_files_change_when_the_outermost_block_ends(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("second", "cause"), [("/dev/full", "No space"), ("a", "two different outputs"), ("no/b", "no folder")]
+    ("second", "cause"),
+    [
+        pytest.param("/dev/full", "No space", marks=posix_only("/dev/full")),
+        ("a", "two different outputs"),
+        ("no/b", "no folder"),
+    ],
 )
 def test_a_bad_second_output_keeps_the_first_from_being_written(tmp_path, second, cause):
     with pytest.raises(InputError, match=cause), together():

@@ -5,6 +5,7 @@ import pytest
 
 from ballcover.base.errors import InputError
 from ballcover.formats import text
+from tests.conftest import posix_only
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
@@ -40,6 +41,7 @@ def test_paths_that_are_no_files(tmp_path):
             text.read_bytes(path)
 
 
+@posix_only("named pipes in folders")
 def test_the_size_limit_holds_for_files_and_pipes(tmp_path, monkeypatch):
     monkeypatch.setattr("ballcover.base.limits.MAX_FILE_BYTES", 4)
     (tmp_path / "file").write_text("12345")

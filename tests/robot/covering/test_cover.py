@@ -1,5 +1,4 @@
 import itertools
-import os
 import signal
 from threading import current_thread, main_thread
 
@@ -185,7 +184,7 @@ def test_ctrl_c_leaves_a_valid_cover_of_every_link(robot_file, target):
 
     def press(_):
         if next(calls) == 0:
-            os.kill(os.getpid(), signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
 
     result = cover_robot(path, time=1000, threads=1, callback=press, **target)
     assert result.interrupted
