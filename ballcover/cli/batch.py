@@ -1,5 +1,6 @@
 """`ballcover batch`."""
 
+import glob
 import os
 from collections import Counter
 from typing import Any
@@ -9,6 +10,8 @@ import click
 from ballcover.cli.options import SETTINGS, body_options, shape_options, solver_options, target_options
 from ballcover.cli.printing import say
 from ballcover.formats.writers.catalog import FORMAT_NAMES
+
+SHELL_EXPANDS_WILDCARDS = os.name != "nt"
 
 
 @click.command(context_settings=SETTINGS, no_args_is_help=True)
@@ -38,7 +41,14 @@ def command(shapes: tuple[str, ...], output: str, **options: Any) -> int:
     from ballcover.batch.run import cover_batch
     from ballcover.batch.summary import SUMMARY_NAME
 
+    if not SHELL_EXPANDS_WILDCARDS:
+        shapes = tuple(path for given in shapes for path in _matches(given))
     counts = Counter(row.status for row in cover_batch(shapes, output, **options))
     summary = os.path.join(output, SUMMARY_NAME)
     say(f"{counts['done']} done, {counts['skipped']} skipped, {counts['failed']} failed; see {summary}")
     return 1 if counts["failed"] else 0
+
+
+def _matches(pattern: str) -> list[str]:
+    """As on Windows, only * and ? are wild. A pattern without a match stays, to fail under its own name."""
+    return sorted(glob.glob(pattern.replace("[", "[[]"), recursive=True)) or [pattern]

@@ -1,5 +1,6 @@
 """Results on standard output; messages and the progress bar on standard error."""
 
+import errno
 import os
 import shutil
 import sys
@@ -18,9 +19,9 @@ if TYPE_CHECKING:
 
 BAR_WIDTH = 20  # characters
 REDRAW_SECONDS = 0.1
-ERASE_LINE = "\r\x1b[K"
 
 _spoken_at = 0.0
+_bar_length = 0
 
 
 def say(message: str) -> None:
@@ -35,12 +36,16 @@ def last_spoken() -> float:
 
 def print_result(content: bytes | str) -> None:
     """Write to standard output. Its reader may take its time, as a pager does, or leave early, as `head` does."""
+    if isinstance(content, str) and (encoding := getattr(sys.stdout, "encoding", None)):
+        # A pipe on Windows has a code page, which may lack the letters of a link's name.
+        content = content.encode(encoding, "backslashreplace").decode(encoding)
     try:
         with activity.doing(lambda: None):
             click.echo(content, nl=False)
     except OSError as error:
         discard_output()
-        if not isinstance(error, BrokenPipeError):
+        reader_left = isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL)
+        if not reader_left:
             raise InputError(f"standard output cannot be written: {error.strerror}") from error
 
 
@@ -79,10 +84,13 @@ def progress_bar(
 
 
 def _show(text: str) -> None:
-    global _spoken_at
+    global _spoken_at, _bar_length
     if text:
         _spoken_at = time.monotonic()
-    click.echo(ERASE_LINE + text if sys.stderr.isatty() else text, err=True, nl=False)
+    # Blanks, since Windows' classic console would print an escape code as it stands.
+    erase = f"\r{' ' * _bar_length}\r" if sys.stderr.isatty() else ""
+    _bar_length = 0 if text.endswith("\n") else len(text)
+    click.echo(erase + text, err=True, nl=False)
 
 
 def _bar(progress: "Progress", seconds: float | None, iterations: int | None) -> str:

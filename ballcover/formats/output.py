@@ -5,6 +5,7 @@ import platform
 import re
 import secrets
 import shutil
+import sys
 import time
 import zlib
 from collections.abc import Iterator
@@ -140,7 +141,7 @@ def _draft_beside(target: Path, drafts: ExitStack) -> Path:
 
 def _machine() -> str:
     """Names the processes whose ids mean the same as ours. Containers may share a host's name and not its ids."""
-    space = os.path.realpath("/proc/self/ns/pid").rpartition("/")[2]
+    space = os.path.realpath("/proc/self/ns/pid").rpartition("/")[2] if sys.platform == "linux" else ""
     return f"{zlib.crc32(os.fsencode(platform.node() + space)):08x}"
 
 

@@ -20,7 +20,7 @@ import numpy as np
 from numba.core import codegen
 for kind in [each for each in vars(codegen).values() if isinstance(each, type) and each.__module__ == codegen.__name__]:
     for method in [each for each in vars(kind).values() if hasattr(each, "__code__")]:
-        names = tuple(each.replace("{name}", "renamed") for each in method.__code__.co_names)
+        names = tuple("renamed" if each == "{name}" else each for each in method.__code__.co_names)
         method.__code__ = method.__code__.replace(co_names=names)
 {owner}.renamed = {owner}.{name}
 del {owner}.{name}

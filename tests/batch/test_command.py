@@ -22,3 +22,12 @@ def test_exit_codes_and_messages(cli, shape):
 
     assert cli("batch", "in").code == 2
     assert cli("batch", "in", "-o", "out", "--count", "3", *CHEAP).code == 2
+
+
+def test_wildcards_are_expanded_where_the_shell_leaves_them(cli, shape, monkeypatch):
+    monkeypatch.setattr("ballcover.cli.batch.SHELL_EXPANDS_WILDCARDS", False)
+    for name in "in[1]/a.stl", "in[1]/b.stl", "in[1]/c.obj", "in1/d.stl":
+        shape(name)
+    done = cli("batch", "in[1]/*.stl", "*.ply", "-o", "out", *CHEAP)
+    assert sorted(path.name for path in Path("out").glob("*.json")) == ["a.json", "b.json"]
+    assert "failed: *.ply: " in done.err

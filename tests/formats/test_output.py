@@ -122,3 +122,15 @@ def test_old_drafts_go_and_the_users_files_stay(tmp_path):
     (tmp_path / (fresh := ".ballcover-ba9876543210.part")).touch()
     write_whole(tmp_path / "out", "new")
     assert {path.name for path in tmp_path.iterdir()} == {*kept, fresh, "out"}
+
+
+def test_only_linux_is_asked_for_its_namespace(tmp_path, monkeypatch):
+    def realpath(path, realpath=os.path.realpath):
+        assert not os.fspath(path).startswith("/proc")
+        return realpath(path)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os.path, "realpath", realpath)
+        patch.setattr(sys, "platform", "win32")
+        write_whole(tmp_path / "out", "new")
+    assert (tmp_path / "out").read_text() == "new"
