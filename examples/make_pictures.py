@@ -1,6 +1,8 @@
 """Remake the pictures of the README and the manual. The screenshot needs Open3D, Xvfb and xdotool."""
 
 import argparse
+import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -23,7 +25,7 @@ from ballcover.view.posing import NamedPose, posed
 
 ROOT = Path(__file__).resolve().parent.parent
 ANIMAL, BRACKET = ROOT / "data" / "organic.ply", ROOT / "data" / "bracket.stl"
-ARM = ROOT / "data" / "robot" / "arm.urdf"
+ARM, DEPTH = ROOT / "data" / "robot" / "arm.urdf", ROOT / "data" / "depth.png"
 BENT = (1.4, 0.35, 1.15, 0.5, 1.2, 0.005, 0.005)  # joint values
 EPS = (0.005, 0.01, 0.02, 0.04, 0.08)
 CELL_WIDTH, CELL_HEIGHT, LINE, MARGIN = 320, 280, 44, 140  # pixels
@@ -70,6 +72,10 @@ def robot(path: Path, count: int) -> None:
     _, planned = views.values()
     frame = PictureSpace(planned, "z")
     models = {ARM.name: frame.shapes(planned, ())} | {title: frame.covered_shapes(views[title], ()) for title in views}
+    side_by_side(path, models)
+
+
+def side_by_side(path: Path, models: dict[str, Drawables]) -> None:
     width, height = 5 * CELL_WIDTH // 3, 3 * CELL_HEIGHT // 2
     lens = Lens.fitting(sum(models.values(), Drawables()), width, height, fill=0.96)
     picture = Image.new("RGB", (len(models) * width, height + LINE), "white")
@@ -77,6 +83,34 @@ def robot(path: Path, count: int) -> None:
         picture.paste(to_image(render(model, lens)), (column * width, 0))
         write_text(picture, ((column + 0.5) * width, height + LINE / 2), title, size=26)
     save_small(picture, path)
+
+
+def as_viewed(path: Path, shape: Path, options: str) -> None:
+    """What `ballcover view --png` draws of the balls that these options give."""
+    with tempfile.TemporaryDirectory() as folder:
+        balls = Path(folder) / "balls.json"
+        for arguments in [shape, *options.split(), "-o", balls], ["view", shape, balls, "--png", path.resolve()]:
+            subprocess.run([sys.executable, "-m", "ballcover", *arguments], cwd=ROOT, check=True)
+    save_small(Image.open(path), path)
+
+
+def shape(path: Path, eps: float) -> None:
+    as_viewed(path, ANIMAL, f"--eps {eps}")
+
+
+def scan(path: Path, tolerance: float) -> None:
+    as_viewed(path, DEPTH, f"--intrinsics data/camera.json --denoise --tolerance {tolerance}")
+
+
+def clump(path: Path, count: int) -> None:
+    """The animal, and as many balls as a cover and as a clump."""
+    geometry = read_shape(ANIMAL)
+    titles = {f"--count {count}": False, f"--count {count} --match-volume": True}
+    results = {title: ballcover.cover(geometry, count=count, match_volume=match) for title, match in titles.items()}
+    parts = [Part("", geometry, result._ball_set()) for result in results.values()]
+    frame = PictureSpace(parts[:1], "z")
+    models = {title: frame.balls(each.centers, each.radii, by_radius(each.radii)) for title, each in results.items()}
+    side_by_side(path, {ANIMAL.name: frame.shapes(parts[:1], ())} | models)
 
 
 def faults(path: Path, eps: float) -> None:
@@ -114,6 +148,9 @@ def save_small(picture: Image.Image, path: Path) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     jobs = {
+        "shape": (shape, 0.02, 0.08),
+        "scan": (scan, 0.02, 0.08),
+        "clump": (clump, 10, 3),
         "covers": (covers, EPS, EPS[-1:]),
         "robot": (robot, 60, 12),
         "faults": (faults, 0.02, 0.08),

@@ -13,8 +13,8 @@ result = ballcover.cover(hammer, tolerance=0.01)  # in the mesh's own units
 
 # The balls hold the whole surface, so from outside them the hammer is never nearer than they are.
 obstacle = np.array([0.1, 0.05, 0.1])
-clearance = (np.linalg.norm(result.centers - obstacle, axis=1) - result.radii).min()
-print(f"{len(result.radii)} balls; the obstacle is {clearance:.4f} to {clearance + result.tolerance:.4f} away")
+clearance = result.distance(obstacle)
+print(f"{len(result)} balls; the obstacle is {clearance:.4f} to {clearance + result.tolerance:.4f} away")
 
 # to_open3d() does the same for an Open3D pipeline.
 trimesh.Scene({"hammer": hammer, "balls": result.to_trimesh()}).export("hammer.glb")

@@ -17,7 +17,7 @@ def public_objects():
     found = {}
     for module in ballcover, setcover:
         for name in module.__all__:
-            if inspect.ismodule(thing := getattr(module, name)) or "robot" in name.lower():
+            if inspect.ismodule(thing := getattr(module, name)):
                 continue
             found[f"{module.__name__}.{name}"] = thing
             for member, value in vars(thing).items() if inspect.isclass(thing) else ():

@@ -26,16 +26,28 @@ def run(tmp_path, monkeypatch, capsys):
     return run
 
 
-def test_mesh(run, data):
-    run("cover_mesh.py")
-    assert ballcover.check(data / "organic.ply", "organic-balls.json", eps=0.04).passed
-    assert len(trimesh.load("organic-balls.glb", force="mesh").faces) > 0
+def test_shape(run, data):
+    variables, printed = run("shape.py")
+    assert ballcover.check(data / "organic.ply", "balls.json", eps=0.04).passed
+    assert len(trimesh.load("balls.glb", force="mesh").faces) > 0
+    least, most = map(float, re.search(r"is (\S+) to (\S+) from", printed).groups())
+    _, (true,), _ = trimesh.proximity.closest_point_naive(trimesh.load(data / "organic.ply"), [variables["obstacle"]])
+    assert least - 0.001 <= true <= most + 0.001  # as printed
 
 
-def test_cloud(run):
-    variables, _ = run("cover_cloud.py")
-    balls = np.load("cloud-balls.npy")
-    assert (np.linalg.norm(variables["points"][:, None] - balls[:, :3], axis=2) <= balls[:, 3]).any(axis=1).all()
+def test_scan(run, data):
+    variables, _ = run("scan.py")
+    assert ballcover.check(data / "depth.png", "scene.json", tolerance=0.02).passed
+    assert 0 < variables["clearance"] < 0.25
+
+
+def test_clump(run, data):
+    variables, _ = run("clump.py")
+    assert variables["mass"] == pytest.approx(2650 * trimesh.load(data / "organic.ply").volume / 100**3)
+    assert abs(ballcover.check(data / "organic.ply", "grain.json", mass=True).mass_errors.volume) < 0.005
+    stated = [float(re.search(r"(\S+) mass", Path("grain.mol").read_text())[1])]
+    stated.append(float(re.search(r" mass (\S+) inertia", Path("grain.in").read_text())[1]))
+    assert stated == pytest.approx([variables["mass"]] * 2)
 
 
 def test_trimesh_pipeline(run):
@@ -54,9 +66,3 @@ def test_pictures(run):
     pixels = np.asarray(Image.open("covers.png"), int)
     for row in np.array_split(pixels[..., 2] - pixels[..., 0] > 50, 2):
         assert row.mean() > 0.05
-
-
-def test_depth_image(run, data):
-    variables, _ = run("cover_depth_image.py")
-    assert ballcover.check(data / "depth.png", "scene-balls.json", tolerance=0.02).passed
-    assert 0.05 < variables["clearance"] < 0.3

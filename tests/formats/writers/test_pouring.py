@@ -21,7 +21,7 @@ needs_lammps = pytest.mark.skipif(find_spec("lammps") is None, reason="LAMMPS is
 
 
 def manual(opening):
-    return re.search(f"```text\n({opening}[^`]*)", (ROOT / "docs/how-to/exports.md").read_text())[1]
+    return re.search(f"```text\n({opening}[^`]*)", (ROOT / "docs/how-to/simulators.md").read_text())[1]
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,8 @@
-"""A MkDocs hook. A page may link to any file of the repository, such as an example; the site gets a copy as text."""
+"""MkDocs hooks, which let the pages be written for readers of the repository.
+
+A page may link to any file of the repository, such as an example, and the site gets a copy as text. A block of
+signatures after `<!-- ::: NAME -->` gives way to the whole docstrings.
+"""
 
 import re
 from pathlib import Path
@@ -9,6 +13,7 @@ from mkdocs.structure.pages import Page
 
 ROOT = Path(__file__).resolve().parent.parent
 LINK = re.compile(r"(?<=\]\()\.\./[^)#]+")
+SIGNATURES = re.compile(r"^<!-- ::: (\S+) -->\n```text\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 def copy_name(page: File, link: str) -> str | None:
@@ -34,4 +39,4 @@ def on_page_markdown(markdown: str, page: Page, config: MkDocsConfig, files: Fil
         name = copy_name(page.file, link[0])
         return "../" * page.file.src_uri.count("/") + name if name else link[0]
 
-    return LINK.sub(to_copy, markdown)
+    return SIGNATURES.sub(r"::: \1", LINK.sub(to_copy, markdown))
