@@ -9,6 +9,9 @@ theme:
   highlightjs: false # it would be loaded from another host
   navigation_depth: 2
 
+extra_css:
+  - style.css
+
 validation:
   omitted_files: warn
   absolute_links: warn
@@ -32,7 +35,6 @@ plugins:
             separate_signature: true
             show_signature_annotations: true
             members_order: source
-            merge_init_into_class: true
             filters: ["!^_", "^__(getitem|add)__$"]
             heading_level: 3
 

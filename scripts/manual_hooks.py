@@ -34,9 +34,15 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     return files
 
 
+def directive(signatures: re.Match[str]) -> str:
+    """A class that is only handed to the user shows no constructor, which would have private fields."""
+    name, block = signatures.groups()
+    return f"::: {name}\n    options:\n      merge_init_into_class: {f'{name}(' in block}"
+
+
 def on_page_markdown(markdown: str, page: Page, config: MkDocsConfig, files: Files) -> str:
     def to_copy(link: re.Match[str]) -> str:
         name = copy_name(page.file, link[0])
         return "../" * page.file.src_uri.count("/") + name if name else link[0]
 
-    return SIGNATURES.sub(r"::: \1", LINK.sub(to_copy, markdown))
+    return SIGNATURES.sub(directive, LINK.sub(to_copy, markdown))

@@ -60,6 +60,11 @@ def run_line(cli, python, line):
     return subprocess.run(line, shell=True, check=True, capture_output=True, text=True).stdout
 
 
+def wrapped(line):
+    """As a terminal would, so that a reader need not scroll."""
+    return textwrap.fill(line, 100, subsequent_indent=re.match(" *", line)[0], break_on_hyphens=False)
+
+
 def wording(printed):
     """Without the numbers, which depend on the machine, or the indented details, whose order depends on them."""
     lines = [line for line in printed.splitlines() if not line.startswith(" ")]
@@ -80,7 +85,7 @@ def test_blocks_run_and_print_what_is_shown(page, cli, python, capsys, tmp_path,
         elif language == "sh":
             printed = "".join(run_line(cli, python, line) for line in text.replace("\\\n", " ").splitlines())
         elif REFRESH:
-            text = printed
+            text = "".join(f"{wrapped(line)}\n" for line in printed.splitlines())
         else:
             assert wording(text) == wording(printed), printed
         refreshed.append(f"```{language}\n{text}```")
