@@ -28,6 +28,8 @@ QUICK_TESTS = [
     "proof",
     "test_pipeline.py",
     "test_checking.py",
+    "test_operations.py",
+    "mass",
     "test_imports.py",
     "test_docstrings.py",
     "cli/test_cover_command.py",
