@@ -1,4 +1,4 @@
-"""The code keeps to what numpy 1.26 has. `scripts/run.py floors` is the real test, but too slow for every change."""
+"""The code keeps to numpy 1.26 and scipy 1.11. `scripts/run.py floors` is the real test, but a slow one."""
 
 import ast
 import re
@@ -19,6 +19,8 @@ NEW_KEYWORDS = {
     "copy": {"asarray", "asanyarray", "reshape"},
     "max": {"clip"},
     "min": {"clip"},
+    "rng": {"Sobol", "Halton"},  # scipy 1.15
+    "scalar_first": {"as_quat", "from_quat"},  # scipy 1.14
     "shape": {"reshape"},
     "sorted": {"unique"},
     "stable": {"sort", "argsort"},
@@ -48,7 +50,7 @@ def new_uses(source):
     return [ast.unparse(node) for node in ast.walk(ast.parse(source)) if is_new(node)]
 
 
-def test_nothing_needs_numpy_2():
+def test_nothing_needs_a_later_version():
     paths = [path for folder in ("ballcover", "examples") for path in (ROOT / folder).rglob("*.py")]
     assert len(paths) > 100
     assert {path: uses for path in paths if (uses := new_uses(path.read_text(encoding="utf-8")))} == {}

@@ -19,7 +19,7 @@ def test_owners_sums_and_restriction_agree_with_the_matrix(make_problem, dense):
 
 
 def test_offsets_have_64_bits_whatever_scipy_chose():
-    instance = as_instance(scipy.sparse.eye_array(3, format="csr"))
+    instance = as_instance(scipy.sparse.csr_array(np.eye(3)))
     assert instance.members.offsets.itemsize == instance.owners.offsets.itemsize == 8
 
 

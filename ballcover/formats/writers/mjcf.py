@@ -18,7 +18,7 @@ def encode(export: BallExport) -> str:
     # Principal axes, because MuJoCo diagonalises a `fullinertia` only to an absolute precision.
     moments, axes = np.linalg.eigh(body.inertia)
     axes[:, 2] = np.cross(axes[:, 0], axes[:, 1])
-    turn = Rotation.from_matrix(axes).as_quat(canonical=True, scalar_first=True)
+    turn = np.roll(Rotation.from_matrix(axes).as_quat(canonical=True), 1)  # w first
     if min(body.mass, moments[0]) < LEAST_INERTIA:
         warn(f"{export.name}: MuJoCo refuses a mass or an inertia below {LEAST_INERTIA}; --scale it to smaller units")
 

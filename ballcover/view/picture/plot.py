@@ -45,8 +45,10 @@ def history_figure(
 ) -> "Figure":
     # A bare Figure needs no display, and leaves the caller's pyplot state alone.
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-    figure = Figure(figsize=(9, 3.6), dpi=120, layout="constrained")
+    below_legend = ConstrainedLayoutEngine(rect=(0, 0, 1, 0.91))  # matplotlib 3.6 makes no room for one by itself
+    figure = Figure(figsize=(9, 3.6), dpi=120, layout=below_legend)
     by_time, by_iterations = figure.subplots(1, 2, sharey=True)
     values = [entry.cost if label == "cost" else entry.size for entry in history]
     _draw_steps(by_time, "seconds", [entry.seconds for entry in history], values)
@@ -60,7 +62,7 @@ def history_figure(
     if all(float(value).is_integer() for value in values):
         by_time.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
     handles, names = by_time.get_legend_handles_labels()
-    figure.legend(handles, names, loc="outside upper center", ncols=3, frameon=False)
+    figure.legend(handles, names, loc="upper center", ncols=3, frameon=False)
     return figure
 
 

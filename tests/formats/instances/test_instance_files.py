@@ -118,7 +118,7 @@ def test_the_name_decides_when_nothing_else_does(read):
         (archive(sets=np.array([{1}])), "pickles are never loaded"),
         (archive(a=[1], b=[2]), "no sparse matrix"),
         (archive(format="csr"), "lacks the array"),
-        (changed("csr", indices=[0, 3, 0, 1, 1, 4]), "indices must be < 4"),
+        (changed("csr", indices=[0, 3, 0, 1, 1, 4]), "ind(ices|ex values) must be < 4"),
         (changed("csr", indices=[0, 3, 0, 1, 1, 2.5]), "whole numbers"),
         (changed("csr", indptr=[0, 9, 4, 0]), "must not decrease"),
         (changed("coo", shape=[3, 10**12]), "past the limit"),

@@ -21,7 +21,7 @@ def assert_mass_properties(brick, mass, center, inertia, error=1e-9):
 
 
 def tensor(moments, quaternion):
-    axes = Rotation.from_quat(quaternion, scalar_first=True).as_matrix()
+    axes = Rotation.from_quat(np.roll(quaternion, -1)).as_matrix()
     return axes @ np.diag(moments) @ axes.T
 
 

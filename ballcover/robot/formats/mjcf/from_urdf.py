@@ -183,4 +183,5 @@ def _skeleton(urdf: UrdfFile) -> str:
 
 
 def _placement(pose: Floats) -> dict[str, Floats]:
-    return {"pos": pose[:3, 3], "quat": Rotation.from_matrix(pose[:3, :3]).as_quat(canonical=True, scalar_first=True)}
+    turn = Rotation.from_matrix(pose[:3, :3]).as_quat(canonical=True)
+    return {"pos": pose[:3, 3], "quat": np.roll(turn, 1)}  # w first

@@ -20,7 +20,7 @@ _X = np.array([1.0, 0, 0])
 
 def pose_of(position: Floats, quaternion: Any = (1, 0, 0, 0)) -> Floats:
     pose = np.eye(4)
-    pose[:3, :3], pose[:3, 3] = Rotation.from_quat(quaternion, scalar_first=True).as_matrix(), position
+    pose[:3, :3], pose[:3, 3] = _rotation(quaternion).as_matrix(), position
     return pose
 
 
@@ -114,9 +114,14 @@ def _named(model: Any, qpos: Floats) -> dict[str, float]:
     for index, (kind, address) in enumerate(zip(model.jnt_type, model.jnt_qposadr, strict=True)):
         name = model.joint(index).name
         if kind == BALL:
-            turn = Rotation.from_quat(qpos[address : address + 4], scalar_first=True)
+            turn = _rotation(qpos[address : address + 4])
             with warnings.catch_warnings(action="ignore"):  # in gimbal lock, any of the answers will do
                 values |= {f"{name}/{letter}": float(x) for letter, x in zip("xyz", turn.as_euler("XYZ"), strict=True)}
         elif kind != FREE:
             values[name] = float(qpos[address])
     return values
+
+
+def _rotation(quaternion: Floats) -> Rotation:
+    """MuJoCo has w first, and scipy last."""
+    return Rotation.from_quat(np.roll(quaternion, -1))
