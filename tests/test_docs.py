@@ -80,6 +80,8 @@ def test_blocks_run_and_print_what_is_shown(page, cli, python, capsys, tmp_path,
     names, printed, refreshed = {"__name__": "__main__"}, "", []
     for language, text in BLOCK.findall(read(page)):
         if language == "python":
+            if "roboplan" in text:
+                pytest.importorskip("roboplan", reason="RoboPlan is in the dev extra, and needs numpy 2")
             exec(compile(text, page.name, "exec"), names)
             printed = capsys.readouterr().out
         elif language == "sh":

@@ -89,6 +89,7 @@ def test_the_promise_the_mass_and_the_solid_move_with_the_balls(mesh, result, tm
     assert solid.volume == pytest.approx(there.volume, rel=1e-3) and solid.bounds == pytest.approx(there.bounds)
     body = moved._saver(1)._clump.body
     assert body.center == pytest.approx(there.center_mass)
+    there.apply_translation(-matrix[:3, 3])  # trimesh 4 loses the inertia's digits far from the origin
     assert body.inertia / scale**5 == pytest.approx(there.moment_inertia / scale**5, abs=1e-4)
 
 
