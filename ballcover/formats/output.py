@@ -35,6 +35,8 @@ def check_writable(path: PathLike, *inputs: PathLike) -> None:
             return
         if not target.parent.is_dir():
             raise InputError(f"{path}: cannot be written: there is no folder {Path(path).parent}")
+        with suppress(FileNotFoundError):
+            target.stat()  # unlike `exists`, this tells of a name that Windows forbids
         if target.exists():
             if any(os.path.exists(source) and os.path.samefile(source, target) for source in inputs):
                 raise InputError(f"{path}: is also an input; choose another name for the output")

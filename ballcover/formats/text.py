@@ -40,9 +40,9 @@ def read_bytes(path: PathLike, vet: Vet | None = None) -> bytes:
             data = _read_limited(file, name, vet)
     except FileNotFoundError as error:
         raise InputError(f"{name}: no such file") from error
-    except IsADirectoryError as error:
-        raise InputError(f"{name}: is a folder, not a file") from error
     except OSError as error:
+        if os.path.isdir(path):  # to which Windows only denies access
+            raise InputError(f"{name}: is a folder, not a file") from error
         raise InputError(f"{name}: cannot be read: {error.strerror or error}") from error
     except InputError:
         raise

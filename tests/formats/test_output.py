@@ -9,6 +9,8 @@ from ballcover.formats import output
 from ballcover.formats.output import check_writable, together, write_whole
 from tests.conftest import ROOT, posix_only
 
+IMPOSSIBLE_NAME = ("what?", "cannot be written") if os.name == "nt" else ("x" * 300, "too long")
+
 
 def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
     def full_disk(_):
@@ -33,7 +35,7 @@ def test_a_link_and_the_files_mode_are_kept(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("", "names a folder"), ("no/out", "no folder"), ("in", "also an input"), ("x" * 300, "too long")],
+    [("", "names a folder"), ("no/out", "no folder"), ("in", "also an input"), IMPOSSIBLE_NAME],
 )
 def test_refusals(tmp_path, name, cause):
     (tmp_path / "in").touch()
@@ -97,6 +99,7 @@ write_whole(sys.argv[1], "new")
 """
 
 
+@posix_only("a harmless signal to ask whether a process lives")
 def test_a_killed_runs_draft_is_removed_and_a_live_ones_is_not(tmp_path, monkeypatch):
     def drafts_after_a_write():
         output._next_sweep.clear()

@@ -50,3 +50,12 @@ def test_the_size_limit_holds_for_files_and_pipes(tmp_path, monkeypatch):
     for name in ("file", "pipe"):
         with pytest.raises(InputError, match="5 bytes is past the limit of 4"):
             text.read_bytes(tmp_path / name)
+
+
+def test_a_folder_is_named_where_opening_it_is_only_denied(tmp_path, monkeypatch):
+    def denied(*_):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr(text, "open", denied, raising=False)
+    with pytest.raises(InputError, match="is a folder"):
+        text.read_bytes(tmp_path)
