@@ -102,8 +102,10 @@ class _ForgivingCache(FunctionCache):
         return compiled
 
     def _load(self, sig: Any, target_context: Any) -> Any:
+        """numba's own way first loads all that it can compile, which takes longer than a first cover."""
         try:
-            return super().load_overload(sig, target_context)
+            self._cache_file.context = target_context
+            return self._load_overload(sig, target_context)
         except Exception:  # a damaged pickle can raise anything
             return None
 
@@ -133,6 +135,7 @@ class _SealedFiles:
     def __init__(self, files: Any) -> None:
         self._files = files
         self.flush = files.flush
+        self.context: Any = None
 
     def load(self, key: Any) -> Any:
         key = key, bool(_config.BOUNDSCHECK)
@@ -141,6 +144,8 @@ class _SealedFiles:
         checksum, content = entry
         if checksum != hashlib.sha256(content).digest():
             return None
+        if b"NRT_" in content:  # the code calls numba's runtime, which must be there before it is linked
+            self.context.refresh()
         label, compiled = pickle.loads(content)
         return compiled if label == (numba.__version__, key) else None
 

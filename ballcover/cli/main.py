@@ -1,9 +1,11 @@
 """The `ballcover` command: finds the subcommand, and turns errors and warnings into single lines."""
 
+import gc
 import logging
 import sys
 import warnings
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from typing import NoReturn
 
@@ -16,12 +18,13 @@ from ballcover.cli.watch import EXIT_INTERRUPTED, QUITTING, Watch
 
 SUBCOMMANDS = ("check", "view", "solve", "robot", "batch")
 EXIT_BAD_INPUT = 2
+_OBJECTS_A_COLLECTION = 50_000
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:
     """With `arguments`, the process is the caller's, and its signals are left alone."""
     try:
-        with Watch() if arguments is None else nullcontext():
+        with _own_process() if arguments is None else nullcontext():
             _run(sys.argv[1:] if arguments is None else arguments)
     except BaseException as error:
         # Inside a kernel call or an import, a KeyboardInterrupt can turn into any other error.
@@ -31,6 +34,17 @@ def main(arguments: list[str] | None = None) -> NoReturn:
             if arguments is not None:
                 say(QUITTING)
         sys.exit(EXIT_INTERRUPTED)
+
+
+@contextmanager
+def _own_process() -> Iterator[None]:
+    """Imports make many objects and no garbage. Looking through them, and again at exit, is a fifth of a short run."""
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    try:
+        with Watch():
+            yield
+    finally:
+        gc.freeze()
 
 
 def _run(arguments: list[str]) -> NoReturn:

@@ -120,3 +120,26 @@ def test_two_first_runs_at_once_leave_no_wrong_code(python, tmp_path):
         assert [step(run) for run in (whole, real, real, whole)] == ["_save_data", "_save_data", "2.5 0", "42 0"]
     later = [python(script, "1.25", "21", env=cache).stdout.splitlines() for _ in range(2)]
     assert later == [["2.5 42 0", "float64 int64"], ["2.5 42 2", "float64 int64"]]
+
+
+LOADING = """
+import sys
+import numpy as np
+from ballcover.base.kernels import kernel, lean
+
+@lean
+def first(numbers):
+    return numbers[0]
+
+@kernel
+def total(count):
+    return np.ones(count).sum()
+
+print(first(np.ones(2)), "numba.np.linalg" in sys.modules, total(3), sum(total.stats.cache_hits.values()))
+"""
+
+
+def test_only_a_kernel_that_makes_arrays_loads_the_compiler_when_it_comes_from_the_cache(python, tmp_path):
+    (script := tmp_path / "loading.py").write_text(LOADING)
+    runs = [python(str(script), env={"NUMBA_CACHE_DIR": str(tmp_path)}).stdout.split() for _ in range(2)]
+    assert runs == [["1.0", "True", "3.0", "0"], ["1.0", "False", "3.0", "1"]]
