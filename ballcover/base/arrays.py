@@ -9,6 +9,8 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
+_CACHED_ROWS = 4096  # of triangles, which stay in the cache while their columns are gone through
+
 # Products of indices would overflow without a word. pip keeps numpy 1 off Windows only until another package wants it.
 if np.arange(0).itemsize < 8:
     raise ImportError(f"numpy {np.__version__} counts in 32 bits on this platform; ballcover needs numpy 2 here")
@@ -22,7 +24,13 @@ def unit_vectors(vectors: Floats) -> Floats:
 
 def area_normals(triangles: Floats) -> Floats:
     """Normals of (m, 3, 3) triangles, each as long as twice the area."""
-    return np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    normals = np.empty((len(triangles), 3))
+    for first in range(0, len(triangles), _CACHED_ROWS):
+        rows = np.s_[first : first + _CACHED_ROWS]
+        ab, ac = ([triangles[rows, k, axis] - triangles[rows, 0, axis] for axis in range(3)] for k in (1, 2))
+        for axis in range(3):
+            normals[rows, axis] = ab[axis - 2] * ac[axis - 1] - ab[axis - 1] * ac[axis - 2]
+    return normals
 
 
 def without_unused(vertices: Floats, faces: Ints) -> tuple[Floats, Ints]:

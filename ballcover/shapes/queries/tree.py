@@ -46,6 +46,29 @@ def build_tree(items: Floats, riders: Floats = NO_ROWS) -> Tree:
     return tree._replace(boxes=tree.boxes[: BOX_ROWS * nodes], links=tree.links[:nodes])
 
 
+def joined(one: Tree, other: Tree) -> Tree:
+    """Two trees of one kind under a new root, which is far quicker than building one anew."""
+    items, sizes = (len(items_of(one)), len(items_of(other))), (len(one.links), len(other.links))
+    links = np.concatenate([[[0, sum(items), 1]], one.links[:1], other.links[:1], one.links[1:], other.links[1:]])
+    for rows, skipped, shift in (
+        (1, 0, 2),
+        (np.s_[3 : sizes[0] + 2], 0, 2),
+        (2, items[0], sizes[0] + 1),
+        (np.s_[sizes[0] + 2 :], items[0], sizes[0] + 1),
+    ):
+        links[rows, :CHILD] += skipped
+        links[rows, CHILD] += shift * (links[rows, CHILD] > 0)
+    middles, axes = (
+        np.array([one.boxes[0], other.boxes[0]]),
+        np.array([one.boxes[AXES:HALF_SIZES], other.boxes[AXES:HALF_SIZES]]),
+    )
+    reaches = np.einsum("ij,ijk->ik", [one.boxes[HALF_SIZES], other.boxes[HALF_SIZES]], np.abs(axes)) + _BOX_PADDING
+    low, high = (middles - reaches).min(axis=0), (middles + reaches).max(axis=0)
+    root = np.vstack([(low + high) / 2, np.eye(3), (high - low) / 2])
+    boxes = [root, one.boxes[:BOX_ROWS], other.boxes[:BOX_ROWS], one.boxes[BOX_ROWS:], other.boxes[BOX_ROWS:]]
+    return Tree(np.concatenate([one.corners, other.corners]), one.of_triangles, np.concatenate(boxes), links)
+
+
 def tree_of_points(points: Floats) -> Tree:
     return build_tree(np.array(points, np.float64).reshape(-1, 1, 3))
 

@@ -48,6 +48,8 @@ def first_equal_vertex(vertices: Floats) -> Ints:
     hashes = np.zeros(len(vertices), np.uint64)
     for column in bits.T:
         hashes = (hashes ^ column ^ (column >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
+    if np.diff(np.sort(hashes)).all():
+        return np.arange(len(vertices))
     order = np.argsort(hashes, kind="stable")
     differs = np.append(True, np.diff(vertices[order], axis=0).any(axis=1))
     first = np.empty(len(vertices), np.int64)

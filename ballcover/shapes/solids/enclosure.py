@@ -5,14 +5,14 @@ is a closed mesh, and is proved like one.
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.workers import ALONE, Workers
-from ballcover.shapes.queries.tree import Tree, build_tree, triangles_of
+from ballcover.shapes.queries.tree import Tree, build_tree, joined, triangles_of
 from ballcover.shapes.queries.winding import WindingField, first_equal_vertex, open_edges, open_edges_of
 from ballcover.shapes.sampling import Sampler, triangle_areas, triangle_normals
 from ballcover.shapes.solids.grid import NODES, Grid, find_crossings
@@ -26,6 +26,7 @@ from ballcover.shapes.solids.solid import NO_TRIANGLES, MeshSolid, Solid
 _FLAT = 1e-12  # diagonals of thickness
 _NEEDLE = 1e-15  # square diagonals: a lid's triangle with less area only pairs up edges, and bounds nothing
 _LEVEL = 0.501  # of the winding number: beside a sheet it is near 1/2 all over, and rounding must not decide there
+_FEW_LIDS = 0.25  # of the faces; more are worth building one tree of all, which is quicker to walk
 _NODES_A_TASK = 512
 _CLARITY_PROBES = 400  # enough to know a share near `_UNCLEAR_SHARE` to about 0.02
 _PROBE_DEPTH = 0.003  # diagonals to each side of a face
@@ -41,9 +42,13 @@ class Enclosure(NamedTuple):
     encloses: bool
     given: Tree | None = None  # the input's triangles, unless `faces` and `lids` are just those
     unclear: bool = False  # whether the winding number beside much of the surface is far from a whole number
+    tree: Tree | None = None  # of `faces`, if there is one already
 
     def solid(self) -> Solid:
         bounding = triangle_areas(self.lids) > _NEEDLE
+        if self.tree is not None and bounding.sum() <= _FEW_LIDS * len(self.faces):
+            tree = joined(self.tree, build_tree(self.lids[bounding])) if bounding.any() else self.tree
+            return MeshSolid(tree, self.given, self.lids[~bounding])
         triangles = np.concatenate([self.faces, self.lids[bounding]])
         return MeshSolid(triangles, self.given, self.lids[~bounding]) if self.encloses else Solid(build_tree(triangles))
 
@@ -54,10 +59,20 @@ def enclose(vertices: Floats, faces: Ints, kind: str, workers: Workers = ALONE, 
         return Enclosure(NO_TRIANGLES, triangles_of(hull.tree), hull.encloses, build_tree(vertices[faces]))
     if kind in ("shell", "hull") or _is_flat(vertices):
         return Enclosure(vertices[faces], NO_TRIANGLES, False)
-    once = counted_once(vertices, faces)
-    found = _wrapped(vertices, once, workers, nodes) if kind == "wrap" else _lidded(vertices, once, workers, nodes)
-    # The two sides of a bent polygon may be different triangles, and both must be covered.
-    return found if once is faces else found._replace(given=build_tree(vertices[faces]))
+    with workers.running():
+
+        def own_tree() -> Tree:
+            return build_tree(vertices.take(faces, axis=0))
+
+        given = own_tree if kind == "wrap" else cache(workers.submit(own_tree))
+        once = counted_once(vertices, faces)
+        if kind == "wrap":
+            found = _wrapped(vertices, once, workers, nodes)
+        else:
+            tree = given if once is faces else cache(lambda: build_tree(vertices[once]))
+            found = _lidded(vertices, once, tree, workers, nodes)
+        # The two sides of a bent polygon may be different triangles, and both must be covered.
+        return found if once is faces else found._replace(given=given())
 
 
 def _is_flat(points: Floats) -> bool:
@@ -65,18 +80,17 @@ def _is_flat(points: Floats) -> bool:
     return bool(np.ptp(points @ np.linalg.eigh(some.T @ some)[1][:, 0]) <= _FLAT)
 
 
-def _lidded(vertices: Floats, faces: Ints, workers: Workers, nodes: int) -> Enclosure:
-    triangles, ends = vertices[faces], open_edges(vertices, faces)
+def _lidded(vertices: Floats, faces: Ints, tree: Callable[[], Tree], workers: Workers, nodes: int) -> Enclosure:
+    """The faces' tree may still be in the making, so it is asked for late."""
+    triangles, ends = vertices.take(faces, axis=0), open_edges(vertices, faces)
     if not len(ends):
-        return Enclosure(triangles, NO_TRIANGLES, True)
-    grid = Grid.around(vertices, nodes)
-    with workers.running():
-        hull = workers.submit(partial(inner_hull, vertices, ends))
-        tree, rim = build_tree(triangles.copy()), cut_rim(grid, ends)
-        field, net = WindingField(tree, ends), find_crossings(grid, triangles).net
-        unclear = workers.submit(partial(_is_unclear, tree, field))
-        steps = trace_steps(grid, net, rim, partial(_winding, field, workers))[0]
-        return Enclosure(triangles, _closing(hull, grid, ends, rim, steps), True, tree, unclear())
+        return Enclosure(triangles, NO_TRIANGLES, True, tree=tree())
+    grid, hull = Grid.around(vertices, nodes), workers.submit(partial(inner_hull, vertices, ends))
+    rim, net = cut_rim(grid, ends), find_crossings(grid, triangles).net
+    field = WindingField(tree(), ends)
+    unclear = workers.submit(partial(_is_unclear, tree(), field))
+    steps = trace_steps(grid, net, rim, partial(_winding, field, workers))[0]
+    return Enclosure(triangles, _closing(hull, grid, ends, rim, steps), True, tree(), unclear(), tree())
 
 
 def _is_unclear(tree: Tree, field: WindingField) -> bool:

@@ -43,7 +43,9 @@ class Grid:
         return np.array([self.shape[1] * self.shape[2], self.shape[2], 1])
 
     def in_cells(self, points: Floats) -> Floats:
-        return (points - self.origin) / self.cell
+        cells = points - self.origin
+        cells /= self.cell
+        return cells
 
     def indices(self, nodes: Ints) -> Ints:
         return np.column_stack(np.unravel_index(nodes, self.shape))

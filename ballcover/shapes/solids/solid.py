@@ -56,15 +56,15 @@ class Solid:
 
 
 class MeshSolid(Solid):
-    """The (m, 3, 3) triangles of a closed mesh, and every point about which they wind.
+    """The (m, 3, 3) triangles of a closed mesh, or their tree, and every point about which they wind.
 
     `given` are the input's triangles, which belong to the solid even where they do not bound it.
     """
 
     encloses = closed = True
 
-    def __init__(self, triangles: Floats, given: Tree | None = None, needles: Floats = NO_TRIANGLES) -> None:
-        super().__init__(build_tree(triangles))
+    def __init__(self, triangles: Floats | Tree, given: Tree | None = None, needles: Floats = NO_TRIANGLES) -> None:
+        super().__init__(triangles if isinstance(triangles, Tree) else build_tree(triangles))
         self.given, self.needles = given, needles
 
     def inside(self, points: Floats) -> Bools:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ballcover.shapes.queries.nearest import nearest
-from ballcover.shapes.queries.tree import STACK_SIZE, build_tree, items_of, tree_of_points
+from ballcover.shapes.queries.tree import BOX_ROWS, STACK_SIZE, build_tree, items_of, joined, tree_of_points
 from tests import brute
 
 
@@ -54,3 +54,16 @@ def test_distance_to_a_sliver_is_right_to_well_within_the_slack(width):
     heights = 10.0 ** rng.uniform(-12, -1, 200)
     queries = np.column_stack([rng.uniform(-0.1, 0.3, 200), np.full(200, width / 4), heights])
     np.testing.assert_allclose(nearest(tree, queries @ turn).distances, heights, atol=1e-8)
+
+
+@pytest.mark.parametrize("counts", [(1, 1), (200, 3), (2, 90), (150, 70)])
+def test_joined_trees_answer_like_one(counts):
+    rng = np.random.default_rng(0)
+    parts = [rng.uniform(-0.4, 0.4, (count, 1, 3)) + rng.normal(0, 0.05, (count, 3, 3)) for count in counts]
+    tree, queries = joined(*(build_tree(part.copy()) for part in parts)), rng.uniform(-1, 1, (300, 3))
+    assert nearest(tree, queries).distances == pytest.approx(
+        nearest(build_tree(np.concatenate(parts)), queries).distances
+    )
+    for node, (first, end, _) in enumerate(tree.links):
+        middle, *axes, half = tree.boxes[BOX_ROWS * node : BOX_ROWS * (node + 1)]
+        assert (np.abs((tree.corners[3 * first : 3 * end] - middle) @ np.transpose(axes)) <= half).all()
