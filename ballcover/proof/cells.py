@@ -23,7 +23,9 @@ _SMALL_TREE = 10_000  # triangles; in a larger tree a sector's queries take long
 _MOST_PENDING = 1024  # sectors: three for each of more halvings than a float has bits
 
 # Columns of a sector: a face of the cube of directions, a square on it (middle and half side), and two radii.
-_FACE, _U, _V, _HALF, _NEAR, _FAR = range(6)
+# Then what its parent found: its middle, that one's distance (negative outside), and its nearest item.
+_FACE, _U, _V, _HALF, _NEAR, _FAR, _X, _Y, _Z, _DEPTH, _ITEM = range(11)
+_SURE = 1e-9  # diagonals by which two empty balls must overlap, to be on one side of the surface
 
 
 class Bound(NamedTuple):
@@ -43,7 +45,7 @@ def bound_ball(
 
     Points within `core` of the center are taken as proved. `budget` limits the work, as counted for a small tree.
     """
-    scratch = np.empty((_MOST_PENDING, 6)), np.empty((8, 3)), new_stack()
+    scratch = np.empty((_MOST_PENDING, _ITEM + 1)), np.empty((8, 3)), new_stack()
     center = float(ball[0]), float(ball[1]), float(ball[2])
     numbers = float(ball[3]), float(core), float(level), float(precision)
     sectors = budget // _WORK_A_SECTOR
@@ -69,7 +71,7 @@ def _bound(
 ) -> tuple[float, float, Vector, bool, int]:
     """`pending` is a stack of the sectors that are not proved yet."""
     for side in range(6):
-        _put_sector(pending, side, float(side), 0.0, 0.0, 1.0, core, radius)
+        _put_sector(pending, side, float(side), 0.0, 0.0, 1.0, core, radius, (center, 0.0, -1))
     top, worst = 6, center
     while top and budget and top + 4 < len(pending):
         top, budget = top - 1, budget - 1
@@ -78,10 +80,24 @@ def _bound(
         if near >= far:
             continue
         middle, size = _fill_hull(center, int(face), u, v, half, near, far, hull)
-        distance, _, item = nearest_within(tree, middle, math.inf, 0.0, stack)
-        if distance + size <= level or (distance <= level and _hull_is_near(tree, item, hull, level)):
+        step = length(minus(middle, (pending[top, _X], pending[top, _Y], pending[top, _Z])))
+        depth, known, limit = pending[top, _DEPTH], int(pending[top, _ITEM]), math.inf
+        if known >= 0:
+            limit = length(minus(nearest_on_item(tree, known, middle), middle))
+            if limit + size <= level or (limit <= level and _hull_is_near(tree, known, hull, level)):
+                continue
+            if depth > step + _SURE and size <= level + depth - step:
+                continue
+        distance, _, item = nearest_within(tree, middle, limit, 0.0, stack)
+        item = item if item >= 0 else known
+        if distance + size <= level or (item != known and distance <= level and _hull_is_near(tree, item, hull, level)):
             continue
-        if encloses and winding_number(tree, tree.corners[:0], middle, stack) != 0:
+        if min(abs(depth), distance) > _SURE and step + _SURE < abs(depth) + distance:
+            inside = depth > 0
+        else:
+            inside = encloses and winding_number(tree, tree.corners[:0], middle, stack) != 0
+        found = middle, distance if inside else -distance, item
+        if inside:
             # A path from the middle either stays inside, or crosses a triangle and ends within the level of it.
             if size <= level + distance:
                 continue
@@ -93,23 +109,33 @@ def _bound(
                 level = distance + 2 * precision
             continue
         if far - near > 1.5 * half * far:
-            _put_sector(pending, top, face, u, v, half, near, (near + far) / 2)
-            _put_sector(pending, top + 1, face, u, v, half, (near + far) / 2, far)
+            _put_sector(pending, top, face, u, v, half, near, (near + far) / 2, found)
+            _put_sector(pending, top + 1, face, u, v, half, (near + far) / 2, far, found)
             top += 2
         else:
             for k in range(4):
                 across, up = u + half * (k % 2 - 0.5), v + half * (k // 2 - 0.5)
-                _put_sector(pending, top, face, across, up, half / 2, near, far)
+                _put_sector(pending, top, face, across, up, half / 2, near, far, found)
                 top += 1
     return radius, level, worst, top == 0, budget
 
 
 @inner
 def _put_sector(
-    pending: Floats, at: int, face: float, u: float, v: float, half: float, near: float, far: float
+    pending: Floats,
+    at: int,
+    face: float,
+    u: float,
+    v: float,
+    half: float,
+    near: float,
+    far: float,
+    found: tuple[Vector, float, int],
 ) -> None:
     pending[at, _FACE], pending[at, _U], pending[at, _V] = face, u, v
     pending[at, _HALF], pending[at, _NEAR], pending[at, _FAR] = half, near, far
+    pending[at, _X], pending[at, _Y], pending[at, _Z] = found[0]
+    pending[at, _DEPTH], pending[at, _ITEM] = found[1], found[2]
 
 
 @inner

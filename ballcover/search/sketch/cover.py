@@ -1,8 +1,10 @@
 """From samples to a proved cover by a few balls."""
 
+from functools import partial
+
 import numpy as np
 
-from ballcover.base.arrays import Floats
+from ballcover.base.arrays import Floats, Ints
 from ballcover.base.workers import ALONE, Workers
 from ballcover.medial.candidates import medial_candidates
 from ballcover.medial.radius_limit import RadiusLimit
@@ -34,13 +36,17 @@ def sketch(solid: Solid, target: Sampler, count: int, rng: np.random.Generator, 
     """Up to `count` balls that cover the target, with a proved bound on their overshoot. The solid is of triangles."""
     tolerance = 0.3 * count**-0.6  # typical; only the samples depend on it
     witnesses = _witnesses(target, tuning.SKETCH_WITNESSES.count(count), rng)
-    empty = empty_balls(solid, tuning.SKETCH_EMPTY_BALLS.count(count), tolerance / 20, rng)
-    if not len(empty):
-        return None
+    outside = workers.submit(
+        partial(empty_balls, solid, tuning.SKETCH_EMPTY_BALLS.count(count), tolerance / 20, rng.spawn(1)[0])
+    )
     medial = medial_candidates(RadiusLimit(solid, tolerance), tuning.SKETCH_CANDIDATES.count(count), rng, ALONE)[:, :3]
+    if not len(empty := outside()):
+        return None
     # The best ball for a ring or a cup is far from every medial one.
     between = witnesses[rng.integers(len(witnesses), size=(tuning.SKETCH_CANDIDATES.fewest, 2))].mean(axis=1)
-    centers, tolerance = _place(np.vstack([medial, between, np.zeros(3)]), witnesses, empty, count, tolerance, rng)
+    centers, tolerance = _place(
+        np.vstack([medial, between, np.zeros(3)]), witnesses, empty, count, tolerance, rng, workers
+    )
     best = None
     for left in range(tuning.SKETCH_REFINEMENTS, -1, -1):
         hoped = np.column_stack([centers, depths_of(centers, _wider(empty, tolerance)) + tolerance])
@@ -59,20 +65,28 @@ def sketch(solid: Solid, target: Sampler, count: int, rng: np.random.Generator, 
 
 
 def _place(
-    candidates: Floats, witnesses: Floats, empty: Floats, count: int, tolerance: float, rng: np.random.Generator
+    candidates: Floats,
+    witnesses: Floats,
+    empty: Floats,
+    count: int,
+    tolerance: float,
+    rng: np.random.Generator,
+    workers: Workers,
 ) -> tuple[Floats, float]:
     """The best of a few starts. The first fills no hollow, and so tells the others how wide a one they may."""
-    centers, needed = candidates[:count], np.inf
-    for start in range(tuning.SKETCH_STARTS.count(count)):
-        filled = tolerance if start else 0.0
-        if start < 2:
-            costs = costs_of(needs_of(candidates, witnesses, _wider(empty, filled)), tolerance)
-        chosen = choose(costs, rng.integers(len(candidates), size=count), tuning.SKETCH_SWAP_ROUNDS)
-        found, need = _settle(candidates[chosen], witnesses, empty, filled, tolerance, _FIRST_STRIDES)
-        if need < needed:
-            centers, needed = found, need
-        tolerance = needed
-    return centers, needed
+
+    def settled(starts: Ints, filled: float, scale: float) -> list[tuple[Floats, float]]:
+        costs = costs_of(needs_of(candidates, witnesses, _wider(empty, filled)), scale)
+
+        def settle(start: Ints) -> tuple[Floats, float]:
+            chosen = choose(costs, start, tuning.SKETCH_SWAP_ROUNDS)
+            return _settle(candidates[chosen], witnesses, empty, filled, scale, _FIRST_STRIDES)
+
+        return workers.map(settle, list(starts))
+
+    starts = rng.integers(len(candidates), size=(tuning.SKETCH_STARTS.count(count), count))
+    (first,) = settled(starts[:1], 0.0, tolerance)
+    return min(first, *settled(starts[1:], first[1], first[1]), key=lambda found: found[1])
 
 
 def _settle(
