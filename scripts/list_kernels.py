@@ -12,11 +12,11 @@ ROOT = Path(__file__).resolve().parent.parent
 ARM = "robot data/robot/arm.urdf"
 # A kernel belongs to the first group whose commands call it. Nearly every first run waits for the first group.
 COMMANDS = {
-    "covers": [
-        "data/bracket.stl --eps 0.05 -o OUT/a.json",
+    "first covers": ["OUT/open.ply --eps 0.05 --time 0"],
+    "searches": ["data/organic.ply --eps 0.02", "data/bracket.stl --eps 0.05 -o OUT/a.json"],
+    "counts and checks": [
         "data/bracket.stl --count 4",
         "data/bracket.stl --count 20 --time 0",
-        "OUT/open.ply --eps 0.05 --time 0",
         "data/bracket.stl --eps 0.05 --time 0 --solid wrap",
         "check data/bracket.stl OUT/a.json",
         f"{ARM} --eps 0.1 --time 0 -o OUT/a.urdf",

@@ -1,6 +1,7 @@
-"""The fewest balls for a tolerance: greedy, then swaps over the surface or around a start, then local attempts."""
+"""The fewest balls for a tolerance: greedy, then hopping or swaps, then local attempts."""
 
 from collections.abc import Generator, Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ballcover.search import tuning
 from ballcover.search.choose.sampled import ROUGH_MARGIN, SampledProblem
 from ballcover.search.choose.swap import BallSwaps
 from ballcover.search.family import ProblemFamily
+from ballcover.search.hop.hopping import Hopping, can_hop
 from ballcover.search.problem import Problem, Start
 from ballcover.search.relax.repair import repair
 from ballcover.search.strategy import Strategy, sample_problem
@@ -35,7 +37,9 @@ class Fewest(Strategy):
             yield
             sampled, fewer = yield from self._greedy()
             balls = min(fewer, balls, key=len)
-        if len(balls) > 1:
+        if self._should_hop(balls):
+            yield from self._hop_and_thin(sampled, balls)
+        elif len(balls) > 1:
             sampled, fewer = yield from (self._swap_seams if len(self._start) else self._swap_everywhere)(balls)
             yield
             yield from self._thin(sampled, min(fewer, balls, key=len))
@@ -45,6 +49,39 @@ class Fewest(Strategy):
         if not self._plain:
             self.problem = self.family.with_offset(self.problem)
         return self.problem.limit.offset is not None
+
+    def _should_hop(self, balls: Floats) -> bool:
+        """A lattice is tighter than samples can tell, and a short run gains more by swaps."""
+        fewest, most = tuning.HOPPED_BALLS
+        rounds = (self.iteration_limit - self.iterations) * tuning.SLIDES_AN_ITERATION / tuning.SLIDES.count(len(balls))
+        worth = fewest <= len(balls) <= most and rounds >= tuning.FEWEST_ROUNDS
+        return worth and not len(self._start) and can_hop(self.problem, balls)
+
+    def _hop_and_thin(self, sampled: SampledProblem, balls: Floats) -> Iterator[None]:
+        """In turns: hopping finds good arrangements, and thinning the slack that its samples cannot see."""
+        hopping, samples = Hopping(self.family, self.problem, sampled, balls), tuning.AFTER_HOPPING
+        slides = tuning.SLIDES.count(len(balls))
+        while True:
+            began = self.effort
+            for _ in range(tuning.MOST_ROUNDS):
+                yield from self._offering(hopping, hopping.round(slides))
+                self.iterations += slides // tuning.SLIDES_AN_ITERATION
+                self.effort += tuning.ROUND_EFFORT
+                if hopping.stale >= tuning.STALE_ROUNDS:
+                    break
+            yield from self._offering(hopping, hopping.finish())
+            self.problem, balls = hopping.problem, hopping.best
+            sampled = yield from sample_problem(self.family, self.problem, len(balls), samples, ROUGH_MARGIN)
+            thinning = yield from self._thin(sampled, balls, began + 1)
+            if len(thinning.balls) == 1:
+                return
+            hopping.restart(thinning.problem, thinning.balls)
+            samples = FINE
+
+    def _offering(self, hopping: Hopping, steps: Iterator[None]) -> Iterator[None]:
+        for _ in chain(steps, [None]):
+            self.offer(hopping.best, self.problem.limit.tolerance)
+            yield
 
     def _swap_seams(self, balls: Floats) -> Generator[None, None, tuple[SampledProblem, Floats]]:
         """Swap around the start, and leave ever more for relaxing to close, with the slack at the start's edges."""
@@ -75,13 +112,14 @@ class Fewest(Strategy):
         self.iterations += swaps
         return sampled, fewer
 
-    def _thin(self, sampled: SampledProblem, balls: Floats) -> Iterator[None]:
+    def _thin(self, sampled: SampledProblem, balls: Floats, effort: float = np.inf) -> Generator[None, None, Thinning]:
         thinning = Thinning(self.family, self.problem, sampled, balls)
-        while len(thinning.balls) > 1:
+        while len(thinning.balls) > 1 and self.effort < effort:
             self.effort += max(1 / min(tuning.FEWEST_ATTEMPTS, 2 * len(balls)), thinning.advance() / tuning.FEWEST_WORK)
             self.iterations += tuning.ATTEMPT_SWAPS
             self.offer(thinning.balls, self.problem.limit.tolerance)
             yield
+        return thinning
 
     def _greedy(self) -> Generator[None, None, tuple[SampledProblem, Floats]]:
         tree = self.problem.limit.solid.tree

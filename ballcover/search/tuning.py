@@ -48,6 +48,16 @@ NO_SLACK = 0.003  # of the balls: when a repair adds more, a lower margin is of 
 FEWEST_ATTEMPTS = 150  # in a run with no limit, which should take seconds
 FEWEST_WORK = 400_000_000  # ends a default run sooner where each attempt is dear
 
+# Hopping.
+HOPPED_BALLS = 24, 1500  # of the first cover: fewer are one neighbourhood for thinning, and more take longer than swaps
+SLIDES = Density(130, 20_000, 200_000)  # in a round: about one trial for each ball
+SLIDES_AN_ITERATION = 8  # which then takes about as long as a swap
+FEWEST_ROUNDS = 4  # that a limit on iterations must allow: the first do not close their holes
+MOST_ROUNDS = 10  # in a turn
+STALE_ROUNDS = 2  # with no better cover, which end a turn
+ROUND_EFFORT = 0.07  # of a run with no limit, which is one turn of hopping and thinning
+AFTER_HOPPING = FINE._replace(candidates=Density(15, 2000, 600_000))  # for the first turn's few attempts
+
 # The least tolerance for a count.
 STAGE_SWAPS_A_BALL = 10, 60  # on coarse samples, and on fine ones
 STAGE_SWAPS = 100_000  # at most, since they run in one slice

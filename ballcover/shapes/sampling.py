@@ -38,6 +38,12 @@ class Sampler:
         chosen = np.minimum(chosen, len(self._items) - 1)
         return np.einsum("ij,ijk->ik", rng.dirichlet(np.ones(3), count), self._items[chosen]), chosen
 
+    def locate(self, shares: Floats) -> tuple[Ints, Floats]:
+        """For shares of the area, below 1: the triangle in which each ends, and the share of that which is left."""
+        items = np.searchsorted(self._running_area, shares * self.area, side="right")
+        ends, starts = self._running_area[items], np.where(items, self._running_area[items - 1], 0)
+        return items, (ends - shares * self.area) / (ends - starts)
+
     def _sample_cloud(self, count: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
         points = points_of(self.tree)
         if len(points) <= count:

@@ -20,13 +20,16 @@ for name in sys.argv[1:]:
 USED = """
 import json, sys, numba, ballcover
 from ballcover.base import kernel_list
-ballcover.cover("data/bracket.stl", count=3, iterations=1)
-ballcover.check("data/bracket.stl", ballcover.cover("data/bracket.stl", eps=0.05, iterations=6000))
-ballcover.cover_robot("data/robot/arm.urdf", eps=0.1, time=0)
+ballcover.cover("data/organic.ply", eps=0.03, time=0)
+if (waits := int(sys.argv[1])) > 1:
+    ballcover.cover("data/organic.ply", eps=0.03, iterations=11_000)
+    ballcover.cover("data/bracket.stl", count=3, iterations=1)
+    ballcover.check("data/bracket.stl", ballcover.cover("data/bracket.stl", eps=0.05, iterations=6000))
+    ballcover.cover_robot("data/robot/arm.urdf", eps=0.1, time=0)
 modules = [module for name, module in sys.modules.items() if name.startswith("ballcover.")]
 kernels = {each for module in modules for each in vars(module).values() if numba.extending.is_jitted(each)}
 used = [each for each in kernels if each.signatures and not each.targetoptions.get("no_cpython_wrapper")]
-first = next(iter(kernel_list.groups().values()))
+first = sum(list(kernel_list.groups().values())[:waits], [])
 types = {kernel_list.name_of(each): set(each.signatures) for each in used}
 print(json.dumps({name: name in first and types[name] <= set(kernel_list.signatures(name)) for name in types}))
 """
@@ -38,9 +41,10 @@ def test_every_listed_kernel_exists_and_takes_that_many_arguments():
         assert {len(signature) for signature in kernel_list.signatures(name)} == {arguments}, name
 
 
-def test_covers_checks_and_robots_need_one_wait(python, data):
-    listed = json.loads(python("-c", USED, cwd=data.parent).stdout)
-    assert len(listed) > 10
+@pytest.mark.parametrize(("waits", "least"), [("1", 5), ("3", 10)])
+def test_a_first_cover_needs_one_wait_and_searches_checks_and_robots_two_more(python, data, waits, least):
+    listed = json.loads(python("-c", USED, waits, cwd=data.parent).stdout)
+    assert len(listed) > least
     assert not [name for name in listed if not listed[name]], "run scripts/list_kernels.py"
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from numba.cpython.unsafe import numbers
 
 from ballcover.base.arrays import Bools, Floats, Ints
-from ballcover.base.kernels import inner, lean
+from ballcover.base.kernels import inner, lean, subroutine
+from ballcover.shapes.queries.vectors import Vector
 
 _WIDTH = 32  # the bits of a mask
 _BOUND_PADDING = 1e-6  # diagonals: more than float32 loses on a block's bounding ball
@@ -74,6 +75,23 @@ def touching(blocks: Blocks, ball: Ball, found: Ints) -> int:
                     found[count] = _WIDTH * block + trailing_zeros(hits)
                     hits &= hits - 1
                     count += 1
+    return count
+
+
+@subroutine
+def blocks_near(blocks: Blocks, center: Vector, radius: float, found: Ints) -> int:
+    """The same for whole blocks, by their bounds."""
+    ball, count = (np.float32(center[0]), np.float32(center[1]), np.float32(center[2]), np.float32(radius)), 0
+    for region in range(len(blocks.outer_bounds)):
+        near_groups = _touch_mask(blocks.outer_bounds, region, ball)  # type: ignore[arg-type]
+        while near_groups:
+            group = _WIDTH * region + trailing_zeros(near_groups)
+            near_groups &= near_groups - 1
+            near_blocks = _touch_mask(blocks.bounds, group, ball)  # type: ignore[arg-type]
+            while near_blocks:
+                found[count] = _WIDTH * group + trailing_zeros(near_blocks)
+                near_blocks &= near_blocks - 1
+                count += 1
     return count
 
 

@@ -37,13 +37,16 @@ class Tuning(NamedTuple):
     nearly: float = 0.03  # ...unless no hole is deeper than this
 
 
+USUAL = Tuning()
+
+
 class MovingBalls:
     """The first `moving` of the balls move. With `focus`, only the surface in those balls can be uncovered."""
 
     def __init__(
         self, target: Tree, limit: RadiusLimit, balls: Floats, moving: int, focus: Floats | None = None
     ) -> None:
-        self.limit, self.balls, self.moving, self.work = limit, balls.copy(), moving, 0
+        self.limit, self.balls, self.moving, self.work, self._found = limit, balls.copy(), moving, 0, 0
         self._walk = prepare_walk(target, balls, limit.resolution, focus, len(balls) - moving)
         self._coverage = prepare_coverage(moving, len(self._walk.peaks.excess))
         self._moves = np.zeros((moving + 1, 4))
@@ -54,6 +57,17 @@ class MovingBalls:
         self._contacts = prepare_contacts(limit, depths)
         # A center on a cloud's point has no surface to slide on.
         self._immobile = (depths == 0) & (not limit.solid.tree.of_triangles)
+
+    @property
+    def worst(self) -> float:
+        """The depth of the deepest hole after the last run."""
+        return float(self._walk.peaks.excess[0])
+
+    def hole_depths(self) -> Floats:
+        """By ball: the depth of the deepest hole beside it after the last run, or 0."""
+        peaks, depths = self._walk.peaks, np.zeros(len(self.balls))
+        np.maximum.at(depths, peaks.balls[: self._found], peaks.excess[: self._found, None])
+        return depths
 
     def run(self, steps: int, tuning: Tuning) -> bool:
         """Take up to this many steps, and return whether the surface is then covered."""
@@ -75,9 +89,9 @@ class MovingBalls:
         length_scale = float(self.limit.length_scale)
         mobility = np.append(np.where(self._immobile, 0, np.maximum(self.balls[: self.moving, 3] / length_scale, 1)), 0)
         state = self._walk, self._coverage, self._contacts, self.balls, mobility, self._moves
-        taken, work = _relax(*state, length_scale, tuning, steps if mobility.any() else 0)
+        taken, work, self._found = _relax(*state, length_scale, tuning, steps if mobility.any() else 0)
         self.work += work
-        return bool(self._walk.peaks.excess[0] <= 0), taken < steps
+        return self.worst <= 0, taken < steps
 
 
 @lean
@@ -91,8 +105,11 @@ def _relax(
     length_scale: float,
     tuning: Tuning,
     steps: int,
-) -> tuple[int, int]:
-    """Scan, solve, learn the contacts where the balls are heading, solve again, move. Ends on a scan."""
+) -> tuple[int, int, int]:
+    """Scan, solve, learn the contacts where the balls are heading, solve again, move. Ends on a scan.
+
+    Return the steps taken, the work done, and the number of peaks.
+    """
     moving, work, goal, step = len(moves) - 1, 0, tuning.goal * length_scale, 0
     previous, before_that = math.inf, math.inf
     while True:
@@ -100,12 +117,12 @@ def _relax(
         found, worst = found if found < len(coverage.order) else len(coverage.order), walk.peaks.excess[0]
         work += tests + _WORK_A_PEAK * found
         if step == steps or (tuning.until_covered and worst <= 0):
-            return step, work
+            return step, work, found
         count, energy = linearize_peaks(
             coverage, walk.peaks, found, balls, tuning.spacing * length_scale, goal, tuning.most_a_step * length_scale
         )
         if energy > tuning.slow_fall * before_that and worst > tuning.nearly * length_scale:
-            return step, work
+            return step, work, found
         previous, before_that, step = energy, previous, step + 1
         for ball in range(moving):
             load_contacts(contacts, balls, ball)

@@ -14,7 +14,7 @@ from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.search import tuning
 from ballcover.search.choose.sampled import SampledProblem, with_room
 from ballcover.search.problem import Problem, Proof
-from ballcover.search.relax.relaxation import MovingBalls, Tuning
+from ballcover.search.relax.relaxation import USUAL, MovingBalls, Tuning
 from ballcover.shapes.sampling import one_per_cell
 
 _TRUSTED_ROUNDS = 3  # of patching with estimated radii, before only radii that need no splitting are used
@@ -24,7 +24,13 @@ _FILLED_SPACING = 8  # length scales between them
 
 
 def repair(
-    problem: Problem, sampled: SampledProblem, balls: Floats, rounds: int, workers: Workers, patient: bool = False
+    problem: Problem,
+    sampled: SampledProblem,
+    balls: Floats,
+    rounds: int,
+    workers: Workers,
+    patient: bool = False,
+    style: Tuning = USUAL,
 ) -> Generator[None, None, tuple[Problem, Floats]]:
     """Return the problem, with what the proofs taught about its offset, and a proved cover."""
     for left in range(rounds - 1, -1, -1):
@@ -32,7 +38,7 @@ def repair(
             problem.target.tree, problem.limit, problem.with_still(balls), len(balls), problem.reach_of(balls)
         )
         for _ in range(tuning.PATIENT_SLICES if patient else 1):
-            covered = relaxation.run(tuning.REPAIR_STEPS, _PATIENT if patient else Tuning())
+            covered = relaxation.run(tuning.REPAIR_STEPS, _PATIENT if patient else style)
             yield
             if covered:
                 break
@@ -46,16 +52,16 @@ def repair(
     balls, overshot, _ = yield from problem.proving(balls, workers)
     problem = problem.with_overshot(overshot)
     if rounds and len(overshot):
-        balls = (yield from mend(problem, balls, len(balls), problem.reach_of(balls), workers)).balls
+        balls = (yield from mend(problem, balls, len(balls), problem.reach_of(balls), workers, style)).balls
     return problem, (yield from _patch(problem, sampled, balls, workers))
 
 
 def mend(
-    problem: Problem, balls: Floats, moving: int, focus: Floats | None, workers: Workers
+    problem: Problem, balls: Floats, moving: int, focus: Floats | None, workers: Workers, style: Tuning = USUAL
 ) -> Generator[None, None, Proof]:
     """Close what holes the proofs opened in the first `moving` balls, and prove those that moved."""
     relaxation = MovingBalls(problem.target.tree, problem.limit, problem.with_still(balls), moving, focus)
-    relaxation.run(tuning.REPAIR_STEPS, Tuning())
+    relaxation.run(tuning.REPAIR_STEPS, style)
     mended = relaxation.balls[: len(balls)]
     moved = (mended != balls).any(axis=1)
     mended[moved], overshot, work = yield from problem.proving(mended[moved], workers)

@@ -1,0 +1,79 @@
+"""The exact check of balls that were placed on samples."""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from ballcover.base.arrays import Floats
+from ballcover.base.workers import ALONE
+from ballcover.search import tuning
+from ballcover.search.choose.sampled import SampledProblem, with_room
+from ballcover.search.problem import Problem
+from ballcover.search.relax.relaxation import MovingBalls, Tuning
+from ballcover.search.relax.repair import repair
+from ballcover.shapes.queries.nearest import nearest
+from ballcover.shapes.queries.tree import NO_ROWS
+from ballcover.shapes.sampling import one_per_cell
+
+_STEPS = 4  # of relaxing, in a slice
+_PROOFS = 2  # of balls on an offset, whose cuts are relaxed away, before a repair may add balls
+# Lengths are in tolerances.
+_GENTLE = Tuning(goal=0.006, softness=0.04, sweeps=120, momentum=0.5, stride=0.25, spacing=0.5)
+_FIRM = Tuning(goal=0.002, softness=0.004, sweeps=250, momentum=0.3, stride=0.15, spacing=0.3, still=0.0005)
+# Each slice, with the deepest hole that is worth it. Firm steps fetch slack from afar, and go astray if there is none.
+_SLICES = (_GENTLE, np.inf), (_FIRM, 0.06), (_FIRM, 0.025), (_FIRM, 0.012), (_FIRM, 0.006)
+_MISSED_WALL = 0.015  # by which a radius was too large
+_HOLE_SPACING = 2.0
+_REPAIR_BALLS = 3, 12  # that a repair adds, roughly: at least, and for each unit of the holes' summed depth
+
+
+class Lesson(NamedTuple):
+    walls: Floats  # (n, 3) that the samples missed
+    peaks: Floats  # (n, 3) that were uncovered
+    holes: Floats = NO_ROWS  # (n, 3) that relaxing did not close
+    stressed: Floats = np.empty((0, 4))  # the balls beside those
+    depth: float = 0.0  # of each such ball's deepest hole, summed
+
+
+def check(
+    problem: Problem, sampled: SampledProblem, hoped: Floats, to_beat: int
+) -> Generator[None, None, tuple[Lesson, Problem, Floats | None]]:
+    """Also make a proved cover of the balls, if that may have fewer than `to_beat`. With 0, they are not relaxed."""
+    limit, tolerance = problem.limit, problem.limit.tolerance
+    balls = limit.fit(hoped[:, :3])
+    walls = nearest(limit.solid.tree, balls[hoped[:, 3] - balls[:, 3] > _MISSED_WALL * tolerance, :3]).points
+    lesson, cover = Lesson(walls, problem.holes(balls)), None
+    if not to_beat:
+        return lesson, problem, cover
+    balls, depths = yield from _relax(problem, balls)
+    for _ in range(_PROOFS if limit.offset else 0):
+        if depths.any():
+            break
+        balls, overshot, _ = yield from problem.proving(balls, ALONE)
+        problem = problem.with_overshot(overshot)
+        if not len(problem.holes(balls)):
+            return lesson, problem, with_room(balls)
+        balls, depths = yield from _relax(problem, balls)
+    depth = float(depths.sum())
+    if depth:
+        holes = problem.holes(balls)
+        holes = holes[one_per_cell(holes, _HOLE_SPACING * tolerance)]
+        lesson = lesson._replace(holes=holes, stressed=balls[depths > 0], depth=depth)
+    if not depth or len(balls) + _REPAIR_BALLS[0] + _REPAIR_BALLS[1] * depth < to_beat:
+        problem, cover = yield from repair(problem, sampled, balls, tuning.LATER_REPAIRS, ALONE, style=_GENTLE)
+    return lesson, problem, cover
+
+
+def _relax(problem: Problem, balls: Floats) -> Generator[None, None, tuple[Floats, Floats]]:
+    """The balls when their holes were least, and by ball the depth of the deepest hole beside it."""
+    relaxation, tolerance = MovingBalls(problem.target.tree, problem.limit, balls, len(balls)), problem.limit.tolerance
+    depths = least = np.full(len(balls), np.inf)
+    for style, deepest in _SLICES:
+        if 0 < depths.max() <= deepest:
+            relaxation.run(_STEPS, style)
+            depths = relaxation.hole_depths() / tolerance
+            if depths.sum() < least.sum():
+                balls, least = relaxation.balls.copy(), depths
+            yield
+    return balls, least
