@@ -7,12 +7,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from common import geometric_mean, judge, met, parse_arguments, print_table, public, warm_up
+from common import best_seconds, geometric_mean, judge, met, parse_arguments, print_table, public, warm_up
+from scipy.spatial import Delaunay
 
 import ballcover
 
 SHAPES = "stanford-bunny.obj spot.obj fandisk.obj rocker-arm.obj teapot.obj horse.ply panda-link5.stl ur5-forearm.stl"
 TOTALS = {0.01: 1640, 0.02: 562}
+DEFAULT_AIMS = {0.01: (1310, 20), 0.02: (495, 17)}  # balls; and time, as a search by swaps and thinning alone took
 # Errors at 16 and 64 balls that a search on fixed poles reached; ours may be at most 5% above them.
 POLE_ERRORS = {
     "spot.obj": (0.0397, 0.0129),
@@ -30,12 +32,30 @@ def path_of(name: str) -> Path:
     return public(f"shapes/{name}")
 
 
-def judged_size(name: str, eps: float, seconds: float | None) -> int:
+def judged(name: str, eps: float, seconds: float | None) -> ballcover.Cover:
     result = ballcover.cover(path_of(name), eps=eps, time=seconds)
     gap, overshoot = judge(path_of(name), result.balls)
     if gap > 0 or overshoot > eps + JUDGES_ROUNDING:
         raise SystemExit(f"{name} at {eps}: the judge finds gap {gap} and overshoot {overshoot}")
-    return len(result)
+    return result
+
+
+def judged_size(name: str, eps: float, seconds: float | None) -> int:
+    return len(judged(name, eps, seconds))
+
+
+def default(_: float) -> None:
+    """The yardstick for time is scipy's Delaunay triangulation of 100,000 random points."""
+    points = np.random.default_rng(0).random((100_000, 3))
+    yardstick = best_seconds(lambda: Delaunay(points))
+    runs = {name: [judged(name, eps, None) for eps in DEFAULT_AIMS] for name in SHAPES.split()}
+    rows = [[name, *(f"{len(run)} in {run.seconds:.1f} s" for run in row)] for name, row in runs.items()]
+    sizes, times = ["Total"], ["Time, in Delaunay triangulations"]
+    for column, (most, slowest) in zip(zip(*runs.values(), strict=True), DEFAULT_AIMS.values(), strict=True):
+        total, ratio = sum(map(len, column)), sum(run.seconds for run in column) / yardstick
+        sizes.append(f"{total}; at most {most}, {met(total <= most)}")
+        times.append(f"{ratio:.1f}; at most {slowest}, {met(ratio <= slowest)}")
+    print_table("Default runs", ["Shape", "1%", "2%"], [*rows, sizes, times])
 
 
 def counts(seconds: float) -> None:
@@ -89,7 +109,7 @@ def errors(seconds: float) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"counts": counts, "awkward": awkward, "errors": errors}
+    parts = {"default": default, "counts": counts, "awkward": awkward, "errors": errors}
     arguments = parse_arguments(__doc__, parts)
     warnings.simplefilter("ignore", ballcover.BallcoverWarning)
     warm_up()

@@ -15,12 +15,16 @@ import trimesh
 from common import ROOT, best_seconds, geometric_mean, judge, met, parse_arguments, print_table, public, warm_up
 
 import ballcover
+from ballcover.formats.records import Geometry
 from ballcover.formats.shape_files import read_shape
 
 BUNNY = "shapes/stanford-bunny.obj"
 HELD = "spot.obj", "panda-link5.stl", "ur5-forearm.stl", "fandisk.obj", "teapot.obj", "stanford-bunny.obj"
 COUNTS = 1, 2, 4, 8, 12, 16, 17, 32, 64
 MOST_TIME, MOST_ERROR, JUDGED_UP_TO = 0.3, 1.15, 16
+CLOSED_AIM, OPEN_AIMS = 0.2, {"teapot.obj": None, "stanford-bunny.obj": 0.5}  # of morphit-rs's time
+CUBE_AIM = 828
+WARM_AIM, COLD_AIM = 1.6, 12  # times `import numba, scipy.spatial`
 
 
 def timed(work: Callable[[], object]) -> tuple[object, float]:
@@ -28,25 +32,47 @@ def timed(work: Callable[[], object]) -> tuple[object, float]:
     return work(), time.perf_counter() - started
 
 
-def few(quick: bool) -> None:
-    """Both tools start from a mesh in memory, and morphit-rs has its default preset."""
+def held_meshes(quick: bool) -> dict[str, tuple[Geometry, object]]:
+    """Each in memory, as we read it and as morphit-rs does."""
     import morphit_rs
 
     meshes = {"A box": trimesh.creation.box([0.2, 0.1, 0.05]), "A can": trimesh.creation.cylinder(0.04, 0.12)}
     meshes |= {name: trimesh.load_mesh(public(f"shapes/{name}")) for name in HELD[: 1 if quick else None]}
-    counts = (1, 4) if quick else COUNTS
-    times, errors, ours = (np.zeros((len(meshes), len(counts))) for _ in range(3))
+    held = {}
     with tempfile.TemporaryDirectory() as folder:
-        for row, mesh in enumerate(meshes.values()):
-            mesh.export(path := Path(folder, f"{row}.obj"))
-            shape, theirs = read_shape(path), morphit_rs.Mesh.load(str(path))
-            for column, count in enumerate(counts):
-                config = morphit_rs.Config.preset("MorphIt-B", num_spheres=count, seed=0, device="cpu")
-                hurried = partial(ballcover.cover, shape, count=count, time=0)
-                ours[row, column] = best_seconds(hurried)
-                times[row, column] = ours[row, column] / best_seconds(partial(morphit_rs.pack, theirs, config), 2)
-                if count <= JUDGED_UP_TO:
-                    errors[row, column] = hurried().eps / ballcover.cover(shape, count=count).eps
+        for name, mesh in meshes.items():
+            mesh.export(path := Path(folder, "mesh.obj"))
+            held[name] = read_shape(path), morphit_rs.Mesh.load(str(path))
+    return held
+
+
+def race(shape: Geometry, theirs: object, count: int) -> tuple[float, float]:
+    """Our seconds for a first cover, and their ratio to those of morphit-rs's default preset."""
+    import morphit_rs
+
+    config = morphit_rs.Config.preset("MorphIt-B", num_spheres=count, seed=0, device="cpu")
+    ours = best_seconds(partial(ballcover.cover, shape, count=count, time=0))
+    return ours, ours / best_seconds(partial(morphit_rs.pack, theirs, config), 2)
+
+
+def sketch(quick: bool) -> None:
+    rows = []
+    for name, mesh in held_meshes(quick).items():
+        races, most = [race(*mesh, count) for count in (4, 16)], OPEN_AIMS.get(name, CLOSED_AIM)
+        aim = f"at most {most}, {met(max(ratio for _, ratio in races) <= most)}" if most else "none"
+        rows.append([name, *(f"{ratio:.2f}, in {1000 * seconds:.0f} ms" for seconds, ratio in races), aim])
+    print_table("`count=N, time=0`. Time, against morphit-rs's", ["Mesh", "4 balls", "16", "Aim"], rows)
+
+
+def few(quick: bool) -> None:
+    meshes, counts = held_meshes(quick), (1, 4) if quick else COUNTS
+    times, errors, ours = (np.zeros((len(meshes), len(counts))) for _ in range(3))
+    for row, (shape, theirs) in enumerate(meshes.values()):
+        for column, count in enumerate(counts):
+            ours[row, column], times[row, column] = race(shape, theirs, count)
+            if count <= JUDGED_UP_TO:
+                hurried, default = (ballcover.cover(shape, count=count, time=limit) for limit in (0, None))
+                errors[row, column] = hurried.eps / default.eps
     for title, table, most in (
         ("Time, against morphit-rs's", times, MOST_TIME),
         ("Error, against the default run's", errors, MOST_ERROR),
@@ -106,7 +132,7 @@ def flat(quick: bool) -> None:
             gap, overshoot = judge(path, result.balls)
             if gap > 0 or overshoot > result.eps + 1e-6:
                 raise SystemExit(f"{extents}: the judge finds gap {gap} and overshoot {overshoot}")
-            target = f"at most 860, {met(len(result) <= 860)}" if len(set(extents)) == 1 else ""
+            target = f"under {CUBE_AIM}, {met(len(result) < CUBE_AIM)}" if len(set(extents)) == 1 else ""
             longer = len(ballcover.cover(path, tolerance=0.01, time=2 if quick else 20))
             rows.append(
                 [
@@ -123,17 +149,46 @@ def flat(quick: bool) -> None:
     )
 
 
+def command_seconds(cache: Path, *arguments: object, cores: set[int] | None = None) -> float:
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(cache)}
+    pinned = partial(os.sched_setaffinity, 0, cores or os.sched_getaffinity(0))
+    command = [sys.executable, *map(str, arguments)]
+    return timed(partial(subprocess.run, command, env=environment, capture_output=True, check=True, preexec_fn=pinned))[
+        1
+    ]
+
+
+def command(quick: bool) -> None:
+    """The warm command and the imports take turns, and the best of each counts."""
+    with tempfile.TemporaryDirectory() as folder:
+        ours = partial(
+            command_seconds,
+            Path(folder),
+            "-m",
+            "ballcover",
+            public(BUNNY),
+            "--time",
+            0,
+            "-o",
+            Path(folder, "balls.json"),
+        )
+        imports = partial(command_seconds, Path(folder), "-c", "import numba, scipy.spatial")
+        cold = ours()
+        warm, bare = np.min([(ours(), imports()) for _ in range(1 if quick else 5)], axis=0)
+    rows = [
+        [name, f"{seconds:.2f} s", f"{seconds / bare:.2f}", f"at most {most}, {met(seconds <= most * bare)}"]
+        for name, seconds, most in (("Warm", warm, WARM_AIM), ("Cold", cold, COLD_AIM))
+    ]
+    title = f"The bunny's first cover as a command, against {bare:.2f} s for `import numba, scipy.spatial`"
+    print_table(title, ["Cache", "Time", "Ratio", "Aim"], rows)
+
+
 def startup(_: bool) -> None:
     """Each line starts where the one before left the cache, but for the last, which has one core and a new cache."""
     with tempfile.TemporaryDirectory() as folder:
 
         def run(*arguments: object, cache: str = "cache", cores: set[int] | None = None) -> float:
-            environment = {**os.environ, "NUMBA_CACHE_DIR": str(Path(folder, cache))}
-            pinned = partial(os.sched_setaffinity, 0, cores or os.sched_getaffinity(0))
-            command = [sys.executable, "-m", "ballcover", *map(str, arguments)]
-            return timed(
-                partial(subprocess.run, command, env=environment, capture_output=True, check=True, preexec_fn=pinned)
-            )[1]
+            return command_seconds(Path(folder, cache), "-m", "ballcover", *arguments, cores=cores)
 
         shape = public(BUNNY), "--time", 0, "-o", Path(folder, "balls.json")
         robot = "robot", ROOT / "data/robot/arm.urdf", "--eps", 0.05, "--time", 0, "-o", Path(folder, "arm.urdf")
@@ -153,7 +208,7 @@ def startup(_: bool) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (few, first, many, flat, startup)}
+    parts = {part.__name__: part for part in (sketch, few, first, many, flat, command, startup)}
     arguments = parse_arguments(__doc__, parts)
     warnings.simplefilter("ignore", ballcover.BallcoverWarning)
     warm_up()
