@@ -37,12 +37,16 @@ class Fewest(Strategy):
             yield
             sampled, fewer = yield from self._greedy()
             balls = min(fewer, balls, key=len)
-        if self._should_hop(balls):
-            yield from self._hop_and_thin(sampled, balls)
-        elif len(balls) > 1:
+        if len(balls) == 1:
+            return
+        hops = self._should_hop(balls)
+        if len(self._start) or not hops:
             sampled, fewer = yield from (self._swap_seams if len(self._start) else self._swap_everywhere)(balls)
             yield
-            yield from self._thin(sampled, min(fewer, balls, key=len))
+            thinning = yield from self._thin(sampled, min(fewer, balls, key=len), 0 if hops else np.inf)
+            self.problem, balls = thinning.problem, thinning.balls
+        if hops:
+            yield from self._hop_and_thin(sampled, balls)
 
     def _refine(self) -> bool:
         """Let balls reach through buried faces, if that pays. They are then slower to prove."""
@@ -51,24 +55,26 @@ class Fewest(Strategy):
         return self.problem.limit.offset is not None
 
     def _should_hop(self, balls: Floats) -> bool:
-        """A lattice is tighter than samples can tell, and a short run gains more by swaps."""
+        """A short run gains more by swaps."""
         fewest, most = tuning.HOPPED_BALLS
         rounds = (self.iteration_limit - self.iterations) * tuning.SLIDES_AN_ITERATION / tuning.SLIDES.count(len(balls))
-        worth = fewest <= len(balls) <= most and rounds >= tuning.FEWEST_ROUNDS
-        return worth and not len(self._start) and can_hop(self.problem, balls)
+        worth = fewest <= len(balls) <= most and rounds >= tuning.LEAST_ROUNDS
+        return worth and can_hop(self.problem, balls)
 
     def _hop_and_thin(self, sampled: SampledProblem, balls: Floats) -> Iterator[None]:
         """In turns: hopping finds good arrangements, and thinning the slack that its samples cannot see."""
         hopping, samples = Hopping(self.family, self.problem, sampled, balls), tuning.AFTER_HOPPING
         slides = tuning.SLIDES.count(len(balls))
+        rounds = max(min(tuning.ROUNDS.count(len(balls)), tuning.SLIDES_A_TURN // slides), tuning.LEAST_ROUNDS)
+        if len(self._start):  # its rows are tight already, and would not survive a round with too few balls
+            hopping.restart(self.problem, balls)
+            slides, rounds = slides // tuning.LATTICE_DIVISOR, tuning.LEAST_ROUNDS
         while True:
             began = self.effort
-            for _ in range(tuning.MOST_ROUNDS):
+            for _ in range(rounds):
                 yield from self._offering(hopping, hopping.round(slides))
                 self.iterations += slides // tuning.SLIDES_AN_ITERATION
-                self.effort += tuning.ROUND_EFFORT
-                if hopping.stale >= tuning.STALE_ROUNDS:
-                    break
+                self.effort += tuning.HOPPING_EFFORT / rounds
             yield from self._offering(hopping, hopping.finish())
             self.problem, balls = hopping.problem, hopping.best
             sampled = yield from sample_problem(self.family, self.problem, len(balls), samples, ROUGH_MARGIN)
@@ -113,8 +119,9 @@ class Fewest(Strategy):
         return sampled, fewer
 
     def _thin(self, sampled: SampledProblem, balls: Floats, effort: float = np.inf) -> Generator[None, None, Thinning]:
+        """Until this effort is reached, and the attempts have stalled."""
         thinning = Thinning(self.family, self.problem, sampled, balls)
-        while len(thinning.balls) > 1 and self.effort < effort:
+        while len(thinning.balls) > 1 and (self.effort < effort or thinning.failures < tuning.STALLED_ATTEMPTS):
             self.effort += max(1 / min(tuning.FEWEST_ATTEMPTS, 2 * len(balls)), thinning.advance() / tuning.FEWEST_WORK)
             self.iterations += tuning.ATTEMPT_SWAPS
             self.offer(thinning.balls, self.problem.limit.tolerance)

@@ -22,7 +22,7 @@ import json, sys, numba, ballcover
 from ballcover.base import kernel_list
 ballcover.cover("data/organic.ply", eps=0.03, time=0)
 if (waits := int(sys.argv[1])) > 1:
-    ballcover.cover("data/organic.ply", eps=0.03, iterations=11_000)
+    ballcover.cover("data/organic.ply", eps=0.03, iterations=16_000)
     ballcover.cover("data/bracket.stl", count=3, iterations=1)
     ballcover.check("data/bracket.stl", ballcover.cover("data/bracket.stl", eps=0.05, iterations=6000))
     ballcover.cover_robot("data/robot/arm.urdf", eps=0.1, time=0)

@@ -18,6 +18,7 @@ from ballcover.shapes.sampling import one_per_cell
 
 _STEPS = 4  # of relaxing, in a slice
 _PROOFS = 2  # of balls on an offset, whose cuts are relaxed away, before a repair may add balls
+_PATCHED_HOLES = 3  # so few take a ball each, and relaxing again would only open others
 # Lengths are in tolerances.
 _GENTLE = Tuning(goal=0.006, softness=0.04, sweeps=120, momentum=0.5, stride=0.25, spacing=0.5)
 _FIRM = Tuning(goal=0.002, softness=0.004, sweeps=250, momentum=0.3, stride=0.15, spacing=0.3, still=0.0005)
@@ -25,7 +26,7 @@ _FIRM = Tuning(goal=0.002, softness=0.004, sweeps=250, momentum=0.3, stride=0.15
 _SLICES = (_GENTLE, np.inf), (_FIRM, 0.06), (_FIRM, 0.025), (_FIRM, 0.012), (_FIRM, 0.006)
 _MISSED_WALL = 0.015  # by which a radius was too large
 _HOLE_SPACING = 2.0
-_REPAIR_BALLS = 3, 12  # that a repair adds, roughly: at least, and for each unit of the holes' summed depth
+_REPAIR_BALLS = 12  # that a repair adds, roughly, for each unit of the holes' summed depth
 
 
 class Lesson(NamedTuple):
@@ -34,6 +35,7 @@ class Lesson(NamedTuple):
     holes: Floats = NO_ROWS  # (n, 3) that relaxing did not close
     stressed: Floats = np.empty((0, 4))  # the balls beside those
     depth: float = 0.0  # of each such ball's deepest hole, summed
+    easy: bool = False  # whether the first slice of relaxing closed all holes
 
 
 def check(
@@ -46,7 +48,8 @@ def check(
     lesson, cover = Lesson(walls, problem.holes(balls)), None
     if not to_beat:
         return lesson, problem, cover
-    balls, depths = yield from _relax(problem, balls)
+    balls, depths, slices = yield from _relax(problem, balls)
+    lesson = lesson._replace(easy=slices == 1 and not depths.any())
     for _ in range(_PROOFS if limit.offset else 0):
         if depths.any():
             break
@@ -54,26 +57,29 @@ def check(
         problem = problem.with_overshot(overshot)
         if not len(problem.holes(balls)):
             return lesson, problem, with_room(balls)
-        balls, depths = yield from _relax(problem, balls)
+        balls, depths, _ = yield from _relax(problem, balls)
     depth = float(depths.sum())
     if depth:
         holes = problem.holes(balls)
         holes = holes[one_per_cell(holes, _HOLE_SPACING * tolerance)]
-        lesson = lesson._replace(holes=holes, stressed=balls[depths > 0], depth=depth)
-    if not depth or len(balls) + _REPAIR_BALLS[0] + _REPAIR_BALLS[1] * depth < to_beat:
-        problem, cover = yield from repair(problem, sampled, balls, tuning.LATER_REPAIRS, ALONE, style=_GENTLE)
+        lesson = lesson._replace(holes=holes, stressed=balls[depths > 0], depth=depth, easy=False)
+    if not depth or len(balls) + 1 + _REPAIR_BALLS * depth < to_beat:
+        rounds = tuning.LATER_REPAIRS if len(lesson.holes) > _PATCHED_HOLES else 0
+        problem, cover = yield from repair(problem, sampled, balls, rounds, ALONE, style=_GENTLE)
     return lesson, problem, cover
 
 
-def _relax(problem: Problem, balls: Floats) -> Generator[None, None, tuple[Floats, Floats]]:
-    """The balls when their holes were least, and by ball the depth of the deepest hole beside it."""
+def _relax(problem: Problem, balls: Floats) -> Generator[None, None, tuple[Floats, Floats, int]]:
+    """The balls when their holes were least, by ball the depth of the deepest hole beside it, and the slices taken."""
     relaxation, tolerance = MovingBalls(problem.target.tree, problem.limit, balls, len(balls)), problem.limit.tolerance
     depths = least = np.full(len(balls), np.inf)
+    slices = 0
     for style, deepest in _SLICES:
         if 0 < depths.max() <= deepest:
+            slices += 1
             relaxation.run(_STEPS, style)
             depths = relaxation.hole_depths() / tolerance
             if depths.sum() < least.sum():
                 balls, least = relaxation.balls.copy(), depths
             yield
-    return balls, least
+    return balls, least, slices

@@ -26,11 +26,13 @@ from ballcover.shapes.sampling import one_per_cell, spatial_order
 
 _MOST_SHALLOW = 0.2  # of the balls: these cannot slide
 _WITNESSES_A_BALL, _WALLS_A_BALL = 200, 160  # of the first cover; fewer let balls hide their holes between them
-_FIRST_PRICE = 0.15  # of a ball, in energy: it leaves a few percent fewer than can cover
-_BALLS_A_DEPTH = 2.5  # that holes take to close, for each tolerance of their summed depth
+_FIRST_PRICE = 0.18  # of a ball, in energy: it leaves a few percent fewer than can cover
+_BALLS_A_DEPTH = 2.0  # that holes take to close, for each tolerance of their summed depth
+_MOST_MORE = 0.025  # of the balls: the sum overstates what deep holes take
 _LITTLE = 0.1  # balls: holes that need less may close by chance
 _BOLDNESS = 0.007  # share of the balls that is tried next, after a round that closed
 _STRESS = 1.1  # factor on the weights around a hole; larger ones only move the holes about
+_LONE_STRESS = 0.5  # more, shared among the stressed balls: a lone hole is a flaw of the samples
 _MEMORY = 12  # rounds whose lessons are kept
 _SAME_SAMPLE = 0.1  # tolerances
 _SLIDES_A_SLICE = 80_000  # between which the stopping rule is heard
@@ -51,7 +53,6 @@ class Hopping:
 
     def __init__(self, family: ProblemFamily, problem: Problem, sampled: SampledProblem, cover: Floats) -> None:
         self.problem, self.best, self._balls = problem, cover, cover
-        self.stale = -math.inf  # rounds since one last closed all its holes
         self._family, self._sampled, self._tolerance = family, sampled, problem.limit.tolerance
         wanted = [(problem.target, _WITNESSES_A_BALL), (problem.limit.solid.sampler, _WALLS_A_BALL)]
         self._witnesses, *self._walls = family.workers.map(
@@ -61,14 +62,14 @@ class Hopping:
         self._candidates = build_blocks(sampled.candidates / self._tolerance)
         self._lessons: deque[Lesson] = deque(maxlen=_MEMORY)
         self._checking: Iterator[None] = iter(())
-        self._price, self._rounds = _FIRST_PRICE, 0
+        self._price, self._learned = _FIRST_PRICE, False  # a first round is too rough to be worth relaxing
         self._needed = 0.0  # balls that would just close, by the checks so far
 
     def restart(self, problem: Problem, cover: Floats) -> None:
         """Go on from a cover that was found in another way."""
         self.problem, self.best, self._balls = problem, cover, cover
-        self.stale, self._checking = -math.inf, iter(())
-        self._needed = len(cover)
+        self._checking = iter(())
+        self._needed, self._learned = (1 - _BOLDNESS) * len(cover), True
 
     def round(self, slides: int) -> Iterator[None]:
         trials, price, target = self._trials(), self._price, min(math.ceil(self._needed - _LITTLE), len(self.best) - 1)
@@ -85,7 +86,7 @@ class Hopping:
             yield
         yield from self.finish()
         self._balls, self._price = _put_back(self.problem.limit, trials.balls * self._tolerance), price
-        self._checking, self._rounds = self._check(self._balls, len(self.best) if self._rounds else 0), self._rounds + 1
+        self._checking, self._learned = self._check(self._balls, len(self.best) if self._learned else 0), True
 
     def finish(self) -> Iterator[None]:
         """The check of the last round."""
@@ -94,20 +95,19 @@ class Hopping:
     def _check(self, balls: Floats, to_beat: int) -> Generator[None, None, None]:
         lesson, self.problem, cover = yield from check(self.problem, self._sampled, balls, to_beat)
         self._lessons.append(lesson)
-        self.stale += 1
         if cover is not None and len(cover) <= len(self.best):
-            self.stale = 0 if len(cover) < len(self.best) and not lesson.depth else self.stale
             self.best = cover
         if to_beat:
-            needed = len(balls) + (_BALLS_A_DEPTH * lesson.depth or -_BOLDNESS * len(balls))
-            self._needed = (needed + (self._needed or needed)) / 2  # a check is heard late, and alone would swing
+            self._needed = _estimate(self._needed, len(balls), lesson)
 
     def _trials(self) -> Trials:
         limit, lessons = self.problem.limit, self._lessons
         witnesses = self._blocks(self._witnesses, [lesson.peaks for lesson in lessons])
         weights = np.ones(witnesses.size, np.float32)
         for lesson in lessons:
-            weights[touched_by(witnesses, lesson.stressed / self._tolerance)] *= _STRESS
+            weights[touched_by(witnesses, lesson.stressed / self._tolerance)] *= _STRESS + _LONE_STRESS / max(
+                len(lesson.stressed), 3
+            )
         if limit.offset:
             walls, allowance = self._blocks(points_of(limit.offset.tree), []), limit.offset_shift / self._tolerance
         else:
@@ -119,6 +119,16 @@ class Hopping:
         more = np.vstack([NO_ROWS, *learned])
         more = more[one_per_cell(more, _SAME_SAMPLE * self._tolerance)]
         return build_blocks(as_balls(np.vstack([samples, more[spatial_order(more)]]) / self._tolerance))
+
+
+def _estimate(needed: float, count: int, lesson: Lesson) -> float:
+    """Of the balls that would just close, after a check of `count` of them. It is heard late, and alone would swing."""
+    if lesson.easy:
+        return (1 - _BOLDNESS) * min(needed or count, (1 - _BOLDNESS) * count)
+    if not lesson.depth:
+        return min(needed or count, (1 - _BOLDNESS) * count)
+    more = count + min(_BALLS_A_DEPTH * lesson.depth, 2 + _MOST_MORE * count)
+    return (more + (needed or more)) / 2
 
 
 def _put_back(limit: RadiusLimit, balls: Floats) -> Floats:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ballcover.base.arrays import Floats
+from ballcover.base.arrays import Floats, unit_vectors
+from ballcover.medial.clearance import clearances
 from ballcover.search.choose.blocks import as_balls, build_blocks, count_touching, touched_by
 from ballcover.search.choose.sampled import shrunk
 from ballcover.shapes.cutting import halved_for_balls
@@ -11,7 +12,8 @@ from ballcover.shapes.sampling import Sampler, triangle_areas
 
 _STRATA_A_BALL = 30  # parts of equal area, each with its own density
 _DENSEST = 10  # times the mean
-_SNAP = 0.3  # spacings from an edge, within which a sample moves onto it: peaks gather on creases and tips
+_REACH = 0.6  # spacings from a crease, within which a sample has a twin on it: peaks gather on creases and tips
+_BEND = 0.25  # the sine of the least angle of a crease
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -19,11 +21,13 @@ def dense_samples(surface: Sampler, cover: Floats, tolerance: float, a_ball: int
     """(n, 3), in spatial order. Each triangle has a Fibonacci lattice, which is even in a sliver too."""
     strata, count = _STRATA_A_BALL * len(cover), a_ball * len(cover)
     surface = halved_for_balls(surface, 2 * strata)
-    densities = _densities(_lattice(surface, (np.arange(strata) + 0.5) / strata, np.zeros(strata)), cover, tolerance)
+    densities = _densities(_weighted(*_lattice(surface, (np.arange(strata) + 0.5) / strata)), cover, tolerance)
     running = np.append(0, np.cumsum(densities)) / densities.sum()
     places = np.interp((np.arange(count) + 0.5) / count, running, np.arange(strata + 1))
     spacings = np.sqrt(surface.area * densities.mean() / count / densities[places.astype(np.int64)])
-    return points_of(tree_of_points(_lattice(surface, places / strata, _SNAP * spacings)))
+    triangles, weights = _lattice(surface, places / strata)
+    creases = _on_creases(surface, triangles, weights, _REACH * spacings)
+    return points_of(tree_of_points(np.vstack([_weighted(triangles, weights), creases])))
 
 
 def _densities(points: Floats, cover: Floats, tolerance: float) -> Floats:
@@ -38,15 +42,27 @@ def _densities(points: Floats, cover: Floats, tolerance: float) -> Floats:
     return 2 ** (-total / np.maximum(holders, 1) / 2)
 
 
-def _lattice(surface: Sampler, shares: Floats, snaps: Floats) -> Floats:
-    """A point at each of these rising shares of the area. One nearer to an edge than its snap lies on it."""
+def _lattice(surface: Sampler, shares: Floats) -> tuple[Floats, Floats]:
+    """For each of these rising shares of the area: a triangle, and the weights of its corners."""
     items, rest = surface.locate(shares)
-    triangles = triangles_of(surface.tree)[items]
     down, across = np.sqrt(rest), np.arange(len(shares)) * _GOLDEN % 1
-    weights = np.column_stack([1 - down, down * across, down * (1 - across)])
+    return triangles_of(surface.tree).take(items, axis=0), np.column_stack(
+        [1 - down, down * across, down * (1 - across)]
+    )
+
+
+def _weighted(triangles: Floats, weights: Floats) -> Floats:
+    return np.einsum("ij,ijk->ik", weights, triangles)
+
+
+def _on_creases(surface: Sampler, triangles: Floats, weights: Floats, reaches: Floats) -> Floats:
+    """The samples that have an edge within reach, moved onto it, if the surface bends or ends there."""
     sides = np.roll(triangles, 1, axis=1) - np.roll(triangles, -1, axis=1)
     lengths = np.sqrt(np.einsum("ijk,ijk->ij", sides, sides))
-    near = 2 * triangle_areas(triangles)[:, None] * weights < snaps[:, None] * lengths
+    near = 2 * triangle_areas(triangles)[:, None] * weights < reaches[:, None] * lengths
     near[np.arange(len(near)), weights.argmax(axis=1)] = False
-    weights[near] = 0
-    return np.einsum("ij,ijk->ik", weights, triangles) / np.einsum("ij->i", weights)[:, None]
+    rows = np.flatnonzero(near.any(axis=1))
+    triangles, reaches, kept = triangles[rows], reaches[rows], np.where(near[rows], 0, weights[rows])
+    points = _weighted(triangles, kept / np.einsum("ij->i", kept)[:, None])
+    beyond = points + reaches[:, None] * unit_vectors(points - _weighted(triangles, weights[rows]))
+    return points[clearances(surface.tree, beyond, _BEND * reaches) >= 0.999 * _BEND * reaches]

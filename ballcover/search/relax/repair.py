@@ -18,7 +18,7 @@ from ballcover.search.relax.relaxation import USUAL, MovingBalls, Tuning
 from ballcover.shapes.sampling import one_per_cell
 
 _TRUSTED_ROUNDS = 3  # of patching with estimated radii, before only radii that need no splitting are used
-_PATIENT = Tuning(goal=0.01, momentum=0.85)  # passes slack along whole rows of balls
+_PATIENT = Tuning(goal=0.005, softness=0.05, momentum=0.85, sweeps=60)  # passes slack along whole rows of balls
 _FILLED_SHARE = 1 / 8  # of the holes, the deepest: a ball there often lets its neighbours close the others
 _FILLED_SPACING = 8  # length scales between them
 

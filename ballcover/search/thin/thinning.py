@@ -35,7 +35,7 @@ class Thinning:
         self.balls, self.problem = balls, problem
         self._family, self._sampled = family, sampled
         self._ids = np.arange(len(balls))  # a ball keeps its id for as long as it is unchanged
-        self._next_id, self._failures = len(balls), 0
+        self._next_id, self.failures = len(balls), 0
         self._pending: deque[_Pending] = deque()
         self._overshot = np.empty((0, 3))
 
@@ -48,7 +48,7 @@ class Thinning:
         size = len(self.balls)
         if len(outcome.balls):
             self._merge(pending.ids, outcome.balls)
-        self._failures = 0 if len(self.balls) < size else self._failures + 1
+        self.failures = 0 if len(self.balls) < size else self.failures + 1
         self._overshot = np.vstack([self._overshot, outcome.overshot])
         if len(self._overshot) >= _OVERSHOT_BATCH:
             self.problem, self._overshot = self.problem.with_overshot(self._overshot), np.empty((0, 3))
@@ -63,7 +63,7 @@ class Thinning:
         order = orders[busy[orders[:, :count]].sum(axis=1).argmin()]
         whole, cover = replace(self.problem, still=balls[:0]), self.problem.with_still(balls[order])
         attempt = Attempt(whole, self._sampled, cover, count, self._family.draw_seed())
-        rearrange = self._failures >= tuning.FAILURES
+        rearrange = self.failures >= tuning.FAILURES
         self._pending.append(
             _Pending(self._ids[order[:count]], self._family.workers.submit(partial(attempt.run, rearrange)))
         )

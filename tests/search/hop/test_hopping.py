@@ -20,7 +20,7 @@ def test_samples_lie_on_the_surface_reach_its_edges_and_are_denser_in_small_ball
     small = [[x, y, 0, 0.09] for x in np.arange(0.0625, 0.5, 0.125) for y in np.arange(0.0625, 1, 0.125)]
     cover = np.array([*small, [0.75, 0.25, 0, 0.36], [0.75, 0.75, 0, 0.36]])
     points = dense_samples(Sampler(build_tree(square)), cover, 0.001, 100)
-    assert len(points) == 3400 and not points[:, 2].any() and points.min() >= -1e-12 and points.max() <= 1 + 1e-12
+    assert 3400 < len(points) < 3700 and not points[:, 2].any() and points.min() >= -1e-12 and points.max() <= 1 + 1e-12
     assert (points[:, 0] < 0.3).sum() > 5 * (points[:, 0] > 0.7).sum()
     assert (points[:, 0] == 0).sum() > 10
 
@@ -45,7 +45,7 @@ def test_hopping_keeps_the_promise_and_gives_the_same_balls_on_any_threads(monke
     bests, finish = [], Hopping.finish
     monkeypatch.setattr(Hopping, "finish", lambda self: bests.append(len(self.best)) or finish(self))
     monkeypatch.setattr(tuning, "SLIDES", tuning.Density(0, 5000, 5000))
-    monkeypatch.setattr(tuning, "ROUND_EFFORT", 0.13)
+    monkeypatch.setattr(tuning, "SLIDES_A_TURN", 0)
     one, three = (ballcover.cover(PEBBLE, eps=0.012, threads=threads) for threads in (1, 3))
     assert np.array_equal(one.balls, three.balls) and min(bests) < 0.85 * one.greedy_size
     assert [each.size for each in one.history] == sorted({each.size for each in one.history}, reverse=True)
