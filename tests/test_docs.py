@@ -57,6 +57,8 @@ def run_line(cli, python, line):
         run = python(*words[1:])
         assert run.returncode == 0, f"{line}\n{run.stderr}"
         return run.stdout
+    if words and os.name != "posix":
+        pytest.skip("needs a POSIX shell")
     return subprocess.run(line, shell=True, check=True, capture_output=True, text=True).stdout
 
 

@@ -17,7 +17,7 @@ def test_exit_codes_and_messages(cli, shape):
     Path("in/b.stl").write_text("no shape")
     done = cli("batch", "in", "-o", "out", "--format", "mjcf", "--format", "npy", *CHEAP)
     assert done.code == 1
-    assert "failed: in/b.stl: " in done.err
+    assert f"failed: {Path('in/b.stl')}: " in done.err
     assert "0 done, 1 skipped, 1 failed" in done.err
 
     assert cli("batch", "in").code == 2

@@ -90,11 +90,12 @@ def test_no_other_file_is_replaced(shape, cheap):
 @pytest.mark.parametrize("folder", ["in/out", "in"])
 def test_outputs_are_never_taken_as_inputs(shape, cheap, folder):
     original = Path(shape("in/a.ply")).read_bytes()
-    os.symlink(".", "in/loop")
+    if os.name == "posix":  # a link takes a privilege on Windows
+        os.symlink(".", "in/loop")
     for status in ("done", "skipped"):
         rows = cover_batch("in", folder, format=["ply", "csv"], **cheap)
-        assert [(row.input, row.status) for row in rows] == [("in/a.ply", status)]
-    assert [row.input for row in cover_batch("in", "elsewhere", **cheap)] == ["in/a.ply"]
+        assert [(row.input, row.status) for row in rows] == [(os.path.join("in", "a.ply"), status)]
+    assert [row.input for row in cover_batch("in", "elsewhere", **cheap)] == [os.path.join("in", "a.ply")]
     assert Path("in/a.ply").read_bytes() == original
 
 

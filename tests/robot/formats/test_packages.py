@@ -1,7 +1,10 @@
+import os
+
 import pytest
 
 from ballcover.base.errors import InputError
 from ballcover.robot.formats.packages import Finder
+from tests.conftest import posix_only
 from tests.robot.conftest import load
 
 ROBOT = "ws/src/repo/arm/urdf/robot.urdf"
@@ -46,7 +49,7 @@ def test_packages_are_looked_up_in_order(put, tmp_path, monkeypatch):
     put("ws/src/other/hand-main/package.xml", manifest("hand"))
     in_workspace = put("ws/src/other/hand-main/m.stl")
     assert Finder(robot).file(written).path == in_workspace
-    monkeypatch.setenv("AMENT_PREFIX_PATH", f"{tmp_path}/absent:{tmp_path}/install")
+    monkeypatch.setenv("AMENT_PREFIX_PATH", f"{tmp_path}/absent{os.pathsep}{tmp_path}/install")
     installed = put("install/share/hand/m.stl")
     assert Finder(robot).file(written).path == installed
     monkeypatch.setenv("ROS_PACKAGE_PATH", str(tmp_path / "ros"))
@@ -85,6 +88,7 @@ def test_a_package_folder_must_exist(tmp_path):
         Finder(tmp_path / "robot.urdf", {"arm": tmp_path / "absent"})
 
 
+@posix_only("symbolic links without a privilege")
 def test_a_mesh_may_be_a_link_to_a_file_with_no_extension(put, robot_file, tmp_path):
     (tmp_path / "mesh.obj").symlink_to(put("mesh.obj").rename(tmp_path / "blob"))
     (link,) = load(robot_file(link='mesh filename="mesh.obj"')).robot.links

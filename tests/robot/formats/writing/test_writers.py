@@ -12,6 +12,7 @@ from ballcover.base.errors import BallcoverWarning, InputError
 from ballcover.robot.formats.catalog import FORMAT_NAMES
 from ballcover.robot.formats.urdf.links import load_links
 from ballcover.robot.result import LinkCover, RobotCover
+from tests.conftest import posix_only
 from tests.robot.conftest import ignored_in, load
 
 ROWS = np.array([[1e-5, -1 / 3, 1e22, 2e-7], [0.1, 0.2, 0.3, 0.1 + 0.2]])
@@ -96,7 +97,10 @@ def test_only_the_collisions_change_in_a_urdf(put, tmp_path):
     assert (tmp_path / "elsewhere/b.urdf").read_text(encoding="utf-8") == expected
 
 
-def test_relative_paths_stay_valid_from_the_new_place(put, tmp_path):
+@pytest.mark.parametrize(
+    "folder", ["out/deep", pytest.param("shortcut", marks=posix_only("symbolic links without a privilege"))]
+)
+def test_relative_paths_stay_valid_from_the_new_place(put, tmp_path, folder):
     put("robot/meshes/a&b.stl")
     put("robot/assets/bare.stl")
     moved = {
@@ -108,8 +112,9 @@ def test_relative_paths_stay_valid_from_the_new_place(put, tmp_path):
     others = "<material><texture filename='skin.png'/></material><mujoco><compiler meshdir='../assets'/></mujoco>"
     path = put("robot/urdf/a.urdf", f'<robot><link name="a">{visuals}</link>{others}</robot>')
     (tmp_path / "out/deep").mkdir(parents=True)
-    (tmp_path / "shortcut").symlink_to(tmp_path / "out/deep")
-    cover_of(path, ["a"]).save(tmp_path / "shortcut/b.urdf")
+    if folder == "shortcut":
+        (tmp_path / folder).symlink_to(tmp_path / "out/deep")
+    cover_of(path, ["a"]).save(tmp_path / folder / "b.urdf")
     root = ElementTree.parse(tmp_path / "out/deep/b.urdf")
     assert [mesh.get("filename") for mesh in root.iter("mesh")] == [*moved.values(), *kept]
     assert root.find(".//texture").get("filename") == "../../robot/urdf/skin.png"
