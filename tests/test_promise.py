@@ -194,8 +194,9 @@ def test_the_independent_judge_agrees(public, name, eps):
     judge, balls = Judge.of_file(shape), result.balls
     assert judge.gap(balls) == 0 < judge.gap(balls[1:])
     assert judge.past_hull(balls) <= eps + 1e-6 < judge.past_hull(balls * [1, 1, 1, 1.1])
-    assert judge.in_the_open(balls, eps) == 0 < judge.in_the_open(balls * [1, 1, 1, 2], eps)
     lidded.assert_promise(result, *brute.arrays(trimesh.load_mesh(shape, process=False)))
+    pytest.importorskip("open3d", reason="the judge casts its rays with Open3D")
+    assert judge.in_the_open(balls, eps) == 0 < judge.in_the_open(balls * [1, 1, 1, 2], eps)
 
 
 @pytest.mark.parametrize(("eps", "papers"), [(0.01, 225), (0.02, 88), (0.04, 36)])

@@ -103,8 +103,9 @@ def test_only_the_collisions_change_in_a_urdf(put, tmp_path):
 def test_relative_paths_stay_valid_from_the_new_place(put, tmp_path, folder):
     put("robot/meshes/a&b.stl")
     put("robot/assets/bare.stl")
+    suffix = "STL" if (tmp_path / "robot/meshes/a&b.STL").exists() else "stl"  # mended only where case matters
     moved = {
-        "..\\meshes\\a&amp;b.STL": "../../robot/meshes/a&b.stl",
+        "..\\meshes\\a&amp;b.STL": f"../../robot/meshes/a&b.{suffix}",
         "file://../meshes/absent.dae": "file://../../robot/meshes/absent.dae",
     }
     kept = ["package://robot/meshes/c.stl", "/abs/c.stl", "file:///abs/c.stl", "bare.stl"]
