@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ballcover.base.arrays import Bools, Floats, Ints
+from ballcover.base.arrays import Floats, Ints
 from ballcover.base.kernels import inner, lean
 from ballcover.robot.planning.obstacles import signed_distance
 from ballcover.shapes.queries.vectors import length, minus, row, squared_distance
@@ -46,39 +46,6 @@ def prepare_neighbours(keepouts: Keepouts, count: int) -> Neighbours:
     one_pose = count * int(sizes.max(initial=0))
     room = min(count, _PAIRS_A_KEEPOUT) * int(sizes.sum()) + one_pose
     return Neighbours(np.empty((room, 2), np.int32), np.empty(len(sizes) + 1, np.int64), np.empty((one_pose, 4)))
-
-
-def around(keepouts: Keepouts, balls: Floats, moving: int, wander: float) -> Keepouts:
-    """Those that the first balls can reach by `wander` radii. What the others block counts as blocked elsewhere."""
-    kept, poses = np.zeros(len(keepouts.balls), bool), keepouts.poses.copy()
-    _mark_around(keepouts, balls, moving, wander, kept, poses)
-    counts, solid_counts = np.diff(np.append(0, np.cumsum(kept))[keepouts.ball_starts]), np.diff(keepouts.solid_starts)
-    used = counts + solid_counts > 0
-    starts, solid_starts = (np.append(0, np.cumsum(each[used])) for each in (counts, solid_counts))
-    return Keepouts(keepouts.balls[kept], starts, keepouts.solids, solid_starts, poses[used])
-
-
-@lean
-def _mark_around(keepouts: Keepouts, balls: Floats, moving: int, wander: float, kept: Bools, poses: Floats) -> None:
-    for pose in range(len(poses)):
-        reach, is_near = REACH * poses[pose, SOFTNESS], keepouts.solid_starts[pose] < keepouts.solid_starts[pose + 1]
-        for keepout in range(keepouts.ball_starts[pose], keepouts.ball_starts[pose + 1]):
-            for ball in range(moving):
-                within = keepouts.balls[keepout, 3] + (1 + wander) * balls[ball, 3] + reach
-                kept[keepout] |= squared_distance(row(keepouts.balls, keepout), row(balls, ball)) < within * within
-            is_near |= kept[keepout]
-        deepest = max(poses[pose, ELSEWHERE], -reach)
-        for ball in range(moving, len(balls) if is_near else 0):
-            for keepout in range(keepouts.ball_starts[pose], keepouts.ball_starts[pose + 1]):
-                squared, radii = (
-                    squared_distance(row(keepouts.balls, keepout), row(balls, ball)),
-                    keepouts.balls[keepout, 3] + balls[ball, 3],
-                )
-                if radii > deepest and squared < (radii - deepest) ** 2:
-                    deepest = radii - math.sqrt(squared)
-            for keepout in range(keepouts.solid_starts[pose], keepouts.solid_starts[pose + 1]):
-                deepest = max(deepest, balls[ball, 3] - signed_distance(keepouts.solids, keepout, row(balls, ball))[0])
-        poses[pose, ELSEWHERE] = deepest
 
 
 @lean

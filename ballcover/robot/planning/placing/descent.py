@@ -17,7 +17,6 @@ from ballcover.proof.scan import Walk, find_peaks, prepare_walk, scan
 from ballcover.robot.planning.placing.cost import (
     Keepouts,
     Neighbours,
-    around,
     find_neighbours,
     measure,
     prepare_neighbours,
@@ -30,7 +29,6 @@ from ballcover.shapes.queries.tree import Tree
 from ballcover.shapes.queries.vectors import along, length, minus, put_row, row
 
 _SETTLING_STEPS = 6
-_WANDER = 0.6  # radii that the surface of a ball seldom advances in one descent
 _GROWTHS = 5
 _PATCH = 0.4  # radii of the ball beside it
 _CLOSED = 0.0003  # length scales: a hole that is left to growing all radii
@@ -39,18 +37,17 @@ _WORK_A_PROBE, _WORK_A_PAIR = 100, 1
 
 class Pace(NamedTuple):
     steps: int = 24
-    first: float = 0.12  # radii by which the first step tries to shrink a ball
-    last: float = 0.03
+    first: float = 0.06  # radii by which the first step tries to shrink a ball
+    last: float = 0.008
     stride: float = 0.2  # radii that a center may travel in a step
     swell: float = 0.05  # radii by which a ball may grow in a step
     lookahead: float = 1.5  # steps: peaks that are covered by less are watched
-    spacing: float = 0.25  # radii between peaks that get a constraint each
-    momentum: float = 0.6
+    spacing: float = 0.15  # radii between peaks that get a constraint each
+    momentum: float = 0.85
     cheapest: float = 0.05  # of the mean pressure on a ball: none counts as cheaper
     softness: float = 0.005
-    sweeps: int = 24
-    skin: float = 0.15  # radii by which a ball may advance before its neighbours are sought again
-    moving: int = 10  # balls around a change
+    sweeps: int = 16
+    skin: float = 0.1  # radii by which a ball may advance before its neighbours are sought again
     reserve: float = 0.005  # length scales of each limit, kept for closing the last holes
 
 
@@ -69,48 +66,40 @@ def appraise(keepouts: Keepouts, balls: Floats, pins: Floats) -> Layout:
     return Layout(balls, measure(keepouts, balls, near, gradient), gradient[:, 3], pins)
 
 
-def descend(
-    problem: Problem, tree: Tree, keepouts: Keepouts, balls: Floats, pace: Pace, moving: int, focus: Floats | None
-) -> tuple[Layout | None, int]:
-    """Move the first balls, which may leave holes in the `focus` balls. None if some stay open. Also the work done."""
-    limit, balls = problem.limit, balls.copy()
+def descend(problem: Problem, tree: Tree, keepouts: Keepouts, balls: Floats, pace: Pace) -> tuple[Layout | None, int]:
+    """Move balls, which may start with holes between them. None if some stay open. Also the work done."""
+    limit, balls, count = problem.limit, balls.copy(), len(balls)
     reserve = pace.reserve * limit.length_scale
     floor = (*limit.floor[:3], limit.floor[3] + reserve)
     tighter = replace(limit, tolerance=limit.tolerance - reserve, max_radius=limit.max_radius - reserve, floor=floor)
-    moved = balls[:moving]
-    _cut_to(tighter.fit_proved(moved[:, :3]), moved)
-    moved[:, 3] = np.maximum(moved[:, 3], _CLOSED * limit.length_scale)
-    radius = float(np.median(moved[:, 3]))
-    walk = prepare_walk(tree, balls, pace.spacing * radius / 2, focus, len(balls) - moving)
-    coverage = prepare_coverage(moving, len(walk.peaks.excess))
-    contacts = prepare_contacts(tighter, nearest(limit.solid.tree, moved[:, :3]).distances)
-    pins, scratch = np.zeros((len(coverage.balls), 4)), np.zeros((4, len(balls) + 1, 4))
-    nearby = keepouts if moving == len(balls) else around(keepouts, balls, moving, _WANDER)
-    near = prepare_neighbours(nearby, moving)
-    state = walk, coverage, contacts, nearby, near, balls, scratch, np.zeros(moving + 1)
+    _cut_to(tighter.fit_proved(balls[:, :3]), balls)
+    balls[:, 3] = np.maximum(balls[:, 3], _CLOSED * limit.length_scale)
+    radius = float(np.median(balls[:, 3]))
+    walk = prepare_walk(tree, balls, pace.spacing * radius / 2, None)
+    coverage = prepare_coverage(count, len(walk.peaks.excess))
+    contacts = prepare_contacts(tighter, nearest(limit.solid.tree, balls[:, :3]).distances)
+    pins, scratch = np.zeros((len(coverage.balls), 4)), np.zeros((4, count + 1, 4))
+    state = walk, coverage, contacts, keepouts, prepare_neighbours(keepouts, count), balls, scratch, np.zeros(count + 1)
     work = _descend(*state, pins, radius, _CLOSED * limit.length_scale, pace)
     if not walk.peaks.excess[0] < limit.length_scale / 4:
         return None, work
-    covering = closed(limit, tree, balls, moving, focus)
+    covering = closed(limit, tree, balls)
     return None if covering is None else appraise(keepouts, covering, pins[pins[:, 3] > 0]), work
 
 
-def closed(
-    limit: RadiusLimit, tree: Tree, balls: Floats, moving: int, focus: Floats | None = None, patches: int = 0
-) -> Floats | None:
-    """Grow the moving balls around each hole. Where they are at their limit, add up to `patches` small ones."""
+def closed(limit: RadiusLimit, tree: Tree, balls: Floats, patches: int = 0) -> Floats | None:
+    """Grow the balls around each hole. Where they are at their limit, add up to `patches` small ones."""
     balls = balls.copy()
-    moved = balls[:moving]
-    largest = limit.fit_proved(moved[:, :3])
-    _cut_to(largest, moved)
+    largest = limit.fit_proved(balls[:, :3])
+    _cut_to(largest, balls)
     for turn in range(_GROWTHS + patches + 1):
-        peaks, growths = scan(tree, balls, focus=focus).peaks, np.zeros(len(balls))
+        peaks, growths = scan(tree, balls).peaks, np.zeros(len(balls))
         if peaks.excess[0] <= 0:
-            return balls if moved[:, 3].min() > 0 else None
+            return balls if balls[: len(largest), 3].min() > 0 else None
         if turn < _GROWTHS:
             np.maximum.at(growths, peaks.balls, peaks.excess[:, None] * (1 + turn / 4) + 1e-9)
-            moved[:, 3] += growths[:moving]
-            _cut_to(largest, moved)
+            balls[:, 3] += growths
+            _cut_to(largest, balls)
         else:
             patch = limit.fit_proved(peaks.points[:1])
             patch[0, 3] = min(patch[0, 3], max(2 * peaks.excess[0], _PATCH * balls[peaks.balls[0, 0], 3]))
@@ -157,17 +146,17 @@ def _descend(
         spacing = pace.spacing * radius / (4 if settling else 1)
         active = linearize_peaks(coverage, walk.peaks, found, balls, spacing, 0.0, pace.stride * radius)[0]
         if not settling:
-            if step == 0 or _farthest_advance(listed, balls[:count]) > pace.skin * radius:
-                find_neighbours(keepouts, balls[:count], pace.skin * radius, near)
+            if step == 0 or _farthest_advance(listed, balls) > pace.skin * radius:
+                find_neighbours(keepouts, balls, pace.skin * radius, near)
                 for ball in range(count):
                     for axis in range(4):
                         listed[ball, axis] = balls[ball, axis]
                 work += _WORK_A_PAIR * count * (len(keepouts.balls) + 4 * len(keepouts.solids)) // 8
-            measure(keepouts, balls[:count], near, gradient)
+            measure(keepouts, balls, near, gradient)
             work += _WORK_A_PAIR * near.starts[len(keepouts.poses)]
             for ball in range(count):
                 pressures[ball] = max(gradient[ball, 3], 0.8 * pressures[ball])
-        unit = _set_mobility(balls[:count], pressures, pace.cheapest, mobility)
+        unit = _set_mobility(balls, pressures, pace.cheapest, mobility)
         for ball in range(count):
             load_contacts(contacts, balls, ball)
             for axis in range(4):
@@ -175,7 +164,7 @@ def _descend(
                 moves[ball, axis] = 0.0 if settling else pace.momentum * moves[ball, axis] - push
         solve_step(coverage, active, contacts.planes, mobility, pace.softness, pace.sweeps, moves)
         if step == pace.steps - 1:
-            _record_pins(coverage, active, balls[:count], 1 / (rate * unit), pins)
+            _record_pins(coverage, active, balls, 1 / (rate * unit), pins)
         for ball in range(count):
             travel, trusted = length(row(moves, ball)), pace.stride * balls[ball, 3]
             for axis in range(4 if travel > trusted else 0):

@@ -1,4 +1,4 @@
-"""One body's search: trials that add a ball or drop one, each followed by a descent."""
+"""One body's search: trials that add some balls or drop some, each followed by a descent."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -20,19 +20,20 @@ from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.queries.tree import Tree, triangles_of
 from ballcover.shapes.sampling import triangle_normals
 
-POLISH = Pace(steps=12, first=0.035, last=0.012)
+POLISH = Pace(steps=20, first=0.02, last=0.003)
 TRIAL = Pace()
-MENDING = Pace(first=0.01, last=0.005)  # long, and hardly shrinking
+MENDING = Pace(first=0.005, last=0.002)  # long, and hardly shrinking
+_BREATH = 0.2  # of the balls: the most that a trial adds or drops
+_HEIR_PRICE = 30  # times as dear: the neighbours of a dropped ball are needed to take over
 _DROP_NOISE = 0.8  # of the logarithm of a ball's price
 _PATIENCE = 0.3  # of the cost, by which doubling the count may raise it: on a flat face, only many balls gain
-_FIRST_STEPS = 1.0, 4.0  # softnesses
-_HALVING = 0.5  # of the new balls
+_FIRST_STEPS = 0.5, 2.0  # softnesses
+_HALVING, _HALVED = 0.5, 8  # of the new balls, up to that count; among more, a small one at a pin does better
 _MOST_GROWTHS = 4  # descents in a round that doubles the count
 _NEW_RADII = 0.35, 0.85  # of the radius of the ball that a new one relieves
 
 _POSES, _POSES_A_BALL = 1000, 40  # in a round. Each round draws others
-_MANY = 24  # balls. More differ too much in size to take their steps together
-_POLISHED_SHARE = 0.3  # of many balls, in a round
+_MANY = 24  # balls
 _COARSE_RESERVE = 0.04  # length scales of each limit, so that many balls can grow to cover the true surface
 _WITNESSES = 1000
 _STRAYS, _STRAYS_A_BALL, _MOST_STRAYS = 250, 20, 8000
@@ -128,7 +129,7 @@ class BodySearch:
         if not self.is_proved:
             self._tree = self.problem.target.tree
             balls = self._covering(self._tree, 0)
-            if balls is None and (moved := self._everywhere(keepouts, self.balls, MENDING)):
+            if balls is None and (moved := self._descend(keepouts, self.balls, MENDING)):
                 balls = moved.balls
             balls = self._covering(self._tree, self.spare) if balls is None else balls
             self.adopt(
@@ -136,19 +137,11 @@ class BodySearch:
             )
 
     def _covering(self, tree: Tree, patches: int) -> Floats | None:
-        return closed(self.problem.limit, tree, self.balls, len(self.balls), patches=patches)
+        return closed(self.problem.limit, tree, self.balls, patches)
 
-    def _polished(self, keepouts: Keepouts, layout: Layout, share: float = 1.0) -> Layout:
-        """Many balls are moved a few at a time, the costliest first, until that share of them has had its turn."""
-        if len(layout.balls) <= _MANY:
-            found = self._everywhere(keepouts, layout.balls, POLISH)
-            return found if found and found.cost < layout.cost else layout
-        waiting = layout.balls[np.argsort(-layout.pressures * layout.balls[:, 3], kind="stable")]
-        while len(waiting) > (1 - share) * len(layout.balls):
-            found = self._around(keepouts, layout.balls, layout.pins, waiting[0], POLISH)
-            layout = found if found and found.cost < layout.cost else layout
-            waiting = _by_closeness(waiting, waiting[0])[TRIAL.moving :]
-        return layout
+    def _polished(self, keepouts: Keepouts, layout: Layout) -> Layout:
+        found = self._descend(keepouts, layout.balls, POLISH)
+        return found if found and found.cost < layout.cost else layout
 
     def adopt(self, layout: Layout) -> None:
         self.balls, self.pins = layout.balls, layout.pins
@@ -162,10 +155,9 @@ class BodySearch:
         layout = appraise(keepouts, self.balls, self.pins)
         goal = len(self.balls) + more
         if not (more and len(layout.pins)):
-            layout = self._polished(keepouts, layout, _POLISHED_SHARE)
+            layout = self._polished(keepouts, layout)
         for _ in range(1 + min(more, _MOST_GROWTHS * more // len(self.balls)) if more else 0):
-            added = self._new_balls(layout, min(goal - len(layout.balls), len(layout.balls) // 2 + 1))
-            found = self._everywhere(keepouts, np.vstack([layout.balls, added]), self._pace(keepouts))
+            found = self._with_more(keepouts, layout, min(goal - len(layout.balls), len(layout.balls) // 2 + 1))
             found = found and self._pruned(keepouts, found)
             if found and found.cost < layout.cost * (1 + _PATIENCE * max(len(found.balls) / len(layout.balls) - 1, 0)):
                 layout = found
@@ -185,22 +177,23 @@ class BodySearch:
                 best[len(found.balls)] = found
             return found
 
-        # A walk that heads for one ball more and one fewer in turn.
-        here, goal = (
-            offer(self._polished(keepouts, start, _POLISHED_SHARE)) or start,
-            count + self.rng.choice([-1, 1]),
-        )
+        # A walk that heads for more balls and for fewer in turn, and comes back to the present count each time.
+        here = offer(self._polished(keepouts, start)) or start
+        breath = self.rng.choice([-1, 1]) * (1 + self.rng.integers(int(_BREATH * count) + 1))
         for _ in range(trials):
             if stop.reached(0):
                 break
-            size = len(here.balls)
-            if size < goal or size == 1 or (size <= count and self.rng.random() * (1 + self.stalls) > 1):
-                found = offer(self._one_more(keepouts, here))
+            goal = count
+            if len(here.balls) == count:
+                is_hopeless = count == 1 or self.rng.random() * (1 + self.stalls) > 1
+                breath = abs(breath) if is_hopeless else -breath
+                goal += breath
+            if (more := goal - len(here.balls)) > 0:
+                found = offer(self._with_more(keepouts, here, more))
             else:
-                found = offer(self._one_fewer(keepouts, here))
+                found = offer(self._with_fewer(keepouts, here, -more))
                 self.stalls = 0 if found else self.stalls + 1
-            here = best[len(found.balls)] if found else here
-            goal = count - 1 if len(here.balls) > count else count + 1 if len(here.balls) < count or not found else goal
+            here = best[len(found.balls) if found else count]
         return best
 
     def _pruned(self, keepouts: Keepouts, layout: Layout) -> Layout:
@@ -215,35 +208,22 @@ class BodySearch:
 
     def _pace(self, keepouts: Keepouts) -> Pace:
         """Steps that are long against the softness of the cost find other layouts, and short ones find the bottom."""
-        step = (
-            self.rng.uniform(*_FIRST_STEPS) * keepouts.poses[:, SOFTNESS].min(initial=1) / np.median(self.balls[:, 3])
-        )
-        first = float(np.clip(step, POLISH.first, TRIAL.first))
-        return TRIAL._replace(first=first, last=first / 4)
+        softness = keepouts.poses[:, SOFTNESS].min(initial=1) / np.median(self.balls[:, 3])
+        first = float(np.clip(self.rng.uniform(*_FIRST_STEPS) * softness, POLISH.first, TRIAL.first))
+        return TRIAL._replace(first=first, last=first * TRIAL.last / TRIAL.first)
 
-    def _with_reserve(self, pace: Pace) -> Pace:
-        is_coarse = len(self.balls) > _MANY and not self.is_proved
-        return pace._replace(reserve=_COARSE_RESERVE) if is_coarse else pace
-
-    def _everywhere(self, keepouts: Keepouts, balls: Floats, pace: Pace) -> Layout | None:
-        found, work = descend(self.problem, self._tree, keepouts, balls, self._with_reserve(pace), len(balls), None)
-        self.work = work / pace.steps * min(1, TRIAL.moving / len(balls))
+    def _descend(self, keepouts: Keepouts, balls: Floats, pace: Pace) -> Layout | None:
+        if len(self.balls) > _MANY and not self.is_proved:
+            pace = pace._replace(reserve=_COARSE_RESERVE)
+        found, work = descend(self.problem, self._tree, keepouts, balls, pace)
+        self.work = work / pace.steps
         return found
 
-    def _around(self, keepouts: Keepouts, balls: Floats, pins: Floats, changed: Floats, pace: Pace) -> Layout | None:
-        """Only the balls nearest to one that came or went are moved."""
-        balls, moving = _by_closeness(balls, changed), min(TRIAL.moving, len(balls))
-        focus = np.vstack([balls[:moving], changed]) if moving < len(balls) else None
-        found, work = descend(self.problem, self._tree, keepouts, balls, self._with_reserve(pace), moving, focus)
-        self.work = work / pace.steps
-        return found and found._replace(pins=np.vstack([found.pins, pins[_owners(pins, balls) >= moving]]))
+    def _with_more(self, keepouts: Keepouts, layout: Layout, more: int) -> Layout | None:
+        return self._descend(keepouts, np.vstack([layout.balls, self._new_balls(layout, more)]), self._pace(keepouts))
 
-    def _one_more(self, keepouts: Keepouts, layout: Layout) -> Layout | None:
-        added = self._new_balls(layout, 1)
-        return self._around(keepouts, np.vstack([layout.balls, added]), layout.pins, added[0], self._pace(keepouts))
-
-    def _one_fewer(self, keepouts: Keepouts, layout: Layout) -> Layout | None:
-        """Likely without a ball whose surface its neighbours can take over at little cost."""
+    def _with_fewer(self, keepouts: Keepouts, layout: Layout, fewer: int) -> Layout | None:
+        """Likely without balls whose surface their neighbours can take over at little cost."""
         balls = layout.balls
         points = np.vstack([self._witnesses, layout.pins[:, :3]])
         excess = cdist(points, balls[:, :3]) - balls[:, 3]
@@ -251,10 +231,12 @@ class BodySearch:
         holes = np.zeros((len(balls), len(balls)))
         np.maximum.at(holes, (owners, heirs), excess[np.arange(len(points)), heirs])
         prices = (holes + 1e-3 * np.diag(balls[:, 3])) @ (layout.pressures + 0.05 * layout.pressures.mean() + 1e-12)
-        dropped = (prices * self.rng.lognormal(0, _DROP_NOISE, len(balls))).argmin()
-        return self._around(
-            keepouts, np.delete(balls, dropped, axis=0), layout.pins, balls[dropped], self._pace(keepouts)
-        )
+        prices *= self.rng.lognormal(0, _DROP_NOISE, len(balls))
+        for _ in range(fewer):
+            dropped = prices.argmin()
+            prices[(holes[dropped] > 0) | (holes[:, dropped] > 0)] *= _HEIR_PRICE
+            prices[dropped] = np.inf
+        return self._descend(keepouts, balls[prices < np.inf], self._pace(keepouts))
 
     def _new_balls(self, layout: Layout, more: int) -> Floats:
         """Each relieves a costly ball: of one point that holds it up, or of half of its stretch of surface."""
@@ -266,7 +248,7 @@ class BodySearch:
             chosen = self.rng.choice(len(balls), p=odds / odds.sum())
             parent, own = balls[chosen], pins[owners == chosen]
             odds[chosen] *= 0.4
-            if self.rng.random() < _HALVING:
+            if self.rng.random() < _HALVING * min(1, _HALVED / len(balls)):
                 spread = own[:, :3] - own[:, :3].mean(axis=0)
                 longest = np.linalg.eigh(spread.T @ spread)[1][:, -1] * self.rng.choice([-1, 1])
                 ball[:3], ball[3] = parent[:3] + 0.3 * parent[3] * longest, 0.92 * parent[3]
@@ -284,10 +266,6 @@ class BodySearch:
         centers = centers[~solid.inside(centers)]
         centers = centers[nearest(solid.tree, centers).distances > radius]
         return np.column_stack([centers, np.full(len(centers), radius)])
-
-
-def _by_closeness(balls: Floats, ball: Floats) -> Floats:
-    return balls[np.argsort(np.linalg.norm(balls[:, :3] - ball[:3], axis=1) / (balls[:, 3] + ball[3]), kind="stable")]
 
 
 def _owners(pins: Floats, balls: Floats) -> Ints:

@@ -32,6 +32,7 @@ _POLISH_EVERY = 3  # rounds of growth, for a body that gets no new ball
 _STRAYS, _STRAYS_ALONE = 0.05, 0.2  # the weight of stray obstacles, with given poses and without
 _FULL = 0.95  # of a count
 _TRIALS_A_BODY = 5  # in a round, on average
+_BALLS_A_TRIAL = 10  # a trial of more counts as several
 _LEAST_BODIES = 12  # a smaller robot gets the trials of this many
 _WORTH_A_BALL = 1 / 400  # of the false alarms that are aimed at: a ball that saves less has stopped paying
 _AIM = 0.85  # of the false alarms that are allowed, since the search's own poses flatter it
@@ -78,6 +79,17 @@ class Rounds:
             balls |= {link: np.vstack([rows, balls.get(link, rows[:0])]) for link, rows in search.placed.items()}
         return [balls[link] for link in sorted(balls)]
 
+    @property
+    def _is_full(self) -> bool:
+        return self.count >= _FULL * self._budget.balls
+
+    @property
+    def _excess(self) -> float:
+        """Above 1 while more is blocked than the budget's share of false alarms allows."""
+        standing = self._training.standing
+        excess = max(standing.false_alarms, standing.around_rest / 2) / (_AIM * (self._budget.false_alarms or 1))
+        return max(excess, 1.2 * bool(standing.states or standing.given > 0.05 * self._training.given))
+
     def run(self, rounds: int | None, stop: Stop, workers: Workers) -> list[Floats]:
         """A time limit replaces the default rounds.
 
@@ -119,23 +131,18 @@ class Rounds:
 
     def _wanted(self) -> int | None:
         """How many balls this round should end with; None if it is for trading."""
-        (most, allowed), standing = self._budget, self._training.standing
+        most, allowed = self._budget
         if self.done == 1 and self.progress < _GROWING:  # which finds where the pressure is
             return self.count
         if allowed is None:
             share = min(1.0, max(self.progress, self.done / ROUNDS) / _GROWING)
             # Some new balls turn out to be needless, so a count can take a few rounds more to use up.
-            short = self.count < _FULL * most and self.progress < _ANNEALING
+            short = not self._is_full and self.progress < _ANNEALING
             is_due = self.done == 1 or not self._is_grown or (short and (self._grew or self.done % 2))
             self._is_grown = share == 1
             return round(self._start * (most / self._start) ** share) if is_due else None
-        excess = max(standing.false_alarms, standing.around_rest / 2) / (_AIM * allowed)
-        excess = max(excess, 1.2 * bool(standing.states or standing.given > 0.05 * self._training.given))
-        if (
-            excess <= 1
-            or self.count >= _FULL * most
-            or (self._grew and (excess < _FAR_OFF or self.progress > _GROWING))
-        ):
+        excess = self._excess
+        if excess <= 1 or self._is_full or (self._grew and (excess < _FAR_OFF or self.progress > _GROWING)):
             return None
         growth = np.clip(excess**_GROWTH_POWER - 1, *_GROWTH) * max(1.0, ROUNDS * self.progress / self.done) ** 0.5
         return min(most, math.ceil(self.count * (1 + growth)))
@@ -161,14 +168,16 @@ class Rounds:
 
     def _trade(self, now: Situation, stop: Stop, workers: Workers) -> None:
         merit = np.sqrt([(search.pressure + 1e-12) / (search.work + 1) for search in self._searches])
-        shares = _TRIALS_A_BODY * min(max(len(merit), _LEAST_BODIES), 1.5 * len(merit)) * merit / merit.sum()
+        efforts = np.maximum([len(search.balls) / _BALLS_A_TRIAL for search in self._searches], 1)
+        shares = _TRIALS_A_BODY * min(max(len(merit), _LEAST_BODIES), 1.5 * len(merit)) * merit / (merit @ efforts)
         drawn = 2 * np.floor(shares / 2 + self._rng.random(len(shares))).astype(int)
         trials = {search: number for search, number in zip(self._searches, drawn.tolist(), strict=True) if number}
         searches = sorted(trials, key=lambda search: -trials[search] * search.work)
         options = workers.map(lambda one: one.explore(self._keepouts(now, one), trials[one], stop), searches)
         # With an aim, the count changes only when a round of growth finds that it must, or a ball has stopped paying.
-        spare = 0 if self._budget.false_alarms else self._budget.balls - self.count
-        spare = min(spare, self._budget.balls - self.count)  # below 0 if proving took more than there was
+        spare = self._budget.balls - self.count  # below 0 if proving took more than there was
+        if self._budget.false_alarms and not (self._is_full and self._excess > 1):
+            spare = min(spare, 0)
         room = spare + sum(search.copies * len(search.balls) for search in searches)
         by_total = [
             {s.copies * n: layout for n, layout in one.items()} for s, one in zip(searches, options, strict=True)
