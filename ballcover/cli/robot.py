@@ -115,7 +115,11 @@ def assignments(flag: str, given: Iterable[str]) -> dict[str, str]:
         name, equals, value = assignment.partition("=")
         if not (equals and name.removesuffix(":")):
             raise InputError(f"{flag} needs a name, = and a value, not {assignment!r}")
-        pairs[name.removesuffix(":")] = value
+        name = name.removesuffix(":")
+        if flag == "--attach" and pairs.get(name, value) != value:
+            raise InputError(f"--attach gives {name} two objects, and a link holds one; join them in one mesh file")
+        pairs.pop(name, None)  # where patterns overlap, the last wins, so a repeated one moves to the end
+        pairs[name] = value
     return pairs
 
 
@@ -188,7 +192,7 @@ def command(
     from ballcover.robot.review import review
 
     check_paths(outputs, format, robot, options["poses"], *assignments("--attach", options["attach"]).values())
-    loaded = load_robot(robot, options)
+    loaded = load_robot(robot, options | {"tool": tool})
     destinations = Outputs(loaded, outputs, format, tool, slots)
     destinations.prepare_search()
     result = cover_loaded(loaded, options)

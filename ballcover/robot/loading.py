@@ -54,6 +54,7 @@ class RobotOptions:
     attach: Mapping[str, PathLike] | None = None
     repair: Any = field(default=None, kw_only=True)  # this and the next for a cover alone
     keep: Any = field(default=None, kw_only=True)
+    tool: Iterable[str] = field(default=(), kw_only=True)  # where the groups end that we make ourselves
 
     @property
     def has_task(self) -> bool:
@@ -122,7 +123,10 @@ class LoadedRobot:
     def mechanism_for(self, model: SphereModel, wider: bool = True) -> Mechanism:
         """With the model's joints, and if `wider` with the geometry of all its links."""
         links = frozenset([*model.balls, *model.against_links] if wider else ())
-        return self.varied(Variant(links, tuple(self._usable_locks(model).items()), model.freed))
+        locks = self._usable_locks(model)
+        if overruled := [joint for joint, value in self.chosen_locks.items() if locks.get(joint, value) != value]:
+            warn(f"the model itself locks {some(overruled)}, so it is rated where it holds them, and not at --lock")
+        return self.varied(Variant(links, tuple(locks.items()), model.freed))
 
     def _usable_locks(self, model: SphereModel) -> dict[str, float]:
         """A file may lock joints that this robot lacks, or that move none of its shapes."""
@@ -227,7 +231,8 @@ class LoadedRobot:
         """With no groups from an SRDF, there are those that a new one would get."""
         robot = self.robot
         if not robot.groups:
-            found = limbs(replace(robot, locks={}), [guess_tool(robot)]).items()
+            tools = [tool for tool in dict.fromkeys(self.options.tool) if tool in robot.link_names]
+            found = limbs(replace(robot, locks={}), tools or [guess_tool(robot)]).items()
             robot = replace(robot, groups={name: [j.name for j in joints_of(robot, limb)] for name, limb in found})
         others, whole = task.outside_group(robot, group), self._mechanism(robot)
         pose = whole.space.named(whole.home())

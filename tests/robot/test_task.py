@@ -252,3 +252,28 @@ def test_the_search_holds_the_locks_of_the_file_that_it_writes_onto(cli, public,
     done = cli("robot", public("faults/telescope.urdf"), "--plan", *QUICK, "-o", path)
     assert "its locks hold for all outputs: slide1, slide2, slide3" in done.err
     assert kinematics(path)["lock_joints"] == {"slide1": 0.13, "slide2": 0.13, "slide3": 0.13}
+
+
+def test_a_second_object_on_one_link_is_refused(cli, twins, put):
+    objects = [word for name in ("a.stl", "b.stl") for word in ("--attach", f"left_tcp={put(name)}")]
+    run = cli("robot", twins, *QUICK, *objects)
+    assert run.code and "gives left_tcp two objects" in run.err
+
+
+def test_a_pattern_that_is_given_again_wins_again(cli, twins, tmp_path):
+    locks = "--lock", "*_finger=0.01", "--lock", "to_left_finger=0.02", "--lock", "*_finger=0.03"
+    cli("robot", twins, *QUICK, *locks, "-o", tmp_path / "a.yml")
+    assert kinematics(tmp_path / "a.yml")["lock_joints"] == {"to_left_finger": 0.03, "to_right_finger": 0.03}
+
+
+@pytest.mark.parametrize("side", ["left", "right"])
+def test_our_own_arm_group_ends_at_the_chosen_tool(cli, twins, tmp_path, side):
+    cli("robot", twins, *QUICK, "--group", "arm", "--tool", f"{side}_tcp", "-o", tmp_path / "a.urdf")
+    assert [joint.name for joint in load(tmp_path / "a.urdf").robot.joints if joint.moves] == [f"to_{side}_arm"]
+
+
+def test_a_check_says_when_the_model_overrules_a_lock(cli, twins, tmp_path):
+    cli("robot", twins, *QUICK, "--lock", "to_left_arm=0", "-o", path := tmp_path / "a.urdf")
+    for value, is_overruled in (0, False), (1, True):
+        said = cli("check", twins, path, "--plan", "--solid", "inside", "--lock", f"to_left_arm={value}").err
+        assert ("the model itself locks to_left_arm" in said) == is_overruled
