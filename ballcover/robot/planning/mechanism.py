@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from copy import copy
 from functools import cached_property
 from itertools import combinations
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,10 +21,8 @@ from ballcover.robot.planning.pairs import PairTable, Status
 from ballcover.robot.planning.poses import Pose
 from ballcover.robot.planning.surfaces import Surface
 from ballcover.robot.planning.survey import Survey
+from ballcover.robot.planning.truth import Truth
 from ballcover.robot.sphere_model import Balls, SphereModel
-
-if TYPE_CHECKING:
-    from ballcover.robot.planning.truth import Truth
 
 _DEFAULT_TRIALS = 2000
 _HOME_NAMES = "default", "home", "ready"
@@ -69,9 +67,7 @@ class Mechanism:
         return [shared[key] for key in keys]
 
     @cached_property
-    def truth(self) -> "Truth":
-        from ballcover.robot.planning.truth import Truth  # loads FCL
-
+    def truth(self) -> Truth:
         return Truth(self.surfaces)
 
     @cached_property

@@ -174,7 +174,7 @@ def _warn_of_misses(planner: Planner, report: PlanReport, subject: str) -> None:
             cause = "it ignores pairs that can collide"
         elif not planner.model.against_links.keys() >= set(fault.links):
             cause = "a link has no balls"
-        elif mechanism.truth.crosses(frames, *mechanism.indices([fault.links])[0].tolist()):
+        elif mechanism.truth.meet(frames[None], *mechanism.indices([fault.links])[0].tolist())[0]:
             cause = "its balls leave gaps"
         else:
             cause = "one link can lie wholly inside another, whose balls do not fill it (larger balls fill more)"

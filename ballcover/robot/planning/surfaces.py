@@ -25,7 +25,7 @@ class Surface:
     """The true surface is within `deviation` of the triangles."""
 
     def __init__(self, vertices: Floats, faces: Ints, deviation: float = 0.0) -> None:
-        used, faces = np.unique(faces, return_inverse=True)
+        used, faces = np.unique(first_equal_vertex(vertices)[faces], return_inverse=True)
         self.vertices, self.faces = np.ascontiguousarray(vertices[used], float), faces.reshape(-1, 3).astype(np.int64)
         self.deviation = deviation
         self.bounds = np.array([self.vertices.min(axis=0), self.vertices.max(axis=0)])
@@ -67,7 +67,7 @@ class Surface:
     @cached_property
     def landmarks(self) -> Floats:
         """A point of each of the largest connected pieces."""
-        faces = first_equal_vertex(self.vertices)[self.faces]
+        faces = self.faces
         edges = np.ones(faces.size, bool), (faces.ravel(), np.roll(faces, 1, axis=1).ravel())
         labels = connected_components(coo_array(edges, shape=(len(self.vertices),) * 2), directed=False)[1]
         _, firsts, sizes = np.unique(labels[faces[:, 0]], return_index=True, return_counts=True)

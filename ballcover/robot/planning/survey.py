@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import combinations, compress
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,10 +13,8 @@ from ballcover.robot.description import Pair
 from ballcover.robot.planning.joint_space import JointSpace
 from ballcover.robot.planning.pairs import Entry, PairTable, Status
 from ballcover.robot.planning.proving import prove_apart
+from ballcover.robot.planning.truth import Truth
 from ballcover.robot.sphere_model import SphereModel
-
-if TYPE_CHECKING:
-    from ballcover.robot.planning.truth import Truth
 
 _POSES = 300  # tell a share to within a few hundredths
 _ALWAYS = 0.95  # of the poses, as in MoveIt's Setup Assistant
@@ -28,7 +25,7 @@ _GRAZING_POSES = 24
 
 
 class Survey:
-    def __init__(self, space: JointSpace, truth: "Truth", workers: Workers) -> None:
+    def __init__(self, space: JointSpace, truth: Truth, workers: Workers) -> None:
         self._space, self._robot, self._truth, self._workers = space, space.robot, truth, workers
         self._numbers = {link.name: number for number, link in enumerate(space.robot.links)}
         self._at_rest, self._random = self._frames(space.rest[None]), self._drawn(_POSES, 0)
@@ -112,7 +109,7 @@ class Survey:
 
         def graze(one: int, other: int) -> bool:
             hair = _GRAZING * min(self._truth.surfaces[link].diagonal for link in (one, other))
-            return bool((self._truth.distances(self._random[:_GRAZING_POSES], one, other) < hair).mean() > _DEFAULT)
+            return bool(self._truth.meet(self._random[:_GRAZING_POSES], one, other, hair).mean() > _DEFAULT)
 
         return [pair for pair in pairs if graze(*map(self._numbers.__getitem__, pair))]
 

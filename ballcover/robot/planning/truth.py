@@ -1,18 +1,16 @@
-"""Whether the real shapes touch, by FCL. That tests surfaces, so a shape wholly inside another is found here."""
+"""Whether the real shapes touch: their surfaces meet, or one is wholly inside another."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-import fcl
 import numpy as np
 
 from ballcover.base.arrays import Bools, Floats, Ints
 from ballcover.robot.planning.clearance import NearPairs, Packed, Scenes, near_pairs, obstacle_clearances, pack
+from ballcover.robot.planning.meeting import surfaces_meet
 from ballcover.robot.planning.obstacles import Obstacle
 from ballcover.robot.planning.surfaces import Surface
-
-_PRIMITIVES = {"box": fcl.Box, "cylinder": fcl.Cylinder, "sphere": fcl.Sphere}
 
 
 class Truth:
@@ -21,8 +19,6 @@ class Truth:
     def __init__(self, surfaces: Sequence[Surface]) -> None:
         self.surfaces = surfaces
         self._meshes: dict[Surface, Any] = {}
-        self._objects: dict[int | Obstacle, Any] = {}
-        self._request = fcl.CollisionRequest()
 
     def touching(self, frames: Floats, pairs: Ints, first: bool = False) -> tuple[Ints, Ints]:
         """The poses and the pairs that touch in them. With `first`, at most one pair for each pose."""
@@ -37,9 +33,9 @@ class Truth:
             one, other = pairs[suspects.pairs[group[0]]].tolist()
             group = group[~settled[suspects.poses[group]]]
             poses = suspects.poses[group]
-            onto = _inverse(frames[poses, one]) @ frames[poses, other]
-            touch = self._collide(one, other, onto)
-            touch[~touch] = _nested(self.surfaces[one], self.surfaces[other], onto[~touch])
+            touch = _touch(
+                self.surfaces[one], self.surfaces[other], _inverse(frames[poses, one]) @ frames[poses, other]
+            )
             found[group], settled[poses] = touch, touch & first
         return suspects.poses[found], suspects.pairs[found]
 
@@ -55,14 +51,10 @@ class Truth:
         """(poses,): whether any of the pairs touches."""
         return np.bincount(self.touching(frames, pairs, first=True)[0], minlength=len(frames)) > 0
 
-    def distances(self, frames: Floats, one: int, other: int) -> Floats:
-        """(poses,): between two surfaces."""
-        placed = self._placed(one, other, _inverse(frames[:, one]) @ frames[:, other])
-        return np.array([fcl.distance(*two, fcl.DistanceRequest(), fcl.DistanceResult()) for two in placed])
-
-    def crosses(self, frames: Floats, one: int, other: int) -> bool:
-        """Whether two surfaces meet in one pose, as they do not when one link is wholly inside the other."""
-        return bool(self._collide(one, other, _inverse(frames[None, one]) @ frames[None, other])[0])
+    def meet(self, frames: Floats, one: int, other: int, within: float = 0.0) -> Bools:
+        """(poses,): whether two surfaces come this near, as they need not when one link is wholly inside the other."""
+        onto = _inverse(frames[:, one]) @ frames[:, other]
+        return surfaces_meet(self.surfaces[one], self.surfaces[other], onto, within)
 
     def obstacles(self, frames: Floats, scenes: Scenes) -> Bools:
         """(entries, links)."""
@@ -75,8 +67,10 @@ class Truth:
             rows, link = entries[group], int(links[group[0]])
             obstacle, surface = scenes.obstacles[scenes.indices[rows[0]]], self.surfaces[link]
             onto = _inverse(frames[scenes.poses[rows], link]) @ obstacle.pose
-            found = _nested(surface, obstacle.mesh, onto) if obstacle.mesh else surface.encloses(onto[:, :3, 3])
-            touching[rows, link] = found | self._collide(link, obstacle, onto)
+            if obstacle.mesh:
+                touching[rows, link] = _touch(surface, obstacle.mesh, onto)
+            else:
+                touching[rows, link] = surface.encloses(onto[:, :3, 3]) | self._meets_primitive(surface, obstacle, onto)
         return touching
 
     @cached_property
@@ -87,35 +81,28 @@ class Truth:
     def _rough(self) -> Packed:
         return pack([surface.bounding_balls for surface in self.surfaces])
 
-    def _collide(self, link: int, other: int | Obstacle, onto: Floats) -> Bools:
-        """For each (4, 4) map from the other's frame to the link's."""
-        placed = self._placed(link, other, onto)
-        return np.array([fcl.collide(*two, self._request, fcl.CollisionResult()) for two in placed], bool)
+    def _meets_primitive(self, surface: Surface, obstacle: Obstacle, onto: Floats) -> Bools:
+        """For each (4, 4) map from the obstacle's frame to the surface's. FCL has the exact tests."""
+        import fcl
 
-    def _placed(self, link: int, other: int | Obstacle, onto: Floats) -> Iterator[tuple[Any, Any]]:
-        if len(onto):
-            still, moved = self._object(link), self._object(other)
-            still.setTransform(fcl.Transform())
-            for turn, place in zip(onto[:, :3, :3].copy(), onto[:, :3, 3].copy(), strict=True):
-                moved.setTransform(fcl.Transform(turn, place))
-                yield still, moved
-
-    def _object(self, key: int | Obstacle) -> Any:
-        if key not in self._objects:
-            if isinstance(key, int):
-                shape = self._mesh(self.surfaces[key])
-            else:
-                shape = self._mesh(key.mesh) if key.mesh else _PRIMITIVES[key.kind](*key.size)
-            self._objects[key] = fcl.CollisionObject(shape)
-        return self._objects[key]
-
-    def _mesh(self, surface: Surface) -> Any:
         if surface not in self._meshes:
-            mesh = self._meshes[surface] = fcl.BVHModel()
+            mesh = fcl.BVHModel()
             mesh.beginModel(len(surface.faces), len(surface.vertices))
             mesh.addSubModel(surface.vertices, surface.faces)
             mesh.endModel()
-        return self._meshes[surface]
+            self._meshes[surface] = fcl.CollisionObject(mesh)
+        shape = {"box": fcl.Box, "cylinder": fcl.Cylinder, "sphere": fcl.Sphere}[obstacle.kind](*obstacle.size)
+        moved, request, met = fcl.CollisionObject(shape), fcl.CollisionRequest(), []
+        for turn, place in zip(onto[:, :3, :3].copy(), onto[:, :3, 3].copy(), strict=True):
+            moved.setTransform(fcl.Transform(turn, place))
+            met.append(fcl.collide(self._meshes[surface], moved, request, fcl.CollisionResult()))
+        return np.array(met, bool)
+
+
+def _touch(one: Surface, other: Surface, onto: Floats) -> Bools:
+    touch = surfaces_meet(one, other, onto)
+    touch[~touch] = _nested(one, other, onto[~touch])
+    return touch
 
 
 def _nested(one: Surface, other: Surface, onto: Floats) -> Bools:

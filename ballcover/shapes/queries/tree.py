@@ -38,12 +38,14 @@ def build_tree(items: Floats, riders: Floats = NO_ROWS) -> Tree:
     """Take over (m, 3, 3) triangles or (m, 1, 3) points, and reorder them in place, and (m, k) riders with them."""
     corners, arity = np.ascontiguousarray(items, np.float64).reshape(-1, 3), items.shape[1]
     smallest_leaf = _LEAF_CORNERS // arity // 2
-    capacity = 2 * len(items) // smallest_leaf + 2  # pages that the build never touches cost no memory
+    capacity = 2 * len(items) // smallest_leaf + 2
     tree = Tree(corners, arity > 1, np.empty((BOX_ROWS * capacity, 3)), np.empty((capacity, 3), np.int64))
     tree.links[0] = 0, len(items), 0
     pending = np.empty((STACK_SIZE, 2), np.int64)
     nodes = _split_nodes(tree, riders, arity, smallest_leaf, pending, np.empty((3, 3)))
-    return tree._replace(boxes=tree.boxes[: BOX_ROWS * nodes], links=tree.links[:nodes])
+    tree.boxes.resize((BOX_ROWS * nodes, 3), refcheck=False)  # half of the room is left, and a view would hold on to it
+    tree.links.resize((nodes, 3), refcheck=False)
+    return tree
 
 
 def joined(one: Tree, other: Tree) -> Tree:
