@@ -35,6 +35,7 @@ _NEW_RADII = 0.35, 0.85  # of the radius of the ball that a new one relieves
 _POSES, _POSES_A_BALL = 1000, 40  # in a round. Each round draws others
 _MANY = 24  # balls
 _COARSE_RESERVE = 0.04  # length scales of each limit, so that many balls can grow to cover the true surface
+_TRIANGLES_A_BALL = 100  # take about as long to scan as its keep-outs take to measure
 _WITNESSES = 1000
 _STRAYS, _STRAYS_A_BALL, _MOST_STRAYS = 250, 20, 8000
 _STRAY_RADIUS, _STRAY_SOFTNESS = 0.5, 0.1  # tolerances
@@ -118,6 +119,11 @@ class BodySearch:
     @property
     def is_proved(self) -> bool:
         return self._tree is self.problem.target.tree
+
+    @property
+    def needs_coarse(self) -> bool:
+        """Whether the coarse surface saves enough time to make up for being wrong by as much as fine balls gain."""
+        return len(triangles_of(self.problem.target.tree)) > _TRIANGLES_A_BALL * len(self.balls)
 
     def keep(self) -> None:
         """Note a cover of the true surface that is near to these balls, to go back to if later ones give none."""

@@ -113,15 +113,17 @@ class Rounds:
                 timed = (stop.seconds - began) / (stop.time - began) if stop.time else 0.0
                 self.progress = min(1.0, max(self.done / rounds if rounds else 0.0, timed))
             if not is_proved and (ending or self.progress > _PROVING) and (self.done > 1 or ending):
-                self._prove(now, workers)
-            elif not self._grow(now, workers):
-                self._trade(now, stop, workers)
+                self._prove(self._searches, now, workers)
+            else:
+                self._prove([search for search in self._searches if not search.needs_coarse], now, workers)
+                if not self._grow(now, workers):
+                    self._trade(now, stop, workers)
             if self.done % _KEEP_EVERY == 0:
                 workers.map(BodySearch.keep, self._searches)
             stop.report(Progress(stop.seconds, self.done, self.count, float(self.count)))
 
-    def _prove(self, now: Situation, workers: Workers) -> None:
-        waiting = [search for search in self._searches if not search.is_proved]
+    def _prove(self, searches: Sequence[BodySearch], now: Situation, workers: Workers) -> None:
+        waiting = [search for search in searches if not search.is_proved]
         for search in waiting:
             search.spare = min(self._budget.balls - self.count, _MOST_PATCHES) // search.copies
         workers.map(lambda search: search.prove(self._keepouts(now, search)), waiting)

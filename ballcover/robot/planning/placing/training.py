@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ballcover.base.arrays import Floats
-from ballcover.robot.planning.clearance import Packed, list_scenes, near_pairs, obstacle_clearances
+from ballcover.robot.planning.clearance import NearPairs, Packed, list_scenes, near_pairs, obstacle_clearances
 from ballcover.robot.planning.grippers import open_grips
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.planning.placing.cost import REACH
@@ -28,9 +28,11 @@ _RAISE = 1.6  # each round
 _GIVEN_SOFTNESS = 1.5  # times the others': these few poses stand for many like them, so they get a margin
 _NEARBY_POSES = 1500
 _NEAR_MISSES = 3000  # random poses in play: more are drawn as the balls get finer
+_NEAR_MISSES_A_BALL = 12  # with fewer, many balls fit the drawn poses and not the others
 _LEAST_RANDOM, _MOST_RANDOM, _MOST_FRAMES = 2000, 40_000, 600_000  # the last is 77 MB
 _REDRAWS = 12  # of a colliding pose, before it is given up
 _SMALL_LINK, _FINEST = 5, 0.1  # tolerances of diagonal, below which softness shrinks with a link; and how far
+_SOFTNESS_A_DEPTH, _FEW_OVERLAPS = 0.25, 8  # of a pair's mean overlap; and how many poses it takes to tell that
 _SLOPE = 0.5  # weights for an intrusion of one tolerance
 _SKIN = 0.22  # tolerances by which a ball may grow in one round and still meet all keep-outs
 
@@ -97,13 +99,20 @@ class Training:
             self._weights[blocked] = np.minimum(self._weights * _RAISE, self._most)[blocked]
         misses = int(np.count_nonzero(least[listed:] < REACH * softness))
         most = min(_MOST_RANDOM, _MOST_FRAMES // len(model.bounds), 2 * self._drawn)
-        self._wanted = min(most, _NEAR_MISSES * self._drawn // max(misses, 1))
+        self._wanted = min(most, max(_NEAR_MISSES, _NEAR_MISSES_A_BALL * len(model.balls)) * self._drawn // max(misses, 1))
         random, around = (max(int(chosen.sum()), 1) for chosen in (~resting, resting))
         states, given = (int(part.sum()) for part in np.split(blocked, self._ends)[:2])
         self.standing = Standing(states, given, alarms[~resting].sum() / random, alarms[resting].sum() / around)
         weights = np.append(self._weights, np.where(resting, self._resting / (1 - self._resting) / around, 1 / random))
-        numbers = weights, softnesses, reaches, _SLOPE / self._tolerance, self._fineness
+        numbers = weights, softnesses, reaches, _SLOPE / self._tolerance, self._finenesses(near, softness)
         return Situation(self._frames, model, self._pairs, near, self._scenes, obstacle_gaps, *numbers)
+
+    def _finenesses(self, near: NearPairs, softness: float) -> Floats:
+        """A pair whose balls overlap only a little needs a cost that tells such poses from free ones."""
+        pairs, depths = near.pairs[near.gaps < 0], -near.gaps[near.gaps < 0]
+        wanted = np.bincount(pairs, _SOFTNESS_A_DEPTH * depths / softness, len(self._pairs))
+        means = (wanted + _FEW_OVERLAPS * self._fineness) / (np.bincount(pairs, minlength=len(wanted)) + _FEW_OVERLAPS)
+        return np.clip(means, _FINEST, self._fineness)
 
     def _draw(self, model: Packed) -> None:
         if self._wanted <= 1.2 * self._drawn:
