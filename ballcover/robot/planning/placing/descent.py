@@ -40,11 +40,12 @@ class Pace(NamedTuple):
     first: float = 0.06  # radii by which the first step tries to shrink a ball
     last: float = 0.008
     stride: float = 0.2  # radii that a center may travel in a step
+    leash: float = 3.0  # and how many times the step's own length, or cheap balls would run into keep-outs
     swell: float = 0.05  # radii by which a ball may grow in a step
     lookahead: float = 1.5  # steps: peaks that are covered by less are watched
     spacing: float = 0.15  # radii between peaks that get a constraint each
     momentum: float = 0.85
-    cheapest: float = 0.05  # of the mean pressure on a ball: none counts as cheaper
+    cheapest: float = 0.15  # of the mean pressure on a ball: none counts as cheaper
     softness: float = 0.005
     sweeps: int = 16
     skin: float = 0.1  # radii by which a ball may advance before its neighbours are sought again
@@ -57,13 +58,14 @@ class Layout(NamedTuple):
     balls: Floats
     cost: float
     pressures: Floats  # (k,): the cost of growing each radius
+    pushes: Floats  # (k, 3): the cost of moving each center
     pins: Floats  # (p, 4): points of the surface that hold balls up, with their force
 
 
 def appraise(keepouts: Keepouts, balls: Floats, pins: Floats) -> Layout:
     near, gradient = prepare_neighbours(keepouts, len(balls)), np.empty((len(balls), 4))
     find_neighbours(keepouts, balls, 0.0, near)
-    return Layout(balls, measure(keepouts, balls, near, gradient), gradient[:, 3], pins)
+    return Layout(balls, measure(keepouts, balls, near, gradient), gradient[:, 3], gradient[:, :3], pins)
 
 
 def descend(problem: Problem, tree: Tree, keepouts: Keepouts, balls: Floats, pace: Pace) -> tuple[Layout | None, int]:
@@ -166,7 +168,8 @@ def _descend(
         if step == pace.steps - 1:
             _record_pins(coverage, active, balls, 1 / (rate * unit), pins)
         for ball in range(count):
-            travel, trusted = length(row(moves, ball)), pace.stride * balls[ball, 3]
+            travel = length(row(moves, ball))
+            trusted = balls[ball, 3] * (pace.stride if settling else min(pace.stride, pace.leash * rate))
             for axis in range(4 if travel > trusted else 0):
                 moves[ball, axis] *= trusted / travel
             before, wanted = balls[ball, 3], max(balls[ball, 3] + moves[ball, 3], balls[ball, 3] / 2)

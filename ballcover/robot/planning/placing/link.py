@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ballcover.base.arrays import Floats, Ints
+from ballcover.base.arrays import Floats
 from ballcover.base.stopping import Stop
 from ballcover.proof.scan import scan
 from ballcover.robot.planning.obstacles import AXES, HALVES
@@ -20,7 +20,7 @@ from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.queries.tree import Tree, triangles_of
 from ballcover.shapes.sampling import triangle_normals
 
-POLISH = Pace(steps=20, first=0.02, last=0.003)
+POLISH = Pace(steps=20, first=0.012, last=0.002)
 TRIAL = Pace()
 MENDING = Pace(first=0.005, last=0.002)  # long, and hardly shrinking
 _BREATH = 0.2  # of the balls: the most that a trial adds or drops
@@ -30,7 +30,10 @@ _PATIENCE = 0.3  # of the cost, by which doubling the count may raise it: on a f
 _FIRST_STEPS = 0.5, 2.0  # softnesses
 _HALVING, _HALVED = 0.5, 8  # of the new balls, up to that count; among more, a small one at a pin does better
 _MOST_GROWTHS = 4  # descents in a round that doubles the count
-_NEW_RADII = 0.35, 0.85  # of the radius of the ball that a new one relieves
+_NEW_RADII = 0.4, 1.0  # of the radius of the balls that a new one relieves
+_SHARED_PIN = 0.01  # radii by which a ball may miss a pin and still count as holding it
+_KEENNESS = 1.5  # power of a pin's worth that gives its odds for a new ball
+_RELIEF = 0.8  # of the odds of the other pins of the same balls
 
 _POSES, _POSES_A_BALL = 1000, 40  # in a round. Each round draws others
 _MANY = 24  # balls
@@ -151,10 +154,16 @@ class BodySearch:
 
     def adopt(self, layout: Layout) -> None:
         self.balls, self.pins = layout.balls, layout.pins
-        self.pressure = min(layout.cost, float(layout.pressures @ self.overshoots(layout.balls)))
+        self.pressure = min(layout.cost, float(layout.pressures @ self._intrusions(layout)))
 
-    def overshoots(self, balls: Floats) -> Floats:
-        return np.maximum(balls[:, 3] - nearest(self.problem.limit.solid.tree, balls[:, :3]).distances, 0)
+    def _intrusions(self, layout: Layout) -> Floats:
+        """How far each ball sticks out toward its keep-outs. Where those are all around, its overshoot counts."""
+        balls, tree = layout.balls, self.problem.limit.solid.tree
+        lengths = np.linalg.norm(layout.pushes, axis=1) + 1e-300
+        ahead = nearest(tree, balls[:, :3] + layout.pushes * (balls[:, 3] / lengths)[:, None]).distances
+        overshoots = np.maximum(balls[:, 3] - nearest(tree, balls[:, :3]).distances, 0)
+        agreement = np.minimum(lengths / (layout.pressures + 1e-300), 1) ** 0.5
+        return agreement * np.minimum(ahead, overshoots) + (1 - agreement) * overshoots
 
     def grow(self, keepouts: Keepouts, more: int) -> None:
         """Add up to this many balls, a few at a time."""
@@ -245,22 +254,29 @@ class BodySearch:
         return self._descend(keepouts, balls[prices < np.inf], self._pace(keepouts))
 
     def _new_balls(self, layout: Layout, more: int) -> Floats:
-        """Each relieves a costly ball: of one point that holds it up, or of half of its stretch of surface."""
+        """Each relieves costly balls: of one point that holds them up, or of half of a stretch of surface."""
         balls, added = layout.balls, np.empty((more, 4))
         pins = np.vstack([layout.pins, np.column_stack([self._witnesses, np.full(len(self._witnesses), 1e-12)])])
-        owners = _owners(pins, balls)
-        odds = (layout.pressures * self.overshoots(balls) + 1e-12) * (np.bincount(owners, minlength=len(balls)) > 0)
+        distances = cdist(pins[:, :3], balls[:, :3]) + 1e-300
+        excess = distances - balls[:, 3]
+        owners = excess.argmin(axis=1)
+        shares = np.exp((excess.min(axis=1, keepdims=True) - excess) / (_SHARED_PIN * balls[owners, 3:]))
+        shares /= shares.sum(axis=1, keepdims=True)
+        odds = (pins[:, 3] * (shares @ self._intrusions(layout) + 1e-12)) ** _KEENNESS
         for ball in added:
-            chosen = self.rng.choice(len(balls), p=odds / odds.sum())
-            parent, own = balls[chosen], pins[owners == chosen]
-            odds[chosen] *= 0.4
+            chosen = self.rng.choice(len(pins), p=odds / odds.sum())
+            pin, holders = pins[chosen, :3], shares[chosen]
+            odds = odds * (1 - _RELIEF * np.minimum(3 * shares @ holders, 1)) / odds.max()
             if self.rng.random() < _HALVING * min(1, _HALVED / len(balls)):
-                spread = own[:, :3] - own[:, :3].mean(axis=0)
+                parent, own = balls[owners[chosen]], pins[owners == owners[chosen], :3]
+                spread = own - own.mean(axis=0)
                 longest = np.linalg.eigh(spread.T @ spread)[1][:, -1] * self.rng.choice([-1, 1])
                 ball[:3], ball[3] = parent[:3] + 0.3 * parent[3] * longest, 0.92 * parent[3]
                 continue
-            pin, share = self.rng.choice(own[:, :3], p=own[:, 3] / own[:, 3].sum()), self.rng.uniform(*_NEW_RADII)
-            ball[:3], ball[3] = pin + share * (parent[:3] - pin), (share + 0.05) * parent[3]
+            # Just behind the pin, so that it starts by blocking hardly anything.
+            inward = (holders / distances[chosen]) @ (balls[:, :3] - pin)
+            radius = self.rng.uniform(*_NEW_RADII) * holders @ balls[:, 3]
+            ball[:3], ball[3] = pin + radius * inward / (np.linalg.norm(inward) + 1e-300), 1.002 * radius
         return added
 
     def _draw_strays(self) -> Floats:
@@ -272,7 +288,3 @@ class BodySearch:
         centers = centers[~solid.inside(centers)]
         centers = centers[nearest(solid.tree, centers).distances > radius]
         return np.column_stack([centers, np.full(len(centers), radius)])
-
-
-def _owners(pins: Floats, balls: Floats) -> Ints:
-    return (cdist(pins[:, :3], balls[:, :3]) - balls[:, 3]).argmin(axis=1)
