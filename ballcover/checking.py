@@ -1,14 +1,15 @@
 """`check`: the gap and the overshoot of anybody's balls against a shape."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ballcover.base.arrays import Floats
-from ballcover.base.errors import InputError
-from ballcover.base.options import check_options
+from ballcover.base.errors import InputError, warn
+from ballcover.base.options import SOLIDS, check_options
 from ballcover.formats.ball_files import read_balls
 from ballcover.mass.errors import MassErrors
 from ballcover.placement import describe_noise, in_one_frame
@@ -162,8 +163,19 @@ def check(
     unit_balls = frame.unit_balls(given.centers, given.radii)
     errors = _mass_errors(prepared, reading.kind, unit_balls) if mass else None
     report = measure(prepared, unit_balls, tolerance if eps is None else eps * frame.diagonal)
+    if not report.passed:
+        _warn_of_other_terms(given.fields, solid is None and reading.kind, cover is None and prepared.covers)
     noise = cleaning.noise if (cleaning := prepared.geometry.cleaning) else None
     return replace(report, mass_errors=errors, noise=noise, raw_gap=raw_gap(prepared, unit_balls))
+
+
+def _warn_of_other_terms(fields: Mapping[str, Any], solid: str | bool, cover: str | bool) -> None:
+    """`solid` and `cover` are what was taken by default, or False where the caller chose."""
+    terms = ("--solid", solid, fields.get("solid")), ("--cover", cover, fields.get("covers"))
+    if flags := [
+        f"{flag} {made}" for flag, used, made in terms if used and made in (*SOLIDS, "points") and made != used
+    ]:
+        warn(f"these balls were made with {' '.join(flags)}; give that here too, to measure them by the same rule")
 
 
 def raw_gap(prepared: Shape, unit_balls: Floats) -> float | None:

@@ -59,3 +59,12 @@ def test_the_overshoot_of_a_shell_of_points_is_never_understated(seed):
     steps *= rng.uniform(0.3, 1.5, (20_000, 1)).clip(max=1) / np.linalg.norm(steps, axis=1, keepdims=True)
     probed = max(cKDTree(points).query(ball[:3] + ball[3] * steps)[0].max() for ball in balls)
     assert probed <= report.overshoot_length <= 1.05 * probed
+
+
+@pytest.mark.parametrize("option", [{"solid": "hull"}, {"cover": "points"}])
+def test_a_failure_says_that_the_balls_were_made_by_another_rule(data, option):
+    shape, ((name, value),) = data / "bracket.stl", option.items()
+    result = ballcover.cover(shape, eps=0.04, time=0, **option)
+    with pytest.warns(ballcover.BallcoverWarning, match=f"made with --{name} {value};"):
+        assert not ballcover.check(shape, result, eps=0.04).passed
+    assert ballcover.check(shape, result, eps=0.04, **option).passed

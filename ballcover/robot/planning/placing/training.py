@@ -99,7 +99,9 @@ class Training:
             self._weights[blocked] = np.minimum(self._weights * _RAISE, self._most)[blocked]
         misses = int(np.count_nonzero(least[listed:] < REACH * softness))
         most = min(_MOST_RANDOM, _MOST_FRAMES // len(model.bounds), 2 * self._drawn)
-        self._wanted = min(most, max(_NEAR_MISSES, _NEAR_MISSES_A_BALL * len(model.balls)) * self._drawn // max(misses, 1))
+        self._wanted = min(
+            most, max(_NEAR_MISSES, _NEAR_MISSES_A_BALL * len(model.balls)) * self._drawn // max(misses, 1)
+        )
         random, around = (max(int(chosen.sum()), 1) for chosen in (~resting, resting))
         states, given = (int(part.sum()) for part in np.split(blocked, self._ends)[:2])
         self.standing = Standing(states, given, alarms[~resting].sum() / random, alarms[resting].sum() / around)
