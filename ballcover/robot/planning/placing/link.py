@@ -14,6 +14,7 @@ from ballcover.robot.planning.placing.coarsening import coarse_tree
 from ballcover.robot.planning.placing.cost import ELSEWHERE, SLOPE, SOFTNESS, Keepouts
 from ballcover.robot.planning.placing.descent import Layout, Pace, appraise, closed, descend
 from ballcover.robot.planning.placing.keepouts import Situation, gather, joined
+from ballcover.robot.planning.placing.proposals import afresh, with_fewer, with_more
 from ballcover.robot.polyhedra import transform
 from ballcover.search.problem import Problem
 from ballcover.shapes.queries.nearest import nearest
@@ -22,18 +23,13 @@ from ballcover.shapes.sampling import triangle_normals
 
 POLISH = Pace(steps=20, first=0.012, last=0.002)
 TRIAL = Pace()
+FRESH = Pace(steps=40, last=0.005)
 MENDING = Pace(first=0.005, last=0.002)  # long, and hardly shrinking
 _BREATH = 0.2  # of the balls: the most that a trial adds or drops
-_HEIR_PRICE = 30  # times as dear: the neighbours of a dropped ball are needed to take over
-_DROP_NOISE = 0.8  # of the logarithm of a ball's price
 _PATIENCE = 0.3  # of the cost, by which doubling the count may raise it: on a flat face, only many balls gain
 _FIRST_STEPS = 0.5, 2.0  # softnesses
-_HALVING, _HALVED = 0.5, 8  # of the new balls, up to that count; among more, a small one at a pin does better
 _MOST_GROWTHS = 4  # descents in a round that doubles the count
-_NEW_RADII = 0.4, 1.0  # of the radius of the balls that a new one relieves
-_SHARED_PIN = 0.01  # radii by which a ball may miss a pin and still count as holding it
-_KEENNESS = 1.5  # power of a pin's worth that gives its odds for a new ball
-_RELIEF = 0.8  # of the odds of the other pins of the same balls
+_FEW, _LEAP = 8, 6  # balls that are also laid afresh; and how many more than twice as many they may then be
 
 _POSES, _POSES_A_BALL = 1000, 40  # in a round. Each round draws others
 _MANY = 24  # balls
@@ -172,12 +168,13 @@ class BodySearch:
         if not (more and len(layout.pins)):
             layout = self._polished(keepouts, layout)
         for _ in range(1 + min(more, _MOST_GROWTHS * more // len(self.balls)) if more else 0):
-            found = self._with_more(keepouts, layout, min(goal - len(layout.balls), len(layout.balls) // 2 + 1))
-            found = found and self._pruned(keepouts, found)
+            found = self._resized(keepouts, layout, min(goal - len(layout.balls), len(layout.balls) // 2 + 1))
             if found and found.cost < layout.cost * (1 + _PATIENCE * max(len(found.balls) / len(layout.balls) - 1, 0)):
                 layout = found
             if len(layout.balls) >= goal:
                 break
+        if more and len(self.balls) <= _FEW and (found := self._afresh(keepouts, goal)) and found.cost < layout.cost:
+            layout = found
         self.adopt(layout)
 
     def explore(self, keepouts: Keepouts, trials: int, stop: Stop) -> dict[int, Layout]:
@@ -187,13 +184,15 @@ class BodySearch:
         best = {count: start}
 
         def offer(found: Layout | None) -> Layout | None:
-            found = found and self._pruned(keepouts, found)
             if found and (len(found.balls) not in best or found.cost < best[len(found.balls)].cost):
                 best[len(found.balls)] = found
             return found
 
         # A walk that heads for more balls and for fewer in turn, and comes back to the present count each time.
-        here = offer(self._polished(keepouts, start)) or start
+        here = offer(self._pruned(keepouts, self._polished(keepouts, start))) or start
+        if count <= _FEW and trials:
+            offer(self._afresh(keepouts, self.rng.integers(count, 2 * count + _LEAP)))
+            here, trials = best[count], trials - 2
         breath = self.rng.choice([-1, 1]) * (1 + self.rng.integers(int(_BREATH * count) + 1))
         for _ in range(trials):
             if stop.reached(0):
@@ -203,10 +202,8 @@ class BodySearch:
                 is_hopeless = count == 1 or self.rng.random() * (1 + self.stalls) > 1
                 breath = abs(breath) if is_hopeless else -breath
                 goal += breath
-            if (more := goal - len(here.balls)) > 0:
-                found = offer(self._with_more(keepouts, here, more))
-            else:
-                found = offer(self._with_fewer(keepouts, here, -more))
+            found = offer(self._resized(keepouts, here, goal - len(here.balls)))
+            if goal < len(here.balls):
                 self.stalls = 0 if found else self.stalls + 1
             here = best[len(found.balls) if found else count]
         return best
@@ -234,50 +231,17 @@ class BodySearch:
         self.work = work / pace.steps
         return found
 
-    def _with_more(self, keepouts: Keepouts, layout: Layout, more: int) -> Layout | None:
-        return self._descend(keepouts, np.vstack([layout.balls, self._new_balls(layout, more)]), self._pace(keepouts))
+    def _resized(self, keepouts: Keepouts, layout: Layout, more: int) -> Layout | None:
+        if more > 0:
+            balls = with_more(layout, more, self._witnesses, self._intrusions(layout), self.rng)
+        else:
+            balls = with_fewer(layout, -more, self._witnesses, self.rng)
+        found = self._descend(keepouts, balls, self._pace(keepouts))
+        return found and self._pruned(keepouts, found)
 
-    def _with_fewer(self, keepouts: Keepouts, layout: Layout, fewer: int) -> Layout | None:
-        """Likely without balls whose surface their neighbours can take over at little cost."""
-        balls = layout.balls
-        points = np.vstack([self._witnesses, layout.pins[:, :3]])
-        excess = cdist(points, balls[:, :3]) - balls[:, 3]
-        owners, heirs = np.argpartition(excess, 1, axis=1)[:, :2].T
-        holes = np.zeros((len(balls), len(balls)))
-        np.maximum.at(holes, (owners, heirs), excess[np.arange(len(points)), heirs])
-        prices = (holes + 1e-3 * np.diag(balls[:, 3])) @ (layout.pressures + 0.05 * layout.pressures.mean() + 1e-12)
-        prices *= self.rng.lognormal(0, _DROP_NOISE, len(balls))
-        for _ in range(fewer):
-            dropped = prices.argmin()
-            prices[(holes[dropped] > 0) | (holes[:, dropped] > 0)] *= _HEIR_PRICE
-            prices[dropped] = np.inf
-        return self._descend(keepouts, balls[prices < np.inf], self._pace(keepouts))
-
-    def _new_balls(self, layout: Layout, more: int) -> Floats:
-        """Each relieves costly balls: of one point that holds them up, or of half of a stretch of surface."""
-        balls, added = layout.balls, np.empty((more, 4))
-        pins = np.vstack([layout.pins, np.column_stack([self._witnesses, np.full(len(self._witnesses), 1e-12)])])
-        distances = cdist(pins[:, :3], balls[:, :3]) + 1e-300
-        excess = distances - balls[:, 3]
-        owners = excess.argmin(axis=1)
-        shares = np.exp((excess.min(axis=1, keepdims=True) - excess) / (_SHARED_PIN * balls[owners, 3:]))
-        shares /= shares.sum(axis=1, keepdims=True)
-        odds = (pins[:, 3] * (shares @ self._intrusions(layout) + 1e-12)) ** _KEENNESS
-        for ball in added:
-            chosen = self.rng.choice(len(pins), p=odds / odds.sum())
-            pin, holders = pins[chosen, :3], shares[chosen]
-            odds = odds * (1 - _RELIEF * np.minimum(3 * shares @ holders, 1)) / odds.max()
-            if self.rng.random() < _HALVING * min(1, _HALVED / len(balls)):
-                parent, own = balls[owners[chosen]], pins[owners == owners[chosen], :3]
-                spread = own - own.mean(axis=0)
-                longest = np.linalg.eigh(spread.T @ spread)[1][:, -1] * self.rng.choice([-1, 1])
-                ball[:3], ball[3] = parent[:3] + 0.3 * parent[3] * longest, 0.92 * parent[3]
-                continue
-            # Just behind the pin, so that it starts by blocking hardly anything.
-            inward = (holders / distances[chosen]) @ (balls[:, :3] - pin)
-            radius = self.rng.uniform(*_NEW_RADII) * holders @ balls[:, 3]
-            ball[:3], ball[3] = pin + radius * inward / (np.linalg.norm(inward) + 1e-300), 1.002 * radius
-        return added
+    def _afresh(self, keepouts: Keepouts, count: int) -> Layout | None:
+        found = self._descend(keepouts, afresh(self.balls, count, self._witnesses, self.rng), FRESH)
+        return found and self._pruned(keepouts, found)
 
     def _draw_strays(self) -> Floats:
         limit = self.problem.limit
