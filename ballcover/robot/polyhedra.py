@@ -8,6 +8,7 @@ import numpy as np
 import trimesh
 
 from ballcover.base.arrays import Floats, Ints
+from ballcover.shapes.queries.winding import first_equal_vertex
 
 # A cylinder then lies within 0.03% of its radius from its prism, and a sphere within 0.12% from its polyhedron.
 CYLINDER_SIDES = 128
@@ -33,9 +34,17 @@ def transform(pose: Floats, points: Floats) -> Floats:
     return points @ pose[:3, :3].T + pose[:3, 3]
 
 
+def welded(vertices: Floats, faces: Ints) -> tuple[Floats, Ints]:
+    """With each place that is in use once. An STL file repeats every vertex about six times."""
+    vertices = np.ascontiguousarray(vertices, float)
+    used, faces = np.unique(first_equal_vertex(vertices)[faces], return_inverse=True)
+    return vertices[used], faces.reshape(-1, 3).astype(np.int64)
+
+
 def mesh(vertices: Floats, faces: Ints, scale: tuple[float, ...]) -> Polyhedron:
     """Turned outward if need be: where an inverted part overlaps another, their winding numbers would cancel."""
-    vertices = vertices * scale
+    vertices, faces = welded(vertices, faces)
+    vertices *= scale
     corners = vertices[faces]
     corners -= corners.mean(axis=(0, 1))
     inverted = np.einsum("ij,ij", corners[:, 0], np.cross(corners[:, 1], corners[:, 2])) < 0

@@ -7,6 +7,7 @@ import numpy as np
 from ballcover.base.activity import activity
 from ballcover.base.arrays import Floats
 from ballcover.base.errors import warn
+from ballcover.base.memory import release_freed_memory
 from ballcover.medial.radius_limit import RadiusLimit
 from ballcover.robot.covering.drafts import Draft, draft_within
 from ballcover.robot.covering.jobs import BodyJob
@@ -54,6 +55,7 @@ def cover_for_planning(
         with activity.doing(lambda: "finding the poses to keep free"):
             seeded = list(zip(drafts, rng.spawn(len(drafts)), strict=True))
             searches = schedule.workers.map(lambda each: _search(mechanism, drafts[each[0]], *each), seeded)
+            release_freed_memory()
             rounds = Rounds(mechanism, searches, fixed, budget, rng)
         with activity.doing(lambda: f"placing {rounds.count} balls, {rounds.progress:.0%} done"):
             placed, done = rounds.run(schedule.iterations, stop, schedule.workers), rounds.done

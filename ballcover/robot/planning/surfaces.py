@@ -9,10 +9,10 @@ from scipy.sparse.csgraph import connected_components
 
 from ballcover.base.arrays import Bools, Floats, Ints
 from ballcover.robot.bodies import Link
-from ballcover.robot.polyhedra import transform
+from ballcover.robot.polyhedra import transform, welded
 from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.queries.tree import Tree, build_tree
-from ballcover.shapes.queries.winding import first_equal_vertex, open_edges, winding_numbers
+from ballcover.shapes.queries.winding import open_edges, winding_numbers
 
 _LEVELS = 90  # 30 halvings of each side
 _ROUNDING = 1e-9  # diagonals
@@ -25,8 +25,7 @@ class Surface:
     """The true surface is within `deviation` of the triangles."""
 
     def __init__(self, vertices: Floats, faces: Ints, deviation: float = 0.0) -> None:
-        used, faces = np.unique(first_equal_vertex(vertices)[faces], return_inverse=True)
-        self.vertices, self.faces = np.ascontiguousarray(vertices[used], float), faces.reshape(-1, 3).astype(np.int64)
+        self.vertices, self.faces = welded(vertices, faces)
         self.deviation = deviation
         self.bounds = np.array([self.vertices.min(axis=0), self.vertices.max(axis=0)])
         self.diagonal = float(np.linalg.norm(np.ptp(self.bounds, axis=0)))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ballcover.base.arrays import Floats
+from ballcover.base.memory import release_freed_memory
 from ballcover.base.stopping import Progress, Stop
 from ballcover.base.workers import Workers
 from ballcover.robot.planning.clearance import pack
@@ -24,7 +25,7 @@ from ballcover.robot.planning.placing.training import Training
 log = logging.getLogger("ballcover")
 
 ROUNDS = 32
-_GROWING, _ANNEALING, _PROVING = 0.3, 0.7, 0.85  # shares of the rounds, at which each of these ends or begins
+_GROWING, _ANNEALING, _PROVING = 0.3, 0.7, 0.6  # shares of the rounds, at which each of these ends or begins
 _FIRST_SOFTNESS, _LAST_SOFTNESS = 0.004, 0.0008  # of the robot's size
 _KEEP_EVERY = 3  # rounds, which is all that a body loses if its layout fails on the true surface
 _MOST_PATCHES = 30  # balls, for one body at a time
@@ -120,6 +121,7 @@ class Rounds:
                     self._trade(now, stop, workers)
             if self.done % _KEEP_EVERY == 0:
                 workers.map(BodySearch.keep, self._searches)
+            release_freed_memory()
             stop.report(Progress(stop.seconds, self.done, self.count, float(self.count)))
 
     def _prove(self, searches: Sequence[BodySearch], now: Situation, workers: Workers) -> None:

@@ -21,7 +21,7 @@ _STATE = 0.05, 3.0  # each. The user has named it, so in the end it outweighs al
 _DEFAULT = 0.05, 0.15  # rest may be free by a hair, as a closed gripper is, so it is kept only if that comes cheaply
 _GRIP = 0.03, 0.3
 _GIVEN = 1.0, 5.0  # together
-_NEARBY = 0.3  # together, those drawn near the given ones
+_NEARBY = 0.6  # together, those drawn near the given ones
 # Together, and as a share of those drawn. Given poses tell better than rest where the robot works.
 _AROUND_REST, _AROUND_REST_BESIDE_GIVEN = 1 / 3, 1 / 12
 _RAISE = 1.6  # each round
@@ -32,7 +32,7 @@ _NEAR_MISSES_A_BALL = 12  # with fewer, many balls fit the drawn poses and not t
 _LEAST_RANDOM, _MOST_RANDOM, _MOST_FRAMES = 2000, 40_000, 600_000  # the last is 77 MB
 _REDRAWS = 12  # of a colliding pose, before it is given up
 _SMALL_LINK, _FINEST = 5, 0.1  # tolerances of diagonal, below which softness shrinks with a link; and how far
-_SOFTNESS_A_DEPTH, _FEW_OVERLAPS = 0.25, 8  # of a pair's mean overlap; and how many poses it takes to tell that
+_SOFTNESS_A_DEPTH, _FEW_OVERLAPS = 0.35, 8  # of a pair's mean overlap; and how many poses it takes to tell that
 _SLOPE = 0.5  # weights for an intrusion of one tolerance
 _SKIN = 0.22  # tolerances by which a ball may grow in one round and still meet all keep-outs
 
