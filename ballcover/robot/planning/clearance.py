@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.kernels import inner, lean
+from ballcover.base.workers import ALONE, Workers
 from ballcover.robot.planning.obstacles import COLUMNS, Obstacle, signed_distance
 from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.queries.vectors import Vector, minus, put_row, row, squared_distance
 
+_POSES_A_TASK = 1000
 _ENTRIES_A_LOT = 200_000  # also keeps a kernel call short enough for Ctrl-C
 
 
@@ -63,16 +66,21 @@ def list_scenes(obstacles_by_pose: Sequence[Sequence[Obstacle]]) -> Scenes:
     return Scenes(list(numbers), table, poses, np.array(indices, np.int64))
 
 
-def near_pairs(frames: Floats, model: Packed, pairs: Ints, reach: float = 0.0) -> NearPairs:
+def near_pairs(frames: Floats, model: Packed, pairs: Ints, reach: float = 0.0, workers: Workers = ALONE) -> NearPairs:
     """Wherever the balls of a pair are nearer than `reach`, for (poses, links, 4, 4) frames."""
-    lots: list[list[Any]] = []
-    pose, pairs = 0, np.ascontiguousarray(pairs)
-    room = _ENTRIES_A_LOT + len(pairs)
-    while pose < len(frames) or not lots:
-        lot = NearPairs(np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room))
-        scratch = np.empty((len(model.balls), 4)), np.empty((len(model.bounds), 3))
-        pose, count = _find_near(frames, pose, model, pairs, float(reach), lot, *scratch)
-        lots.append([column[:count] for column in lot])
+    pairs, room = np.ascontiguousarray(pairs), _ENTRIES_A_LOT + len(pairs)
+
+    def find(poses: slice) -> list[list[Any]]:
+        lots: list[list[Any]] = []
+        pose, some = poses.start, frames[: poses.stop]
+        while pose < len(some) or not lots:
+            lot = NearPairs(np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room))
+            scratch = np.empty((len(model.balls), 4)), np.empty((len(model.bounds), 3))
+            pose, count = _find_near(some, pose, model, pairs, float(reach), lot, *scratch)
+            lots.append([column[:count].copy() for column in lot])
+        return lots
+
+    lots = chain.from_iterable(workers.map_rows(find, len(frames), _POSES_A_TASK))
     return NearPairs(*map(np.concatenate, zip(*lots, strict=True)))
 
 

@@ -32,7 +32,8 @@ class Truth:
         for group in sorted(groups, key=lambda group: suspects.gaps[group].sum()):  # the likeliest first
             one, other = pairs[suspects.pairs[group[0]]].tolist()
             group = group[~settled[suspects.poses[group]]]
-            poses = suspects.poses[group]
+            if not len(poses := suspects.poses[group]):
+                continue
             touch = _touch(
                 self.surfaces[one], self.surfaces[other], _inverse(frames[poses, one]) @ frames[poses, other]
             )

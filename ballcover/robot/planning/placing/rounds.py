@@ -25,7 +25,7 @@ from ballcover.robot.planning.placing.training import Training
 log = logging.getLogger("ballcover")
 
 ROUNDS = 32
-_GROWING, _ANNEALING, _PROVING = 0.3, 0.7, 0.6  # shares of the rounds, at which each of these ends or begins
+_GROWING, _PROVING, _ANNEALING = 0.3, 0.6, 0.7  # shares of the rounds, at which each of these ends or begins
 _FIRST_SOFTNESS, _LAST_SOFTNESS = 0.004, 0.0008  # of the robot's size
 _KEEP_EVERY = 3  # rounds, which is all that a body loses if its layout fails on the true surface
 _MOST_PATCHES = 30  # balls, for one body at a time
@@ -100,7 +100,8 @@ class Rounds:
         fewest, best = (math.inf, math.inf), [search.balls for search in self._searches]
         while True:
             annealed = (_LAST_SOFTNESS / _FIRST_SOFTNESS) ** min(1.0, self.progress / _ANNEALING)
-            now = self._training.situation(pack(self._balls), self._size * _FIRST_SOFTNESS * annealed, self.done > 1)
+            softness = self._size * _FIRST_SOFTNESS * annealed
+            now = self._training.situation(pack(self._balls), softness, self.done > 1, workers)
             standing, ending = self._training.standing, self.progress == 1 or stop.reached(0)
             log.debug("%d balls: %s", self.count, standing)
             is_proved = all(search.is_proved for search in self._searches)

@@ -1,12 +1,14 @@
 """The poses that the search tries to leave free, with their weights."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from ballcover.base.arrays import Floats
+from ballcover.base.workers import Workers
 from ballcover.robot.planning.clearance import NearPairs, Packed, list_scenes, near_pairs, obstacle_clearances
 from ballcover.robot.planning.grippers import open_grips
 from ballcover.robot.planning.mechanism import Mechanism
@@ -35,6 +37,8 @@ _SMALL_LINK, _FINEST = 5, 0.1  # tolerances of diagonal, below which softness sh
 _SOFTNESS_A_DEPTH, _FEW_OVERLAPS = 0.35, 8  # of a pair's mean overlap; and how many poses it takes to tell that
 _SLOPE = 0.5  # weights for an intrusion of one tolerance
 _SKIN = 0.22  # tolerances by which a ball may grow in one round and still meet all keep-outs
+
+_Draw = Callable[[int, np.random.Generator], Floats]
 
 
 class Standing(NamedTuple):
@@ -83,13 +87,13 @@ class Training:
         self.given = len(given) + len(grips)
         self.standing = Standing()  # in the last situation
 
-    def situation(self, model: Packed, softness: float, reweigh: bool) -> Situation:
-        self._draw(model)
+    def situation(self, model: Packed, softness: float, reweigh: bool, workers: Workers) -> Situation:
+        self._draw(model, workers)
         listed, resting = self._listed, self._is_around_rest
         softnesses = softness * np.append(self._softnesses, np.ones(len(resting)))
         reaches = REACH * softnesses + _SKIN * self._tolerance
         reach = 1.01 * reaches.max(initial=0)
-        near = near_pairs(self._frames, model, self._pairs, reach)
+        near = near_pairs(self._frames, model, self._pairs, reach, workers)
         obstacle_gaps = obstacle_clearances(self._frames, model, self._scenes, reach)
         least = np.full(len(self._frames), reach)
         np.minimum.at(least, near.poses, near.gaps)
@@ -116,19 +120,24 @@ class Training:
         means = (wanted + _FEW_OVERLAPS * self._fineness) / (np.bincount(pairs, minlength=len(wanted)) + _FEW_OVERLAPS)
         return np.clip(means, _FINEST, self._fineness)
 
-    def _draw(self, model: Packed) -> None:
-        if self._wanted <= 1.2 * self._drawn:
+    def _draw(self, model: Packed, workers: Workers) -> None:
+        if self._wanted <= 1.4 * self._drawn:
             return
         mechanism, more, self._drawn = self._mechanism, self._wanted - self._drawn, self._wanted
         some = int(self._resting * more)
-        random = self._free(lambda count: mechanism.space.random(count, self._rng), more - some, model)
-        resting = self._free(lambda count: around_rest(mechanism, mechanism.space, count, self._rng), some, model)
-        self._frames = np.vstack([self._frames, random, resting])
-        self._is_around_rest = np.append(self._is_around_rest, np.arange(len(random) + len(resting)) >= len(random))
+        draws: list[tuple[_Draw, int]] = [(mechanism.space.random, (more - some) // 2)] * 2  # halves, for the threads
+        draws += [(partial(around_rest, mechanism, mechanism.space), some // 2)] * 2
+        lots = workers.map(
+            lambda each: self._free(*each[0], model, each[1]), list(zip(draws, self._rng.spawn(4), strict=True))
+        )
+        self._frames = np.vstack([self._frames, *lots])
+        self._is_around_rest = np.append(
+            self._is_around_rest, np.repeat([False, False, True, True], list(map(len, lots)))
+        )
 
-    def _free(self, draw: Callable[[int], Floats], count: int, model: Packed) -> Floats:
+    def _free(self, draw: _Draw, count: int, model: Packed, rng: np.random.Generator) -> Floats:
         """The frames of free poses. A humanoid has few, so only the joints between links that touch are drawn again."""
-        values, free = draw(count), []
+        values, free = draw(count, rng), []
         for _ in range(_REDRAWS):
             frames = self._mechanism.frames(values)
             # The balls cover the links, so only pairs whose balls overlap can truly touch.
@@ -137,5 +146,5 @@ class Training:
             free.append(np.delete(frames, poses, axis=0))
             if len(poses) < 0.02 * count:
                 break
-            values = np.where(self._between[pairs], draw(len(poses)), values[poses])
+            values = np.where(self._between[pairs], draw(len(poses), rng), values[poses])
         return np.vstack(free)
