@@ -110,7 +110,7 @@ def cover_loaded(loaded: "LoadedRobot", options: dict[str, Any]) -> "RobotCover"
 
 def assignments(flag: str, given: Iterable[str]) -> dict[str, str]:
     """NAME=VALUE pairs. NAME:=VALUE, as ROS writes it, is the same."""
-    pairs = {}
+    pairs: dict[str, str] = {}
     for assignment in given:
         name, equals, value = assignment.partition("=")
         if not (equals and name.removesuffix(":")):

@@ -191,7 +191,7 @@ class BodySearch:
         # A walk that heads for more balls and for fewer in turn, and comes back to the present count each time.
         here = offer(self._pruned(keepouts, self._polished(keepouts, start))) or start
         if count <= _FEW and trials:
-            offer(self._afresh(keepouts, self.rng.integers(count, 2 * count + _LEAP)))
+            offer(self._afresh(keepouts, int(self.rng.integers(count, 2 * count + _LEAP))))
             here, trials = best[count], trials - 2
         breath = self.rng.choice([-1, 1]) * (1 + self.rng.integers(int(_BREATH * count) + 1))
         for _ in range(trials):
