@@ -5,7 +5,7 @@ import numpy as np
 from ballcover.base.arrays import Floats, area_normals
 from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.queries.tree import build_tree
-from ballcover.shapes.solids.repeats import oriented_alike
+from ballcover.shapes.solids.repeats import oriented_alike, runs_an_edge_twice
 from ballcover.shapes.solids.solid import MeshSolid, Solid
 
 _MOST_POINTS = 100_000  # for a hull that may err inward: Qhull takes a second for that many on a sphere
@@ -24,8 +24,11 @@ def convex_hull(points: Floats) -> Solid | None:
         except QhullError:
             return None
         return Solid(build_tree(points[np.column_stack([np.full(len(ring) - 2, ring[0]), ring[1:-1], ring[2:]])]))
-    # Qhull's faces have no common orientation, and a sliver's own normal cannot be trusted, so it spreads by edges.
-    triangles = points[oriented_alike(points, hull.simplices.astype(np.int64))]
+    faces = hull.simplices.astype(np.int64)
+    inward = np.einsum("ij,ij->i", area_normals(points[faces]), hull.equations[:, :3]) < 0
+    faces[inward] = faces[inward, ::-1]
+    # Qhull's faces have no common orientation. Where a sliver's own normal misleads, it has to spread by edges.
+    triangles = points[oriented_alike(points, faces) if runs_an_edge_twice(faces) else faces]
     volume = np.einsum("ij,ij", area_normals(triangles), triangles[:, 0] - triangles[0, 0]) / 6
     return MeshSolid(triangles if volume > 0 else triangles[:, ::-1])
 

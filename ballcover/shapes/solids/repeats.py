@@ -27,8 +27,8 @@ def counted_once(vertices: Floats, faces: Ints) -> Ints:
     Each patch of repeated faces is read in the way that leaves the fewest open edges against its neighbours.
     """
     given, faces = faces, first_equal_vertex(vertices)[faces]
-    if np.diff(np.sort((faces * len(vertices) + np.roll(faces, -1, axis=1)).ravel())).all():
-        return given  # no edge is run twice the same way
+    if not runs_an_edge_twice(faces):
+        return given
     faces = _with_twins_split_alike(vertices, faces)
     first, groups = _equal_rows(np.sort(faces, axis=1))
     if len(first) == len(faces):
@@ -48,6 +48,11 @@ def counted_once(vertices: Floats, faces: Ints) -> Ints:
         weights[np.isin(patches, patches[whole[embedded]])] = 0
     forward = np.repeat(distinct, np.where(weights == 0, 1, np.maximum(weights, 0)), axis=0)
     return np.vstack([forward, distinct[weights <= 0, ::-1]])
+
+
+def runs_an_edge_twice(faces: Ints) -> bool:
+    """In the same direction."""
+    return not np.diff(np.sort((faces * (faces.max(initial=0) + 1) + np.roll(faces, -1, axis=1)).ravel())).all()
 
 
 def oriented_alike(vertices: Floats, faces: Ints) -> Ints:
