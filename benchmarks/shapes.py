@@ -5,16 +5,17 @@ import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
-from common import best_seconds, geometric_mean, judge, met, parse_arguments, print_table, public, warm_up
-from scipy.spatial import Delaunay
+from common import geometric_mean, judge, met, parse_arguments, print_table, public, warm_up
 
 import ballcover
+from ballcover.search import tuning
 
 SHAPES = "stanford-bunny.obj spot.obj fandisk.obj rocker-arm.obj teapot.obj horse.ply panda-link5.stl ur5-forearm.stl"
 TOTALS = {0.01: 1640, 0.02: 562}
-DEFAULT_AIMS = {0.01: (1310, 20), 0.02: (495, 17)}  # balls; and time, as a search by swaps and thinning alone took
+DEFAULT_AIMS = {0.01: 1310, 0.02: 495}
 # Errors at 16 and 64 balls that a search on fixed poles reached; ours may be at most 5% above them.
 POLE_ERRORS = {
     "spot.obj": (0.0397, 0.0129),
@@ -45,17 +46,21 @@ def judged_size(name: str, eps: float, seconds: float | None) -> int:
 
 
 def default(_: float) -> None:
-    """The yardstick for time is scipy's Delaunay triangulation of 100,000 random points."""
-    points = np.random.default_rng(0).random((100_000, 3))
-    yardstick = best_seconds(lambda: Delaunay(points))
-    runs = {name: [judged(name, eps, None) for eps in DEFAULT_AIMS] for name in SHAPES.split()}
-    rows = [[name, *(f"{len(run)} in {run.seconds:.1f} s" for run in row)] for name, row in runs.items()]
-    sizes, times = ["Total"], ["Time, in Delaunay triangulations"]
-    for column, (most, slowest) in zip(zip(*runs.values(), strict=True), DEFAULT_AIMS.values(), strict=True):
-        total, ratio = sum(map(len, column)), sum(run.seconds for run in column) / yardstick
-        sizes.append(f"{total}; at most {most}, {met(total <= most)}")
-        times.append(f"{ratio:.1f}; at most {slowest}, {met(ratio <= slowest)}")
-    print_table("Default runs", ["Shape", "1%", "2%"], [*rows, sizes, times])
+    """The peer for time is our search by swaps and thinning alone, which a cover too small for hopping gets."""
+    rows, totals = [], np.zeros((len(DEFAULT_AIMS), 2, 2))
+    for name in SHAPES.split():
+        rows.append([name])
+        for column, eps in enumerate(DEFAULT_AIMS):
+            ours = judged(name, eps, None)
+            with mock.patch.object(tuning, "HOPPED_BALLS", (0, 0)):
+                peer = ballcover.cover(path_of(name), eps=eps)
+            totals[column] += [(len(run), run.seconds) for run in (ours, peer)]
+            rows[-1] += [f"{len(run)} in {run.seconds:.1f} s" for run in (ours, peer)]
+    sizes, times = ["Total"], ["Time"]
+    for ((size, seconds), (their_size, their_seconds)), most in zip(totals, DEFAULT_AIMS.values(), strict=True):
+        sizes += [f"{size:.0f}; at most {most}, {met(size <= most)}", f"{their_size:.0f}"]
+        times += [f"{seconds / their_seconds:.2f}; at most 1, {met(seconds <= their_seconds)}", "1"]
+    print_table("Default runs", ["Shape", "1%", "Without hopping", "2%", "Without hopping"], [*rows, sizes, times])
 
 
 def counts(seconds: float) -> None:

@@ -71,8 +71,8 @@ class Fewest(Strategy):
             slides, rounds = slides // tuning.LATTICE_DIVISOR, tuning.LEAST_ROUNDS
         while True:
             began = self.effort
-            for _ in range(rounds):
-                yield from self._offering(hopping, hopping.round(slides))
+            for done in range(rounds):
+                yield from self._offering(hopping, hopping.round(slides, done == rounds - 1))
                 self.iterations += slides // tuning.SLIDES_AN_ITERATION
                 self.effort += tuning.HOPPING_EFFORT / rounds
             yield from self._offering(hopping, hopping.finish())

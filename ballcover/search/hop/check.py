@@ -39,9 +39,12 @@ class Lesson(NamedTuple):
 
 
 def check(
-    problem: Problem, sampled: SampledProblem, hoped: Floats, to_beat: int
+    problem: Problem, sampled: SampledProblem, hoped: Floats, to_beat: int, insist: bool
 ) -> Generator[None, None, tuple[Lesson, Problem, Floats | None]]:
-    """Also make a proved cover of the balls, if that may have fewer than `to_beat`. With 0, they are not relaxed."""
+    """Also make a proved cover of the balls, if that may have fewer than `to_beat`. With 0, they are not relaxed.
+
+    A repair of many holes is dear, and is made only if we `insist`.
+    """
     limit, tolerance = problem.limit, problem.limit.tolerance
     balls = limit.fit(hoped[:, :3])
     walls = nearest(limit.solid.tree, balls[hoped[:, 3] - balls[:, 3] > _MISSED_WALL * tolerance, :3]).points
@@ -63,8 +66,10 @@ def check(
         holes = problem.holes(balls)
         holes = holes[one_per_cell(holes, _HOLE_SPACING * tolerance)]
         lesson = lesson._replace(holes=holes, stressed=balls[depths > 0], depth=depth, easy=False)
-    if not depth or len(balls) + 1 + _REPAIR_BALLS * depth < to_beat:
-        rounds = tuning.LATER_REPAIRS if len(lesson.holes) > _PATCHED_HOLES else 0
+    few = len(lesson.holes) <= _PATCHED_HOLES
+    added = len(lesson.holes) if few else 1 + _REPAIR_BALLS * depth
+    if not depth or ((few or insist) and len(balls) + added < to_beat):
+        rounds = 0 if few else tuning.LATER_REPAIRS
         problem, cover = yield from repair(problem, sampled, balls, rounds, ALONE, style=_GENTLE)
     return lesson, problem, cover
 

@@ -33,6 +33,7 @@ _LITTLE = 0.1  # balls: holes that need less may close by chance
 _BOLDNESS = 0.007  # share of the balls that is tried next, after a round that closed
 _STRESS = 1.1  # factor on the weights around a hole; larger ones only move the holes about
 _LONE_STRESS = 0.5  # more, shared among the stressed balls: a lone hole is a flaw of the samples
+_FAR_BEHIND = 1.1  # times the balls of a round: a best cover with more is worth any repair
 _MEMORY = 12  # rounds whose lessons are kept
 _SAME_SAMPLE = 0.1  # tolerances
 _SLIDES_A_SLICE = 80_000  # between which the stopping rule is heard
@@ -71,7 +72,7 @@ class Hopping:
         self._checking = iter(())
         self._needed, self._learned = (1 - _BOLDNESS) * len(cover), True
 
-    def round(self, slides: int) -> Iterator[None]:
+    def round(self, slides: int, last: bool) -> Iterator[None]:
         trials, price, target = self._trials(), self._price, min(math.ceil(self._needed - _LITTLE), len(self.best) - 1)
         sites = (self._lessons[-1].holes if self._lessons else NO_ROWS) / self._tolerance
         slices = -(-slides // _SLIDES_A_SLICE)
@@ -86,14 +87,15 @@ class Hopping:
             yield
         yield from self.finish()
         self._balls, self._price = _put_back(self.problem.limit, trials.balls * self._tolerance), price
-        self._checking, self._learned = self._check(self._balls, len(self.best) if self._learned else 0), True
+        self._checking, self._learned = self._check(self._balls, len(self.best) if self._learned else 0, last), True
 
     def finish(self) -> Iterator[None]:
         """The check of the last round."""
         yield from self._checking
 
-    def _check(self, balls: Floats, to_beat: int) -> Generator[None, None, None]:
-        lesson, self.problem, cover = yield from check(self.problem, self._sampled, balls, to_beat)
+    def _check(self, balls: Floats, to_beat: int, last: bool) -> Generator[None, None, None]:
+        insist = last or to_beat > _FAR_BEHIND * len(balls)
+        lesson, self.problem, cover = yield from check(self.problem, self._sampled, balls, to_beat, insist)
         self._lessons.append(lesson)
         if cover is not None and len(cover) <= len(self.best):
             self.best = cover
