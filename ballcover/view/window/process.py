@@ -109,6 +109,8 @@ class WindowProcess:
 
 def _usage(pid: int) -> tuple[float, bool]:
     """A process's CPU seconds, and whether a thread of it wants the processor or the disk. Only Linux tells."""
+    if sys.platform != "linux":  # Wine shows the host's /proc, where the same number is another process
+        return 0.0, False
     try:
         whole = _status(Path(f"/proc/{pid}/stat"))
         ticks = int(whole[11]) + int(whole[12])
