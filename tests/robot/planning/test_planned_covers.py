@@ -182,9 +182,10 @@ def test_placing_that_there_is_no_time_for_is_said(crane):
 
 
 def test_the_one_ball_around_a_short_cylinder_gives_way_to_several(robot_file, joint):
-    """It passes the flat ends by 27 mm, and a second or third ball that starts inside it changes nothing."""
+    """It passes the flat ends by 18 mm, and a second or third ball that starts inside it changes nothing."""
     joints = joint("base", "disc", "fixed") + joint("base", "arm", origin='xyz="0 0 0.3"')
     robot = robot_file(extra=joints, base=[], disc='cylinder radius="0.03" length="0.03"', arm='sphere radius="0.01"')
-    plates = [{"box": [0.2, 0.2, 0.02], "xyz": [0, 0, side * 0.043]} for side in (-1, 1)]
-    cover = cover_robot(robot, count=14, tolerance=0.03, poses={"poses": [{"joints": {}, "obstacles": plates}]})
+    plates = [{"box": [0.2, 0.2, 0.02], "xyz": [0, 0, side * 0.037]} for side in (-1, 1)]
+    poses = {"poses": [{"joints": {}, "obstacles": plates}]}
+    cover = cover_robot(robot, count=9, tolerance=0.03, iterations=12, poses=poses)
     assert cover.plan.poses_kept == 1
