@@ -25,6 +25,7 @@ POLE_ERRORS = {
     "ur5-forearm.stl": (0.0371, 0.0200),
 }
 
+QUICK_SECONDS = 1
 MORPHIT_RATIO = 0.47
 JUDGES_ROUNDING = 1e-6
 
@@ -45,10 +46,10 @@ def judged_size(name: str, eps: float, seconds: float | None) -> int:
     return len(judged(name, eps, seconds))
 
 
-def default(_: float) -> None:
+def default(limit: float) -> None:
     """The peer for time is our search by swaps and thinning alone, which a cover too small for hopping gets."""
     rows, totals = [], np.zeros((len(DEFAULT_AIMS), 2, 2))
-    for name in SHAPES.split():
+    for name in SHAPES.split()[: None if limit > QUICK_SECONDS else 1]:
         rows.append([name])
         for column, eps in enumerate(DEFAULT_AIMS):
             ours = judged(name, eps, None)
@@ -119,4 +120,4 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", ballcover.BallcoverWarning)
     warm_up()
     for part in arguments.parts:
-        parts[part](1 if arguments.quick else 10)
+        parts[part](QUICK_SECONDS if arguments.quick else 10)
