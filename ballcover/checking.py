@@ -163,10 +163,16 @@ def check(
     unit_balls = frame.unit_balls(given.centers, given.radii)
     errors = _mass_errors(prepared, reading.kind, unit_balls) if mass else None
     report = measure(prepared, unit_balls, tolerance if eps is None else eps * frame.diagonal)
-    if not report.passed:
+    if not report.passed and _is_their_shape(given.fields, frame.diagonal):
         _warn_of_other_terms(given.fields, solid is None and reading.kind, cover is None and prepared.covers)
     noise = cleaning.noise if (cleaning := prepared.geometry.cleaning) else None
     return replace(report, mass_errors=errors, noise=noise, raw_gap=raw_gap(prepared, unit_balls))
+
+
+def _is_their_shape(fields: Mapping[str, Any], diagonal: float) -> bool:
+    """The rule that balls were made by says nothing about another shape, such as the true mesh of a scan."""
+    eps, tolerance = fields.get("eps"), fields.get("tolerance")
+    return isinstance(eps, float) and isinstance(tolerance, float) and math.isclose(eps * diagonal, tolerance)
 
 
 def _warn_of_other_terms(fields: Mapping[str, Any], solid: str | bool, cover: str | bool) -> None:

@@ -118,6 +118,7 @@ def test_a_cover_file_records_the_scan_and_check_follows_it(cli, tmp_path):
     assert ballcover.check(POINTS, result.balls, viewpoint=CAMERA.eye, denoise=True, tolerance=0.01).passed
 
 
+@pytest.mark.filterwarnings("error:these balls were made with")
 def test_the_balls_of_a_scan_are_checked_and_shown_on_the_true_mesh(cli, tmp_path):
     camera = Camera((0, -4, 0), (0, 0, 0), 60, 60, 35)
     result = ballcover.cover(
