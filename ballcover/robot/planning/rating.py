@@ -16,13 +16,14 @@ from ballcover.robot.planning.joint_space import JointSpace
 from ballcover.robot.planning.mechanism import Mechanism
 from ballcover.robot.planning.pairs import Status
 from ballcover.robot.planning.poses import Pose
-from ballcover.robot.planning.remedy import Sightings, blocks_most, find_remedy, is_usable
+from ballcover.robot.planning.remedy import LEAST_FREE, Sightings, blocks_most, find_remedy, is_usable
 from ballcover.robot.planning.report import PairFault, PlanReport, described, percent
 from ballcover.robot.planning.sampling import are_free, around_rest, nearby_poses, values_of
 from ballcover.robot.sphere_model import SphereModel, same_balls
 from ballcover.robot.tables import some
 
 _RANDOM_POSES = 3000  # tell a share of 5% to within half a point
+_FREE_POSES, _MOST_MORE_POSES = 250, 12_000  # that many free ones tell a share of a half to within three points
 _NEARBY_POSES, _POSES_AROUND_REST, _REMEDY_POSES = 600, 1000, 1000
 _STREAM = 2**40  # a seed of its own, so that these are not the poses that a search has seen
 
@@ -97,24 +98,33 @@ def colliding(planner: Planner, pairs: Sequence[Pair]) -> list[PairFault]:
     return _faults(planner.space, values, pairs, Sightings(*touching), len(values))
 
 
+def _more_poses(free: int) -> int:
+    """Where few of the first poses are free, as for a hand, their share of false alarms would be mostly chance."""
+    if free < LEAST_FREE * _RANDOM_POSES / 2:  # the robot is jammed, whatever its balls are
+        return 0
+    return int(np.clip(_RANDOM_POSES * (_FREE_POSES / free - 1), 0, _MOST_MORE_POSES))
+
+
 def _rate(planner: Planner) -> PlanReport:
     mechanism, space, rng = planner.mechanism, planner.space, np.random.default_rng(_STREAM)
     values, pairs = space.random(_RANDOM_POSES, rng), mechanism.indices(planner.deciding)
     states, given = planner.held(mechanism.states), planner.held(mechanism.poses)
     free, blocked = are_free(mechanism, given, planner.deciding), planner.blocks(given)
     nearby = nearby_poses(mechanism, list(compress(given, free)), _NEARBY_POSES, rng, space, planner.deciding)
-    values = np.vstack([values, around_rest(mechanism, space, _POSES_AROUND_REST, rng)])
-    frames, overlaps, random = (
-        mechanism.frames(values),
-        planner.overlaps(values),
-        np.arange(len(values)) < _RANDOM_POSES,
+    resting = around_rest(mechanism, space, _POSES_AROUND_REST, rng)
+    collides = mechanism.truth.collides(mechanism.frames(values), pairs)
+    more = np.vstack([space.random(_more_poses(int((~collides).sum())), rng), resting])
+    values, collides = (
+        np.vstack([values, more]),
+        np.append(collides, mechanism.truth.collides(mechanism.frames(more), pairs)),
     )
-    collides, alarmed = mechanism.truth.collides(frames, pairs), overlaps.least(len(values)) < 0
+    overlaps, random = planner.overlaps(values), np.arange(len(values)) < len(values) - len(resting)
+    alarmed = overlaps.least(len(values)) < 0
     # A contact that is missed only around rest is shown too, so that the share is 0 only when none was found.
     counted = random if (collides & ~alarmed)[random].any() or alarmed[collides].all() else np.ones_like(random)
     missed, false = np.flatnonzero(collides & ~alarmed & counted), (~collides & random)[overlaps.poses]
     misses, deepest_first = (
-        mechanism.truth.touching(frames[missed], pairs),
+        mechanism.truth.touching(mechanism.frames(values[missed]), pairs),
         np.argsort(overlaps.gaps[false], kind="stable"),
     )
     false_alarms = Sightings(overlaps.poses[false][deepest_first], overlaps.pairs[false][deepest_first])

@@ -189,3 +189,14 @@ def test_the_one_ball_around_a_short_cylinder_gives_way_to_several(robot_file, j
     poses = {"poses": [{"joints": {}, "obstacles": plates}]}
     cover = cover_robot(robot, count=9, tolerance=0.03, iterations=12, poses=poses)
     assert cover.plan.poses_kept == 1
+
+
+def test_a_robot_with_few_free_poses_is_rated_on_more(crane, put):
+    """The tip clears the post only in the last sixteenth of its swing."""
+    robot, pair = crane(distance=0.3, reach=0.001, swing=(0, 0.28)), '<disable_collisions link1="boom" link2="{}"/>'
+    srdf = put("a.srdf", f'<robot name="test">{pair.format("post")}{pair.format("tip")}</robot>')
+    balls = {"post": [[0.35, 0, 0, 0.01]], "boom": [[0.15, 0, 0, 0.01]], "tip": [[0, 0, 0, 0.05]]}
+    with pytest.warns(BallcoverWarning, match="misses"):
+        plan = check_robot(robot, balls, srdf=srdf, solid="inside").plan
+    assert 14 * plan.free_samples < plan.colliding_samples
+    assert plan.free_samples > 230  # of 3,000 poses, about 180 are free
