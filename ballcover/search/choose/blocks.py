@@ -9,10 +9,10 @@ import numpy as np
 from numba.cpython.unsafe import numbers
 
 from ballcover.base.arrays import Bools, Floats, Ints
-from ballcover.base.kernels import inner, lean, subroutine
+from ballcover.base.kernels import inner, lean
+from ballcover.base.lanes import WIDTH, aligned, lanes_at, mask_at_most
 from ballcover.shapes.queries.vectors import Vector
 
-_WIDTH = 32  # the bits of a mask
 _BOUND_PADDING = 1e-6  # diagonals: more than float32 loses on a block's bounding ball
 
 trailing_zeros: Any = numbers.trailing_zeros
@@ -46,9 +46,11 @@ def as_balls(points: Floats, radius: float = 0.0) -> Floats:
 
 
 def _pack(balls: Floats) -> Floats:
-    padded = np.full((-(-len(balls) // _WIDTH) * _WIDTH, 4), np.nan, np.float32)
+    padded = np.full((-(-len(balls) // WIDTH) * WIDTH, 4), np.nan, np.float32)
     padded[: len(balls)] = balls
-    return np.ascontiguousarray(padded.reshape(-1, _WIDTH, 4).transpose(0, 2, 1))
+    packed = aligned(len(padded) // WIDTH, 4)
+    packed[:] = padded.reshape(-1, WIDTH, 4).transpose(0, 2, 1)
+    return packed
 
 
 @inner
@@ -60,49 +62,54 @@ def ball_at(blocks: Blocks, index: int) -> Ball:
 @lean
 def touching(blocks: Blocks, ball: Ball, found: Ints) -> int:
     """Write the indices of the balls that touch `ball` to `found`, rising, and return their number."""
+    return _walk(blocks, ball, found, True)
+
+
+@inner
+def blocks_near(blocks: Blocks, center: Vector, radius: float, found: Ints) -> int:
+    """The same for whole blocks, by their bounds."""
+    return _walk(blocks, (center[0], center[1], center[2], radius), found, False)
+
+
+@inner
+def _walk(blocks: Blocks, ball: Ball, found: Ints, to_balls: bool) -> int:
     count = 0
     for region in range(len(blocks.outer_bounds)):
         near_groups = _touch_mask(blocks.outer_bounds, region, ball)
         while near_groups:
-            group = _WIDTH * region + trailing_zeros(near_groups)
+            group = WIDTH * region + trailing_zeros(near_groups)
             near_groups &= near_groups - 1
             near_blocks = _touch_mask(blocks.bounds, group, ball)
-            while near_blocks:
-                block = _WIDTH * group + trailing_zeros(near_blocks)
+            if not to_balls:
+                count = _append_bits(found, count, group, near_blocks)
+            while to_balls and near_blocks:
+                block = WIDTH * group + trailing_zeros(near_blocks)
                 near_blocks &= near_blocks - 1
-                hits = _touch_mask(blocks.balls, block, ball)
-                while hits:
-                    found[count] = _WIDTH * block + trailing_zeros(hits)
-                    hits &= hits - 1
-                    count += 1
-    return count
-
-
-@subroutine
-def blocks_near(blocks: Blocks, center: Vector, radius: float, found: Ints) -> int:
-    """The same for whole blocks, by their bounds."""
-    ball, count = (np.float32(center[0]), np.float32(center[1]), np.float32(center[2]), np.float32(radius)), 0
-    for region in range(len(blocks.outer_bounds)):
-        near_groups = _touch_mask(blocks.outer_bounds, region, ball)  # type: ignore[arg-type]
-        while near_groups:
-            group = _WIDTH * region + trailing_zeros(near_groups)
-            near_groups &= near_groups - 1
-            near_blocks = _touch_mask(blocks.bounds, group, ball)  # type: ignore[arg-type]
-            while near_blocks:
-                found[count] = _WIDTH * group + trailing_zeros(near_blocks)
-                near_blocks &= near_blocks - 1
-                count += 1
+                count = _append_bits(found, count, block, _touch_mask(blocks.balls, block, ball))
     return count
 
 
 @inner
-def _touch_mask(balls: Floats, block: int, ball: Ball) -> int:
-    mask = np.uint32(0)
-    for lane in range(balls.shape[2]):  # LLVM vectorises this loop, but not the unrolled form of a fixed length
-        x, y, z = balls[block, 0, lane] - ball[0], balls[block, 1, lane] - ball[1], balls[block, 2, lane] - ball[2]
-        reach = balls[block, 3, lane] + ball[3]
-        mask = np.uint32(mask | np.uint32(np.uint32(x * x + y * y + z * z <= reach * reach) << np.uint32(lane & 31)))
-    return int(np.int64(mask))
+def _append_bits(found: Ints, count: int, block: int, mask: int) -> int:
+    while mask:
+        found[count] = WIDTH * block + trailing_zeros(mask)
+        mask &= mask - 1
+        count += 1
+    return count
+
+
+@inner
+def squared_distances(balls: Floats, block: int, point: Vector) -> Any:
+    """The lanes of a block's centers, from a point."""
+    x, y = lanes_at(balls, (block, 0)) - point[0], lanes_at(balls, (block, 1)) - point[1]
+    z = lanes_at(balls, (block, 2)) - point[2]
+    return x * x + y * y + z * z
+
+
+@inner
+def _touch_mask(balls: Floats, block: int, ball: Ball) -> Any:
+    reach = lanes_at(balls, (block, 3)) + ball[3]
+    return mask_at_most(squared_distances(balls, block, (ball[0], ball[1], ball[2])), reach * reach)
 
 
 def touched_by(blocks: Blocks, balls: Floats) -> Bools:

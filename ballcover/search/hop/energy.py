@@ -9,7 +9,8 @@ import numpy as np
 
 from ballcover.base.arrays import Bools, Floats, Ints
 from ballcover.base.kernels import inner, subroutine
-from ballcover.search.choose.blocks import Blocks, blocks_near, trailing_zeros
+from ballcover.base.lanes import WIDTH, aligned, lanes_at, mask_at_most, put_lanes, where_less
+from ballcover.search.choose.blocks import Blocks, blocks_near, squared_distances, trailing_zeros
 from ballcover.shapes.queries.vectors import minus, row, scaled
 
 GOAL = 0.2  # a few witnesses then feel each peak; with more, the energy tells less about the worst one
@@ -25,7 +26,7 @@ class Patch(NamedTuple):
     weights: Floats
     given: Floats  # the excess that the other balls leave
     excess: Floats
-    owners: Ints
+    owners: Floats  # the number of the ball that leaves the least
     within: Bools  # by block
     blocks: Ints  # a count, then those that are within
     found: Ints
@@ -34,11 +35,10 @@ class Patch(NamedTuple):
 
 
 def new_patch(witnesses: Blocks, weights: Floats, most_balls: int) -> Patch:
-    count, _, lanes = witnesses.balls.shape
-    padded, given, excess = np.zeros((3, count, lanes), np.float32)
+    count = len(witnesses.balls)
+    padded, given, excess, owners = aligned(4, count)
     padded.reshape(-1)[: len(weights)] = weights
     by_block = np.zeros(count, bool), np.zeros(count + 1, np.int64), np.empty(count, np.int32)
-    owners = np.empty((count, lanes), np.int32)
     return Patch(witnesses, padded, given, excess, owners, *by_block, np.empty((most_balls, 4, 5)))
 
 
@@ -55,34 +55,32 @@ def open_patch(patch: Patch, balls: Floats, first: int, end: int) -> None:
             if not patch.within[block]:
                 blocks[0] += 1
                 blocks[blocks[0]], patch.within[block] = block, True
-                for lane in range(given.shape[1]):  # the padding is NaN, and costs nothing
-                    given[block, lane] = np.float32(_UNREACHED) + np.float32(0) * points[block, 0, lane]
+                put_lanes(given, (block,), lanes_at(points, (block, 3)) + _UNREACHED)  # NaN in the padding
     for other in range(first):
         for ball in range(first, end):
             x, y, z = minus(row(balls, other), row(balls, ball))
             if x * x + y * y + z * z < (balls[other, 3] + balls[ball, 3] + _UNREACHED) ** 2:
                 _lower_excess(patch, balls, other, given)
                 break
+    opened, blocks[0] = blocks[0], 0
+    for k in range(opened):  # the others hold some blocks whole
+        block = blocks[1 + k]
+        blocks[1 + blocks[0]], patch.within[block] = block, _needy_lanes(given, block) != 0
+        blocks[0] += patch.within[block]
 
 
 @inner
 def _lower_excess(patch: Patch, balls: Floats, ball: int, excess: Floats) -> None:
     """The power over the diameter stands in for the excess, and needs no root."""
-    points, owners, name = patch.witnesses.balls, patch.owners, np.int32(ball)
-    x, y, z = np.float32(balls[ball, 0]), np.float32(balls[ball, 1]), np.float32(balls[ball, 2])
-    squared, scale = np.float32(balls[ball, 3] * balls[ball, 3]), np.float32(0.5 / balls[ball, 3])
-    for k in range(blocks_near(patch.witnesses, row(balls, ball), balls[ball, 3] + REACH, patch.found)):
+    center, radius, owners = row(balls, ball), balls[ball, 3], patch.owners
+    squared, scale = radius * radius, 0.5 / radius
+    for k in range(blocks_near(patch.witnesses, center, radius + REACH, patch.found)):
         block = patch.found[k]
         if patch.within[block]:
-            for lane in range(points.shape[2]):
-                dx, dy, dz = points[block, 0, lane] - x, points[block, 1, lane] - y, points[block, 2, lane] - z
-                own, least, owner = (
-                    (dx * dx + dy * dy + dz * dz - squared) * scale,
-                    excess[block, lane],
-                    owners[block, lane],
-                )
-                owners[block, lane] = name if own < least else owner
-                excess[block, lane] = own if own < least else least
+            own = (squared_distances(patch.witnesses.balls, block, center) - squared) * scale
+            least = lanes_at(excess, (block,))
+            put_lanes(owners, (block,), where_less(own, least, ball, lanes_at(owners, (block,))))
+            put_lanes(excess, (block,), where_less(own, least, own, least))
 
 
 @subroutine
@@ -92,8 +90,8 @@ def measure(patch: Patch, balls: Floats, first: int, end: int) -> tuple[float, i
     points = patch.witnesses.balls
     for k in range(blocks[0]):
         block = blocks[1 + k]
-        for lane in range(excess.shape[1]):
-            excess[block, lane], owners[block, lane] = given[block, lane], _NOBODY
+        put_lanes(excess, (block,), lanes_at(given, (block,)))
+        put_lanes(owners, (block,), _NOBODY)
     for ball in range(first, end):
         _lower_excess(patch, balls, ball, excess)
         for i in range(4):
@@ -106,13 +104,13 @@ def measure(patch: Patch, balls: Floats, first: int, end: int) -> tuple[float, i
         while needy:
             lane = trailing_zeros(needy)
             needy &= needy - 1
-            need, ball = excess[block, lane] + GOAL, owners[block, lane]
+            need, ball = excess[block, lane] + GOAL, int(owners[block, lane])
             weight = patch.weights[block, lane] * need
             energy += weight * need * need
             if ball == _NOBODY:
                 continue
             if weight * need * need > most:
-                most, dearest = weight * need * need, excess.shape[1] * block + lane
+                most, dearest = weight * need * need, WIDTH * block + lane
             point = points[block, 0, lane], points[block, 1, lane], points[block, 2, lane]
             x, y, z = scaled(minus(point, row(balls, ball)), 1 / balls[ball, 3])
             for i, share in enumerate((weight * x, weight * y, weight * z, weight)):
@@ -126,7 +124,4 @@ def measure(patch: Patch, balls: Floats, first: int, end: int) -> tuple[float, i
 
 @inner
 def _needy_lanes(excess: Floats, block: int) -> int:
-    mask = np.uint32(0)
-    for lane in range(excess.shape[1]):
-        mask = np.uint32(mask | np.uint32(np.uint32(excess[block, lane] > np.float32(-GOAL)) << np.uint32(lane & 31)))
-    return int(np.int64(mask))
+    return int(mask_at_most(-GOAL, lanes_at(excess, (block,))))

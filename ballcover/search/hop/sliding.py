@@ -7,7 +7,8 @@ import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.kernels import inner, subroutine
-from ballcover.search.choose.blocks import Blocks, blocks_near
+from ballcover.base.lanes import least_of, mask_at_most, where_less
+from ballcover.search.choose.blocks import Blocks, blocks_near, squared_distances, trailing_zeros
 from ballcover.shapes.queries.vectors import (
     Vector,
     along,
@@ -32,7 +33,6 @@ _TOWARD_WALL = 0.7  # of the distance from the nearest wall: no step is longer
 _STALE = 0.005  # by which the contacts may be off, before they are found anew
 _PUSHES = 8  # by contacts, in a step
 _NEGLIGIBLE = 2e-6  # a push's gain
-_LEVELS = 2**20  # of squared distance; a level and a lane share an int32, whose least is found in vectors
 
 
 class Walls(NamedTuple):
@@ -91,15 +91,9 @@ def fit(walls: Walls, balls: Floats, ball: int) -> None:
 @inner
 def _nearest_lane(points: Floats, block: int, center: Vector, reach: float) -> int:
     """Or -1, if no point of the block is within reach."""
-    x, y, z = np.float32(center[0]), np.float32(center[1]), np.float32(center[2])
-    scale, least = np.float32(_LEVELS / (reach * reach)), np.int32(2**30)
-    for lane in range(points.shape[2]):
-        dx, dy, dz = points[block, 0, lane] - x, points[block, 1, lane] - y, points[block, 2, lane] - z
-        level = (dx * dx + dy * dy + dz * dz) * scale
-        level = level if level < np.float32(_LEVELS) else np.float32(_LEVELS)
-        key = np.int32(np.int32(np.int32(level) << np.int32(5)) | np.int32(lane))
-        least = key if key < least else least
-    return int(least & 31) if least < 32 * _LEVELS else -1
+    squared, farthest = squared_distances(points, block, center), reach * reach
+    nearest = mask_at_most(squared, least_of(where_less(squared, farthest, squared, farthest)))
+    return trailing_zeros(nearest) if nearest else -1
 
 
 @subroutine
