@@ -17,7 +17,7 @@ from ballcover.shapes.queries.winding import WindingField, first_equal_vertex, o
 from ballcover.shapes.sampling import Sampler, triangle_areas, triangle_normals
 from ballcover.shapes.solids.grid import NODES, Grid, find_crossings
 from ballcover.shapes.solids.hidden import HIDDEN_SHARE, open_shares
-from ballcover.shapes.solids.hull import convex_hull, inner_hull, moved_into
+from ballcover.shapes.solids.hull import convex_hull, moved_into_hull
 from ballcover.shapes.solids.lids import Rim, Steps, cut_rim, make_lids, steps_at, trace_steps
 from ballcover.shapes.solids.repeats import counted_once, oriented_alike
 from ballcover.shapes.solids.skin import find_skin
@@ -85,12 +85,12 @@ def _lidded(vertices: Floats, faces: Ints, tree: Callable[[], Tree], workers: Wo
     triangles, ends = vertices.take(faces, axis=0), open_edges(vertices, faces)
     if not len(ends):
         return Enclosure(triangles, NO_TRIANGLES, True, tree=tree())
-    grid, hull = Grid.around(vertices, nodes), workers.submit(partial(inner_hull, vertices, ends))
+    grid = Grid.around(vertices, nodes)
     rim, net = cut_rim(grid, ends), find_crossings(grid, triangles).net
     field = WindingField(tree(), ends)
     unclear = workers.submit(partial(_is_unclear, tree(), field))
     steps = trace_steps(grid, net, rim, partial(_winding, field, workers))[0]
-    return Enclosure(triangles, _closing(hull, grid, ends, rim, steps), True, tree(), unclear(), tree())
+    return Enclosure(triangles, _closing(vertices, grid, ends, rim, steps), True, tree(), unclear(), tree())
 
 
 def _is_unclear(tree: Tree, field: WindingField) -> bool:
@@ -105,8 +105,8 @@ def _winding(field: WindingField, workers: Workers, points: Floats) -> Floats:
     return numbers - np.clip(numbers, 0.5 - _LEVEL, _LEVEL - 0.5)
 
 
-def _closing(hull: Callable[[], Solid | None], grid: Grid, ends: Floats, rim: Rim, steps: Steps) -> Floats:
-    lids = make_lids(grid, rim, steps, lambda free: moved_into(hull(), free))
+def _closing(vertices: Floats, grid: Grid, ends: Floats, rim: Rim, steps: Steps) -> Floats:
+    lids = make_lids(grid, rim, steps, partial(moved_into_hull, vertices, ends))
     # Only a rim through an edge of the grid, to the last bit, leaves anything open. The proofs need none to be.
     left = open_edges_of(np.concatenate([lids, _fan(ends)]))
     return np.concatenate([lids, _fan(left)[:, [1, 0, 2]]])
@@ -129,7 +129,7 @@ def _wrapped(vertices: Floats, faces: Ints, workers: Workers, nodes: int) -> Enc
     axes = np.repeat(np.arange(3), [len(each) for each in unexplained])
     steps = steps_at(grid, net, field, axes, np.concatenate(unexplained))
     ends = open_edges_of(skin)
-    lids = _closing(partial(inner_hull, vertices, ends), grid, ends, cut_rim(grid, ends), steps)
+    lids = _closing(vertices, grid, ends, cut_rim(grid, ends), steps)
     return Enclosure(skin, lids, True, tree)
 
 

@@ -7,6 +7,7 @@ from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.queries.tree import build_tree
 from ballcover.shapes.solids.repeats import oriented_alike, runs_an_edge_twice
 from ballcover.shapes.solids.solid import MeshSolid, Solid
+from ballcover.shapes.solids.surrounding import surely_surrounded
 
 _MOST_POINTS = 100_000  # for a hull that may err inward: Qhull takes a second for that many on a sphere
 
@@ -38,8 +39,9 @@ def inner_hull(points: Floats, *more: Floats) -> Solid | None:
     return convex_hull(np.vstack([points[:: len(points) // _MOST_POINTS + 1], *more]))
 
 
-def moved_into(hull: Solid | None, points: Floats) -> Floats:
-    if hull is not None:
+def moved_into_hull(vertices: Floats, more: Floats, points: Floats) -> Floats:
+    """The hull is made only if a point may be outside: loading Qhull takes longer than a first cover."""
+    if not surely_surrounded(points, vertices, more) and (hull := inner_hull(vertices, more)):
         outside = ~hull.inside(points)
         points = points.copy()
         points[outside] = nearest(hull.tree, points[outside]).points
