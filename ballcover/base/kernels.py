@@ -18,7 +18,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from ballcover.base import lanes
+from ballcover.base import lanes, prefetching
 from ballcover.base.kernel_cache import compiling, open_cache
 
 try:
@@ -70,7 +70,7 @@ def _compile_on_use(function: Function, cache: bool = True, forceinline: bool = 
 def _source_digest(module_name: str) -> str:
     """Hash a module, and the kernels and constants that it imports: numba misses a change in another file."""
     module = sys.modules[module_name]
-    makers = filter(None, (module, sys.modules[__name__], lanes, compiler))
+    makers = filter(None, (module, sys.modules[__name__], lanes, prefetching, compiler))
     source, *tools = (Path(each.__file__ or "").read_bytes() for each in makers)
     words = set(re.findall(r"\b(?!__)\w+", source.decode()))
 

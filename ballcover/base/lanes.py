@@ -42,11 +42,11 @@ def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
 
 
 def _vectors(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
-    def spread(kind: Any, value: Any) -> Any:
+    def repeated(kind: Any, value: Any) -> Any:
         number = context.cast(builder, value, kind, types.float32)
         return _shuffled(builder, builder.insert_element(_VECTOR(None), number, ir.IntType(32)(0)), [0] * WIDTH)
 
-    return [each if kind == _LANES else spread(kind, each) for kind, each in zip(signature.args, values, strict=True)]
+    return [each if kind == _LANES else repeated(kind, each) for kind, each in zip(signature.args, values, strict=True)]
 
 
 def _row_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -76,6 +76,11 @@ _define_operator(operator.sub, "fsub")
 _define_operator(operator.mul, "fmul")
 
 _in_kernels: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
+
+
+@_in_kernels
+def spread(_: Any, number: Any) -> Any:
+    return _LANES(number), lambda *arguments: _vectors(*arguments)[0]
 
 
 @_in_kernels
@@ -121,6 +126,15 @@ def where_less(_: Any, left: Any, right: Any, chosen: Any, other: Any) -> Any:
 
 
 @_in_kernels
+def square_roots(_: Any, lanes: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f32"), values)
+
+    return _LANES(lanes), lower
+
+
+@_in_kernels
 def least_of(_: Any, lanes: Any) -> Any:
     """Of lanes with no NaN."""
 
@@ -129,6 +143,6 @@ def least_of(_: Any, lanes: Any) -> Any:
         for half in (16, 8, 4, 2, 1):
             other = _shuffled(builder, least, [lane ^ half for lane in range(WIDTH)])
             least = builder.select(builder.fcmp_ordered("<", other, least), other, least)
-        return builder.extract_element(least, ir.IntType(32)(0))
+        return builder.fpext(builder.extract_element(least, ir.IntType(32)(0)), ir.DoubleType())
 
-    return types.float32(lanes), lower
+    return types.float64(lanes), lower

@@ -17,6 +17,7 @@ from ballcover.shapes.queries.tree import (
     HALF_SIZES,
     STACK_SIZE,
     Tree,
+    prefetch_below,
     squared_distance_to_box,
 )
 from ballcover.shapes.queries.vectors import Vector, length, row, squared_distance
@@ -114,6 +115,7 @@ def find_peaks(walk: Walk, balls: Floats, margin: float) -> tuple[int, int]:
     while top:
         top -= 1
         node, first, middle = pending[top, 0], pending[top, 1], pending[top, 2]
+        prefetch_below(walk.tree, node)
         end = narrow_to_box(boxes, node, balls, margin, lists, first, middle, local)
         work += middle - first + 4
         if end == middle:

@@ -29,7 +29,7 @@ class Blocks(NamedTuple):
 
 def build_blocks(balls: Floats) -> Blocks:
     """Block (n, 4) balls as they come. Spatial order makes the blocks tight."""
-    packed = _pack(balls)
+    packed = pack(balls)
     bounds = _bounds_of(packed)
     return Blocks(packed, bounds, _bounds_of(bounds), len(balls))
 
@@ -38,14 +38,15 @@ def _bounds_of(packed: Floats) -> Floats:
     middles = (np.fmin.reduce(packed[:, :3], axis=2) + np.fmax.reduce(packed[:, :3], axis=2)) / 2
     reaches = np.linalg.norm(packed[:, :3] - middles[:, :, None], axis=1) + packed[:, 3]
     radii = np.fmax.reduce(reaches, axis=1) * (1 + _BOUND_PADDING) + _BOUND_PADDING
-    return _pack(np.column_stack([middles, radii]))
+    return pack(np.column_stack([middles, radii]))
 
 
 def as_balls(points: Floats, radius: float = 0.0) -> Floats:
     return np.column_stack([points, np.full(len(points), radius)])
 
 
-def _pack(balls: Floats) -> Floats:
+def pack(balls: Floats) -> Floats:
+    """(n, 4) balls as (blocks, 4, 32)."""
     padded = np.full((-(-len(balls) // WIDTH) * WIDTH, 4), np.nan, np.float32)
     padded[: len(balls)] = balls
     packed = aligned(len(padded) // WIDTH, 4)

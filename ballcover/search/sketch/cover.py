@@ -22,6 +22,7 @@ from ballcover.shapes.solids.solid import Solid
 
 _FINEST = 1e-4  # diagonals of tolerance: the search is in float32
 _FILLS_NOTHING = 0.01  # diagonals: a need below this is mostly the samples' error, so all hollows count
+_CANDIDATES_A_TASK = 64  # whose costs stay in the cache
 # Lengths are in tolerances.
 _FIRST_STRIDES = 0.15, 0.02  # at the start and the end of a descent: long, to leave the candidates behind
 _LAST_STRIDES = 0.05, 0.005  # of a refinement, whose centers are nearly in place
@@ -36,11 +37,11 @@ def sketch(solid: Solid, target: Sampler, count: int, rng: np.random.Generator, 
     """Up to `count` balls that cover the target, with a proved bound on their overshoot. The solid is of triangles."""
     tolerance = 0.3 * count**-0.6  # typical; only the samples depend on it
     witnesses = _witnesses(target, tuning.SKETCH_WITNESSES.count(count), rng)
-    outside = workers.submit(
-        partial(empty_balls, solid, tuning.SKETCH_EMPTY_BALLS.count(count), tolerance / 20, rng.spawn(1)[0])
-    )
-    medial = medial_candidates(RadiusLimit(solid, tolerance), tuning.SKETCH_CANDIDATES.count(count), rng, ALONE)[:, :3]
-    if not len(empty := outside()):
+    outer_rng, limit = rng.spawn(1)[0], RadiusLimit(solid, tolerance)
+    inner = workers.submit(partial(medial_candidates, limit, tuning.SKETCH_CANDIDATES.count(count), rng, ALONE))
+    empty = empty_balls(solid, tuning.SKETCH_EMPTY_BALLS.count(count), tolerance / 20, outer_rng, workers)
+    medial = inner()[:, :3]
+    if not len(empty):
         return None
     # The best ball for a ring or a cup is far from every medial one.
     between = witnesses[rng.integers(len(witnesses), size=(tuning.SKETCH_CANDIDATES.fewest, 2))].mean(axis=1)
@@ -76,7 +77,12 @@ def _place(
     """The best of a few starts. The first fills no hollow, and so tells the others how wide a one they may."""
 
     def settled(starts: Ints, filled: float, scale: float) -> list[tuple[Floats, float]]:
-        costs = costs_of(needs_of(candidates, witnesses, _wider(empty, filled)), scale)
+        wider = _wider(empty, filled)
+
+        def costs_in(rows: slice) -> Ints:
+            return costs_of(needs_of(candidates[rows], witnesses, wider), scale)
+
+        costs = np.vstack(workers.map_rows(costs_in, len(candidates), _CANDIDATES_A_TASK))
 
         def settle(start: Ints) -> tuple[Floats, float]:
             chosen = choose(costs, start, tuning.SKETCH_SWAP_ROUNDS)

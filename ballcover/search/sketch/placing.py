@@ -1,8 +1,7 @@
 """Place k centers so that the worst witness needs the least tolerance.
 
 A center's depth is its distance from the empty balls that are wider than the tolerance, as no narrower one can be
-entered too far. A witness needs its distance from a center, less that depth. Points come as rows of x, y and z, in
-float32, so that the loops over them vectorise.
+entered too far. A witness needs its distance from a center, less that depth. Kernels take points in blocks of 32.
 """
 
 import math
@@ -12,6 +11,18 @@ import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.kernels import inner, lean
+from ballcover.base.lanes import (
+    WIDTH,
+    aligned,
+    lanes_at,
+    least_of,
+    mask_at_most,
+    put_lanes,
+    spread,
+    square_roots,
+    where_less,
+)
+from ballcover.search.choose.blocks import as_balls, pack, squared_distances, trailing_zeros
 from ballcover.shapes.queries.vectors import Vector, along, length, minus, put_row, row, scaled
 
 _DEAREST = 2**19  # of a witness: thousands of them still add up within an int32
@@ -29,10 +40,6 @@ class _Motion(NamedTuple):
     weights: Floats  # (k,): the sum of those in `pulls`
 
 
-def as_rows(points: Floats) -> Floats:
-    return np.ascontiguousarray(points.T, np.float32)
-
-
 def depths_of(centers: Floats, empty: Floats) -> Floats:
     return (_distances(centers, empty[:, :3]) - empty[:, 3].astype(np.float32)).min(axis=1)
 
@@ -44,7 +51,8 @@ def needs_of(centers: Floats, witnesses: Floats, empty: Floats) -> Floats:
 
 def _distances(these: Floats, those: Floats) -> Floats:
     these, those = these.astype(np.float32), those.astype(np.float32)
-    squares = np.einsum("ik,kj->ij", these, as_rows(-2 * those))  # not BLAS, whose rounding depends on its threads
+    # Not BLAS, whose rounding depends on its threads.
+    squares = np.einsum("ik,kj->ij", these, np.ascontiguousarray(-2 * those.T))
     squares += np.einsum("ij,ij->i", these, these)[:, None]
     squares += np.einsum("ij,ij->i", those, those)
     return np.sqrt(np.abs(squares, out=squares), out=squares)
@@ -96,15 +104,9 @@ def descend(
     centers: Floats, witnesses: Floats, empty: Floats, steps: int, strides: tuple[float, float]
 ) -> tuple[Floats, float]:
     """The best centers on a way down, and the tolerance that they need. `strides` are the first and the last."""
-    k, n = len(centers), len(witnesses)
-    best, scratch = centers.copy(), (np.empty(max(n, len(empty)), np.float32), np.empty(n, np.float32))
-    arrays = (
-        as_rows(witnesses),
-        as_rows(empty),
-        *scratch,
-        np.empty(n, np.int32),
-        _Motion(*np.zeros((3, k, 3)), *np.zeros((2, k))),
-    )
+    best, points, balls = centers.copy(), pack(as_balls(witnesses)), pack(empty)
+    motion = _Motion(*np.zeros((3, len(centers), 3)), *np.zeros((2, len(centers))))
+    arrays = points, balls, aligned(len(balls)), *aligned(2, len(points)), motion
     return best, _descend(centers.copy(), best, steps, float(strides[0]), float(strides[1]), *arrays)
 
 
@@ -119,41 +121,46 @@ def _descend(
     empty: Floats,
     distances: Floats,
     needs: Floats,
-    owners: Ints,
+    owners: Floats,
     motion: _Motion,
 ) -> float:
     velocities, deeper, pulls, worst_needs, weights = motion
     least = math.inf
     for step in range(steps):
         stride = first_stride * (last_stride / first_stride) ** (step / steps)
-        for witness in range(len(needs)):
-            needs[witness] = math.inf
+        for block in range(len(needs)):
+            put_lanes(needs, (block,), lanes_at(witnesses, (block, 3)) + math.inf)  # NaN in the padding
         for ball in range(len(centers)):
-            depth, direction = _depth(row(centers, ball), empty, _DEPTH_SOFTNESS * stride, distances)
+            center = row(centers, ball)
+            depth, direction = _depth(center, empty, _DEPTH_SOFTNESS * stride, distances)
             put_row(deeper, ball, direction)
             put_row(pulls, ball, (0.0, 0.0, 0.0))
             worst_needs[ball], weights[ball] = -math.inf, 0.0
-            _fill_distances(row(centers, ball), witnesses, distances)
-            for witness in range(len(needs)):
-                need = distances[witness] - np.float32(depth)
-                owners[witness] = ball if need < needs[witness] else owners[witness]
-                needs[witness] = need if need < needs[witness] else needs[witness]
+            for block in range(len(needs)):
+                own, other = (
+                    square_roots(squared_distances(witnesses, block, center)) - depth,
+                    lanes_at(needs, (block,)),
+                )
+                put_lanes(owners, (block,), where_less(own, other, ball, lanes_at(owners, (block,))))
+                put_lanes(needs, (block,), where_less(own, other, own, other))
         worst = -math.inf
-        for witness in range(len(needs)):
-            need, ball = needs[witness], owners[witness]
-            worst_needs[ball] = need if need > worst_needs[ball] else worst_needs[ball]
-            worst = need if need > worst else worst
+        for block in range(len(needs)):
+            for lane in range(WIDTH):
+                need, ball = needs[block, lane], int(owners[block, lane])
+                if need > worst_needs[ball]:
+                    worst_needs[ball], worst = need, need if need > worst else worst
         if worst < least:
             least = worst
             for ball in range(len(centers)):
                 put_row(best, ball, row(centers, ball))
-        for witness in range(len(needs)):
-            ball = owners[witness]
-            below = (worst_needs[ball] - needs[witness]) / stride
-            if below < _NEGLIGIBLE:
-                toward, weight = minus(_column(witnesses, witness), row(centers, ball)), _fading(below)
-                put_row(pulls, ball, along(row(pulls, ball), toward, weight / (length(toward) + 1e-12)))
-                weights[ball] += weight
+        for block in range(len(needs)):
+            for lane in range(WIDTH):
+                ball = int(owners[block, lane])
+                below = (worst_needs[ball] - needs[block, lane]) / stride
+                if below < _NEGLIGIBLE:
+                    toward, weight = minus(_point(witnesses, block, lane), row(centers, ball)), _fading(below)
+                    put_row(pulls, ball, along(row(pulls, ball), toward, weight / (length(toward) + 1e-12)))
+                    weights[ball] += weight
         for ball in range(len(centers)):
             pull = along(row(deeper, ball), row(pulls, ball), 1 / (weights[ball] + 1e-12))
             velocity = along(scaled(row(velocities, ball), _MOMENTUM), pull, stride)
@@ -165,17 +172,20 @@ def _descend(
 @inner
 def _depth(center: Vector, empty: Floats, softness: float, distances: Floats) -> tuple[float, Vector]:
     """The depth, and a smoothed direction in which it rises."""
-    _fill_distances(center, empty, distances)
-    depth, deeper, total = math.inf, (0.0, 0.0, 0.0), 0.0
-    for ball in range(empty.shape[1]):
-        gap = distances[ball] - empty[3, ball]
-        depth = gap if gap < depth else depth
-    for ball in range(empty.shape[1]):
-        above = distances[ball] - empty[3, ball] - depth
-        if above < _NEGLIGIBLE * softness:
-            weight = _fading(above / softness)
-            deeper = along(deeper, minus(center, _column(empty, ball)), weight / (distances[ball] + 1e-12))
-            total += weight
+    least = spread(math.inf)
+    for block in range(len(empty)):
+        put_lanes(distances, (block,), square_roots(squared_distances(empty, block, center)))
+        gaps = lanes_at(distances, (block,)) - lanes_at(empty, (block, 3))
+        least = where_less(gaps, least, gaps, least)
+    depth, deeper, total = least_of(least), (0.0, 0.0, 0.0), 0.0
+    for block in range(len(empty)):
+        near = mask_at_most(lanes_at(distances, (block,)) - lanes_at(empty, (block, 3)), depth + _NEGLIGIBLE * softness)
+        while near:
+            lane = trailing_zeros(near)
+            near &= near - 1
+            weight = _fading((distances[block, lane] - empty[block, 3, lane] - depth) / softness)
+            away = minus(center, _point(empty, block, lane))
+            deeper, total = along(deeper, away, weight / (distances[block, lane] + 1e-12)), total + weight
     return depth, scaled(deeper, 1 / total)
 
 
@@ -186,14 +196,5 @@ def _fading(share: float) -> float:
 
 
 @inner
-def _column(points: Floats, index: int) -> Vector:
-    return np.float64(points[0, index]), np.float64(points[1, index]), np.float64(points[2, index])  # type: ignore[return-value]
-
-
-@inner
-def _fill_distances(center: Vector, points: Floats, distances: Floats) -> None:
-    xs, ys, zs = points[0], points[1], points[2]
-    x, y, z = np.float32(center[0]), np.float32(center[1]), np.float32(center[2])
-    for at in range(len(xs)):
-        dx, dy, dz = xs[at] - x, ys[at] - y, zs[at] - z
-        distances[at] = math.sqrt(dx * dx + dy * dy + dz * dz)
+def _point(blocks: Floats, block: int, lane: int) -> Vector:
+    return blocks[block, 0, lane], blocks[block, 1, lane], blocks[block, 2, lane]

@@ -8,7 +8,7 @@ import numpy as np
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.kernels import inner, lean, subroutine
 from ballcover.shapes.queries.bundles import squared_distance_to_bundle, start_count
-from ballcover.shapes.queries.tree import CHILD, END, FIRST, STACK_SIZE, Tree, squared_distance_to_box
+from ballcover.shapes.queries.tree import CHILD, END, FIRST, STACK_SIZE, Tree, prefetch_below, squared_distance_to_box
 from ballcover.shapes.queries.vectors import Vector, along, cross, dot, minus, put_row, row, squared_distance
 
 _SLIVER = 1e-16  # squared ratio of width to length below which a triangle is taken as its three edges
@@ -58,6 +58,8 @@ def nearest_within(tree: Tree, query: Vector, limit: float, slop: float, stack: 
         node = int(stack[top, 0])
         child = links[node, CHILD]
         if child:
+            prefetch_below(tree, child)
+            prefetch_below(tree, child + 1)
             first = squared_distance_to_box(boxes, child, query)
             second = squared_distance_to_box(boxes, child + 1, query)
             if len(starts):

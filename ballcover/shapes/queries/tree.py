@@ -11,6 +11,7 @@ import numpy as np
 
 from ballcover.base.arrays import Floats, Ints
 from ballcover.base.kernels import inner, lean
+from ballcover.base.prefetching import prefetch_five_lines, prefetch_two_lines
 from ballcover.shapes.queries.vectors import Vector, dot, minus, put_row, row
 
 STACK_SIZE = 128  # nodes pending in a walk: more than the deepest tree has levels
@@ -89,6 +90,15 @@ def points_of(tree: Tree) -> Floats:
     if tree.of_triangles or len(tree.starts):
         raise TypeError("a tree of triangles or lines is not one of points")
     return tree.corners
+
+
+@inner
+def prefetch_below(tree: Tree, node: int) -> None:
+    """The boxes and links of a node's children, or the first corners of a leaf."""
+    child = tree.links[node, CHILD]
+    below = tree.boxes if child else tree.corners
+    prefetch_five_lines(below, BOX_ROWS * child if child else tree.links[node, FIRST] * (3 if tree.of_triangles else 1))
+    prefetch_two_lines(tree.links, child)
 
 
 @inner

@@ -8,7 +8,7 @@ from ballcover.base.arrays import Floats, Ints, area_normals
 from ballcover.base.kernels import inner, lean, subroutine
 from ballcover.shapes.queries.nearest import new_stack
 from ballcover.shapes.queries.rays import meets_box
-from ballcover.shapes.queries.tree import BOX_ROWS, CHILD, END, FIRST, HALF_SIZES, Tree, triangles_of
+from ballcover.shapes.queries.tree import BOX_ROWS, CHILD, END, FIRST, HALF_SIZES, Tree, prefetch_below, triangles_of
 from ballcover.shapes.queries.vectors import Vector, cross, dot, length, minus, row, scaled
 
 _RAYS = 6  # directions to try before giving up on a query whose every ray grazes an edge
@@ -127,6 +127,7 @@ def _crossings(tree: Tree, origin: Vector, ray: Vector, stack: Floats) -> float:
     while top:
         top -= 1
         node = int(stack[top, 0])
+        prefetch_below(tree, node)
         if not meets_box(boxes, node, origin, ray, math.inf):
             continue
         if links[node, CHILD]:
