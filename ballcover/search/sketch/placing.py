@@ -106,7 +106,8 @@ def descend(
     """The best centers on a way down, and the tolerance that they need. `strides` are the first and the last."""
     best, points, balls = centers.copy(), pack(as_balls(witnesses)), pack(empty)
     motion = _Motion(*np.zeros((3, len(centers), 3)), *np.zeros((2, len(centers))))
-    arrays = points, balls, aligned(len(balls)), *aligned(2, len(points)), motion
+    needs, owners = aligned(2, len(points))
+    arrays = points, balls, aligned(len(balls)), needs, owners, motion
     return best, _descend(centers.copy(), best, steps, float(strides[0]), float(strides[1]), *arrays)
 
 
