@@ -126,3 +126,10 @@ def test_a_limit_on_the_radius_binds_balls_to_repair_and_not_those_to_keep(mesh,
 def test_what_cannot_go_with_given_balls_is_refused(mesh, original, options, words):
     with pytest.raises(InputError, match=words):
         ballcover.cover(mesh, keep=original[:3], **options)
+
+
+def test_gaps_that_one_ball_only_just_closes_take_one_ball_each(data):
+    tight = ballcover.cover(data / "bracket.stl", eps=0.015)
+    repairs = [tight.balls[np.arange(len(tight)) % 8 != first] for first in range(3)]
+    extra = [len(ballcover.cover(data / "bracket.stl", eps=0.015, repair=each)) - len(tight) for each in repairs]
+    assert sum(extra) <= 3

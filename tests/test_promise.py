@@ -207,3 +207,11 @@ def test_greedy_on_the_bunnys_vertices_matches_the_paper(bunny, eps, papers):
 @pytest.fixture(scope="module")
 def bunny(public):
     return ballcover.Coverer(public("shapes/stanford-bunny.obj"), cover="points")
+
+
+@pytest.mark.parametrize("goal", [{"eps": 0.03}, {"count": 20}], ids=str)
+def test_more_time_only_takes_the_same_search_further(data, goal):
+    runs = [ballcover.cover(data / "bracket.stl", **goal, time=seconds) for seconds in (0, 0.3, 1.2)]
+    courses = sorted(([(step.iterations, step.cost) for step in run.history] for run in runs), key=len)
+    assert len(courses[0]) < len(courses[-1])
+    assert all(course == courses[-1][: len(course)] for course in courses)

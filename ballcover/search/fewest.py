@@ -12,6 +12,7 @@ from ballcover.search.choose.swap import BallSwaps
 from ballcover.search.family import ProblemFamily
 from ballcover.search.hop.hopping import Hopping, can_hop
 from ballcover.search.problem import Problem, Start
+from ballcover.search.relax.relaxation import PATIENT, USUAL, Tuning
 from ballcover.search.relax.repair import repair
 from ballcover.search.strategy import Strategy, sample_problem
 from ballcover.search.thin.thinning import Thinning
@@ -98,7 +99,7 @@ class Fewest(Strategy):
             search = seams.greedy(self.family.draw_seed())
             swaps = self._allowed(swaps_a_ball * len(search.current))
             rough = np.vstack([self._start, seams.candidates[(yield from _run(search, swaps))]])
-            found = yield from self._repair(sampled, rough, tuning.LATER_REPAIRS, patient=True)
+            found = yield from self._repair(sampled, rough, tuning.LATER_REPAIRS, PATIENT, tuning.PATIENT_SLICES)
             balls, self.iterations = min(found, balls, key=len), self.iterations + swaps
             if len(found) > (1 + tuning.NO_SLACK) * len(rough):
                 break
@@ -141,9 +142,11 @@ class Fewest(Strategy):
         return sampled, (yield from self._repair(sampled, rough, 1 if self._large else tuning.FIRST_REPAIRS))
 
     def _repair(
-        self, sampled: SampledProblem, rough: Floats, rounds: int, patient: bool = False
+        self, sampled: SampledProblem, rough: Floats, rounds: int, style: Tuning = USUAL, slices: int = 1
     ) -> Generator[None, None, Floats]:
-        self.problem, balls = yield from repair(self.problem, sampled, rough, rounds, self.family.workers, patient)
+        self.problem, balls = yield from repair(
+            self.problem, sampled, rough, rounds, self.family.workers, style, slices
+        )
         self.offer(balls, self.problem.limit.tolerance)
         return balls
 

@@ -34,9 +34,7 @@ class Truth:
             group = group[~settled[suspects.poses[group]]]
             if not len(poses := suspects.poses[group]):
                 continue
-            touch = _touch(
-                self.surfaces[one], self.surfaces[other], _inverse(frames[poses, one]) @ frames[poses, other]
-            )
+            touch = _touch(self.surfaces[one], self.surfaces[other], _onto(frames[poses, one], frames[poses, other]))
             found[group], settled[poses] = touch, touch & first
         return suspects.poses[found], suspects.pairs[found]
 
@@ -54,8 +52,7 @@ class Truth:
 
     def meet(self, frames: Floats, one: int, other: int, within: float = 0.0) -> Bools:
         """(poses,): whether two surfaces come this near, as they need not when one link is wholly inside the other."""
-        onto = _inverse(frames[:, one]) @ frames[:, other]
-        return surfaces_meet(self.surfaces[one], self.surfaces[other], onto, within)
+        return surfaces_meet(self.surfaces[one], self.surfaces[other], _onto(frames[:, one], frames[:, other]), within)
 
     def obstacles(self, frames: Floats, scenes: Scenes) -> Bools:
         """(entries, links)."""
@@ -67,7 +64,7 @@ class Truth:
         for group in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(order) else ():
             rows, link = entries[group], int(links[group[0]])
             obstacle, surface = scenes.obstacles[scenes.indices[rows[0]]], self.surfaces[link]
-            onto = _inverse(frames[scenes.poses[rows], link]) @ obstacle.pose
+            onto = _onto(frames[scenes.poses[rows], link], obstacle.pose)
             if obstacle.mesh:
                 touching[rows, link] = _touch(surface, obstacle.mesh, onto)
             else:
@@ -112,6 +109,11 @@ def _nested(one: Surface, other: Surface, onto: Floats) -> Bools:
     for outer, inner, maps in ((one, other, onto), (other, one, _inverse(onto))):
         found |= outer.encloses(inner.landmarks @ maps[:, :3, :3].swapaxes(1, 2) + maps[:, None, :3, 3]).any(axis=1)
     return found
+
+
+def _onto(frames: Floats, others: Floats) -> Floats:
+    """The maps from the other frames to these."""
+    return _inverse(frames) @ others
 
 
 def _inverse(maps: Floats) -> Floats:

@@ -12,7 +12,7 @@ from ballcover.search.choose.blocks import as_balls, build_blocks, held_by, touc
 from ballcover.search.choose.sampled import ROUGH_MARGIN, SampledProblem, outside_of
 from ballcover.search.family import ProblemFamily
 from ballcover.search.fewest import Fewest, with_holes_of
-from ballcover.search.thin.attempt import Attempt
+from ballcover.search.thin.attempt import THOROUGH, Attempt
 from ballcover.shapes.queries.tree import points_of
 from ballcover.shapes.sampling import spatial_order
 
@@ -66,7 +66,9 @@ class Mending(Fewest):
             count = min(int((apart < 1).sum()), tuning.MERGED_BALLS)
             if count > 1 and apart.min() == 0:
                 balls = balls[np.argsort(apart, kind="stable")]
-                attempt = Attempt(whole, sampled, self.problem.with_still(balls), count, self.family.draw_seed())
+                attempt = Attempt(
+                    whole, sampled, self.problem.with_still(balls), count, self.family.draw_seed(), THOROUGH
+                )
                 merged = np.vstack([found := attempt.run(False).balls, balls[count:]])
                 if 0 < len(found) < count and not len(self.problem.holes(merged, balls[:count])):
                     self.offer(balls := merged, self.problem.limit.tolerance)

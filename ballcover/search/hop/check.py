@@ -10,7 +10,7 @@ from ballcover.base.workers import ALONE
 from ballcover.search import tuning
 from ballcover.search.choose.sampled import SampledProblem, with_room
 from ballcover.search.problem import Problem
-from ballcover.search.relax.relaxation import MovingBalls, Tuning
+from ballcover.search.relax.relaxation import FIRM, GENTLE, MovingBalls
 from ballcover.search.relax.repair import repair
 from ballcover.shapes.queries.nearest import nearest
 from ballcover.shapes.queries.tree import NO_ROWS
@@ -20,10 +20,8 @@ _STEPS = 4  # of relaxing, in a slice
 _PROOFS = 2  # of balls on an offset, whose cuts are relaxed away, before a repair may add balls
 _PATCHED_HOLES = 3  # so few take a ball each, and relaxing again would only open others
 # Lengths are in tolerances.
-_GENTLE = Tuning(goal=0.006, softness=0.04, sweeps=120, momentum=0.5, stride=0.25, spacing=0.5)
-_FIRM = Tuning(goal=0.002, softness=0.004, sweeps=250, momentum=0.3, stride=0.15, spacing=0.3, still=0.0005)
 # Each slice, with the deepest hole that is worth it. Firm steps fetch slack from afar, and go astray if there is none.
-_SLICES = (_GENTLE, np.inf), (_FIRM, 0.06), (_FIRM, 0.025), (_FIRM, 0.012), (_FIRM, 0.006)
+_SLICES = (GENTLE, np.inf), (FIRM, 0.06), (FIRM, 0.025), (FIRM, 0.012), (FIRM, 0.006)
 _MISSED_WALL = 0.015  # by which a radius was too large
 _HOLE_SPACING = 2.0
 _REPAIR_BALLS = 12  # that a repair adds, roughly, for each unit of the holes' summed depth
@@ -70,7 +68,7 @@ def check(
     added = len(lesson.holes) if few else 1 + _REPAIR_BALLS * depth
     if not depth or ((few or insist) and len(balls) + added < to_beat):
         rounds = 0 if few else tuning.LATER_REPAIRS
-        problem, cover = yield from repair(problem, sampled, balls, rounds, ALONE, style=_GENTLE)
+        problem, cover = yield from repair(problem, sampled, balls, rounds, ALONE, style=GENTLE)
     return lesson, problem, cover
 
 

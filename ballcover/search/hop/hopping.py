@@ -25,7 +25,7 @@ from ballcover.shapes.queries.tree import NO_ROWS, points_of
 from ballcover.shapes.sampling import one_per_cell, spatial_order
 
 _MOST_SHALLOW = 0.2  # of the balls: these cannot slide
-_WITNESSES_A_BALL, _WALLS_A_BALL = 200, 160  # of the first cover; fewer let balls hide their holes between them
+_WITNESSES_A_BALL, _WALLS_A_BALL = 170, 130  # of the first cover; fewer let balls hide their holes between them
 _FIRST_PRICE = 0.18  # of a ball, in energy: it leaves a few percent fewer than can cover
 _BALLS_A_DEPTH = 2.0  # that holes take to close, for each tolerance of their summed depth
 _MOST_MORE = 0.025  # of the balls: the sum overstates what deep holes take

@@ -16,7 +16,9 @@ _LEAST_SHARE = 0.1  # of the balls expected; a smaller lattice is not worth its 
 _LEAST_BALLS = 15  # on a sheet: with fewer, its seams cost more than its pattern saves
 _LEAST_IN_A_ROW = 8  # a shorter row is mostly ends, and wastes more than a search
 _LEAST_AREA = 150  # square tolerances of a face, which hold about that many balls
-_RESERVE = 0.004  # tolerances by which the rows overlap, against rounding and a face that is not quite flat
+_OVERLAP = 0.0003  # tolerances by which the rows overlap; ten times as much costs 1% more balls
+_FILE_ROUNDING = 1e-6  # diagonals more, as a face that was saved with six or seven digits is not quite flat
+_FLAT = 0.002  # tolerances by which a face may leave its plane
 _FIRST_SPACINGS = np.linspace(0.84, 0.99, 11)  # of the widest that covers a crease
 # In radii of the disc that a ball covers on its faces.
 _LEEWAY = 0.15  # by which a row may run past its sheet, where a third face makes the ball smaller
@@ -45,7 +47,7 @@ def _disc_radii(radii: Floats, tolerance: float) -> Floats:
 
 
 def _on_sheet(limit: RadiusLimit, sheet: Sheet) -> Floats:
-    rise = (1 - _RESERVE) * limit.tolerance
+    rise = (1 - _OVERLAP) * limit.tolerance - _FILE_ROUNDING
     (left, low), (right, top) = sheet.extent
     crease = -sheet.depth / sheet.slope if sheet.slope else -math.inf
     low = max(low, crease)
@@ -88,7 +90,7 @@ def _ends(
     return inside.min(), inside.max()
 
 
-def _fits(limit: RadiusLimit, sheet: Sheet, places: Floats, leeway: float = _RESERVE / 2) -> Bools:
+def _fits(limit: RadiusLimit, sheet: Sheet, places: Floats, leeway: float = _FLAT) -> Bools:
     """Whether a ball there is about as large as the sheet says, and touches two faces that are not buried."""
     solid, tolerance = limit.solid, limit.tolerance
     centers, depths = sheet.centers(places), sheet.depths(places)
@@ -96,6 +98,6 @@ def _fits(limit: RadiusLimit, sheet: Sheet, places: Floats, leeway: float = _RES
     fits = errors <= leeway * _disc_radii(depths + tolerance, tolerance)
     for inward in (sheet.inward, sheet.other_inward):
         feet = (centers - depths[:, None] * inward)[fits]
-        on_face = nearest(solid.tree, feet).distances <= _RESERVE / 2 * tolerance
+        on_face = nearest(solid.tree, feet).distances <= _FLAT * tolerance
         fits[fits] = on_face & ~solid.inside(feet - tolerance * inward)
     return fits

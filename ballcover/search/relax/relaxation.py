@@ -38,6 +38,10 @@ class Tuning(NamedTuple):
 
 
 USUAL = Tuning()
+PATIENT = Tuning(goal=0.005, softness=0.05, momentum=0.85, sweeps=60)  # passes slack along whole rows of balls
+# For balls with almost no slack, which the usual steps would overshoot.
+GENTLE = Tuning(goal=0.006, softness=0.04, sweeps=120, momentum=0.5, stride=0.25, spacing=0.5)
+FIRM = Tuning(goal=0.002, softness=0.004, sweeps=250, momentum=0.3, stride=0.15, spacing=0.3, still=0.0005)
 
 
 class MovingBalls:

@@ -18,7 +18,6 @@ from ballcover.search.relax.relaxation import USUAL, MovingBalls, Tuning
 from ballcover.shapes.sampling import one_per_cell
 
 _TRUSTED_ROUNDS = 3  # of patching with estimated radii, before only radii that need no splitting are used
-_PATIENT = Tuning(goal=0.005, softness=0.05, momentum=0.85, sweeps=60)  # passes slack along whole rows of balls
 _FILLED_SHARE = 1 / 8  # of the holes, the deepest: a ball there often lets its neighbours close the others
 _FILLED_SPACING = 8  # length scales between them
 
@@ -29,16 +28,19 @@ def repair(
     balls: Floats,
     rounds: int,
     workers: Workers,
-    patient: bool = False,
     style: Tuning = USUAL,
+    slices: int = 1,
 ) -> Generator[None, None, tuple[Problem, Floats]]:
-    """Return the problem, with what the proofs taught about its offset, and a proved cover."""
+    """Return the problem, with what the proofs taught about its offset, and a proved cover.
+
+    Each round relaxes in up to so many `slices`.
+    """
     for left in range(rounds - 1, -1, -1):
         relaxation = MovingBalls(
             problem.target.tree, problem.limit, problem.with_still(balls), len(balls), problem.reach_of(balls)
         )
-        for _ in range(tuning.PATIENT_SLICES if patient else 1):
-            covered = relaxation.run(tuning.REPAIR_STEPS, _PATIENT if patient else style)
+        for _ in range(slices):
+            covered = relaxation.run(tuning.REPAIR_STEPS, style)
             yield
             if covered:
                 break

@@ -11,23 +11,33 @@ from ballcover.search.choose.sampled import SampledProblem, outside_of, shrunk
 from ballcover.search.choose.swap import BallSwaps
 from ballcover.search.family import finish
 from ballcover.search.problem import HOLE_SPACING, Problem, Proof
-from ballcover.search.relax.relaxation import MovingBalls, Tuning
+from ballcover.search.relax.relaxation import FIRM, GENTLE, MovingBalls, Tuning
 from ballcover.search.relax.repair import mend
 from ballcover.shapes.sampling import one_per_cell, spatial_order
 
 # Lengths are in length scales.
 _MARGINS = -0.06, 0.03  # range by which a candidate must hold a witness; relaxing makes up for a little less than 0
 _TIGHT = 0.1  # peaks covered by less are where holes will open, so they become witnesses
-_TUNING = Tuning(slow_fall=0.8)  # most attempts fail, so they must fail early
+_HOPELESS = 0.1  # a hole that no other style will close
+HASTY = (Tuning(slow_fall=0.8),)  # most attempts fail, so they must fail early
+THOROUGH = (*HASTY, GENTLE, FIRM)  # for a gap that one ball may only just close
 
 
 class Attempt:
-    """The first `count` balls of a proved cover are the neighbourhood."""
+    """The first `count` balls of a proved cover are the neighbourhood. It is relaxed in the `styles` in turn."""
 
-    def __init__(self, problem: Problem, sampled: SampledProblem, cover: Floats, count: int, seed: int) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        sampled: SampledProblem,
+        cover: Floats,
+        count: int,
+        seed: int,
+        styles: tuple[Tuning, ...] = HASTY,
+    ) -> None:
         self._problem, self._sampled, self._rng = problem, sampled, np.random.default_rng(seed)
         self._cover, self._free, self._still = cover, cover[:count], cover[count:]
-        self._work = 0
+        self._work, self._styles = 0, styles
 
     def run(self, rearrange: bool) -> Proof:
         """Look for fewer balls, or failing that, with `rearrange`, for as many in other places. Failure has none."""
@@ -73,7 +83,10 @@ class Attempt:
     def _relax(self, balls: Floats) -> tuple[Floats, bool]:
         problem = self._problem
         relaxation = MovingBalls(problem.target.tree, problem.limit, self._with_still(balls), len(balls), self._free)
-        covered = relaxation.run(tuning.ATTEMPT_STEPS, _TUNING)
+        for style in self._styles:
+            covered = relaxation.run(tuning.ATTEMPT_STEPS, style)
+            if covered or relaxation.worst > _HOPELESS * problem.limit.length_scale:
+                break
         self._work += relaxation.work
         return relaxation.balls[: len(balls)], covered
 

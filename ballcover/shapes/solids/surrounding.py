@@ -6,7 +6,7 @@ import numpy as np
 
 from ballcover.base.arrays import Floats
 from ballcover.base.kernels import inner, lean
-from ballcover.shapes.queries.vectors import Vector, cross, dot, length, minus, put_row, row, scaled
+from ballcover.shapes.queries.vectors import Vector, along, cross, dot, length, put_row, row, scaled
 
 _SAMPLE = 1000  # of each set of corners: their hull is a little smaller, and quick to search
 _PIVOTS = 30  # for a point; about six do
@@ -53,8 +53,8 @@ def _holds(edges: Floats, point: Vector) -> bool:
 def _pivot(edges: Floats, corners: Floats, point: Vector) -> None:
     """Take in the corner that lies farthest beyond the outer face."""
     a, b, c = row(edges, 0), row(edges, 1), row(edges, 2)
-    normal = cross(minus(b, a), minus(c, a))
-    normal, weights = scaled(normal, 1 / dot(normal, a)), _weights(edges, point)
+    normal = along(along(cross(a, b), cross(b, c), 1.0), cross(c, a), 1.0)  # differences of edges would lose the stubs
+    normal, weights = scaled(normal, 1 / dot(a, cross(b, c))), _weights(edges, point)
     farthest, most = 0, -math.inf
     for corner in range(len(corners)):
         if dot(row(corners, corner), normal) > most:

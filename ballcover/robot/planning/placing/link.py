@@ -236,11 +236,13 @@ class BodySearch:
             balls = with_more(layout, more, self._witnesses, self._intrusions(layout), self.rng)
         else:
             balls = with_fewer(layout, -more, self._witnesses, self.rng)
-        found = self._descend(keepouts, balls, self._pace(keepouts))
-        return found and self._pruned(keepouts, found)
+        return self._settled(keepouts, balls, self._pace(keepouts))
 
     def _afresh(self, keepouts: Keepouts, count: int) -> Layout | None:
-        found = self._descend(keepouts, afresh(self.balls, count, self._witnesses, self.rng), FRESH)
+        return self._settled(keepouts, afresh(self.balls, count, self._witnesses, self.rng), FRESH)
+
+    def _settled(self, keepouts: Keepouts, balls: Floats, pace: Pace) -> Layout | None:
+        found = self._descend(keepouts, balls, pace)
         return found and self._pruned(keepouts, found)
 
     def _draw_strays(self) -> Floats:
