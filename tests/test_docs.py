@@ -35,14 +35,11 @@ def read(page):
 
 
 def run_command(cli, line, words):
-    """Run in this process, doing what a shell would with bare wildcards and a closing `> FILE`."""
-    words, target = (words[:-2], words[-1]) if ">" in words else (words, None)
+    """Run in this process, doing what a shell would with bare wildcards."""
     bare = {word for word in words if "*" in word and f"'{word}'" not in line}
     run = cli(*(path for word in words for path in (sorted(Path().glob(word)) if word in bare else [word])))
-    if target:
-        Path(target).write_text(run.out, encoding="utf-8")
     assert run.code == int("exit 1" in line), f"{line}\n{run.err}"
-    return run.err + ("" if target else run.out)
+    return run.err + run.out
 
 
 def run_line(cli, python, line):
