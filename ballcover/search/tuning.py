@@ -50,12 +50,12 @@ FEWEST_WORK = 400_000_000  # ends a default run sooner where each attempt is dea
 
 # Hopping.
 HOPPED_BALLS = 24, 1500  # of the first cover: fewer are one neighbourhood for thinning, and more take longer than swaps
-SLIDES = Density(170, 24_000, 240_000)  # in a round: a trial or two for each ball, about as long as their check
-SLIDES_AN_ITERATION = 12  # which then takes about as long as a swap
-ROUNDS = Density(0.33, 10, 13)  # in a turn...
-SLIDES_A_TURN = 700_000  # ...or fewer, if they would take more than these...
+SLIDES = Density(150, 24_000, 240_000)  # in a round: a trial or two for each ball, about as long as their check
+SLIDES_AN_ITERATION = 10  # which then takes about as long as a swap
+ROUNDS = Density(0.4, 14, 16)  # in a turn...
+SLIDES_A_TURN = 680_000  # ...or fewer, if they would take more than these...
 LEAST_ROUNDS = 6  # ...but enough to close the holes
-HOPPING_EFFORT = 0.92  # of a run with no limit, which is one turn of hopping and one of thinning
+HOPPING_EFFORT = 0.82  # of a run with no limit, which is one turn of hopping and one of thinning
 LATTICE_DIVISOR = 3  # times fewer slides around a lattice, most of whose balls are in place
 STALLED_ATTEMPTS = 20  # of thinning in vain, after which it is hopping's turn
 AFTER_HOPPING = FINE._replace(candidates=Density(15, 2000, 600_000))  # for the first turn's few attempts
