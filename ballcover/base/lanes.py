@@ -14,17 +14,17 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from ballcover.base.arrays import Floats
+from ballcover.base.prefetching import CACHE_LINE
 
 WIDTH = 32  # the bits of a mask
-_CACHE_LINE = 64  # bytes
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 
 
 def aligned(*shape: int) -> Floats:
     """Zeros of shape (..., 32). No row straddles more cache lines than it must."""
     size = 4 * WIDTH * int(np.prod(shape))
-    room = np.zeros(size + _CACHE_LINE, np.uint8)
-    skip = -room.ctypes.data % _CACHE_LINE
+    room = np.zeros(size + CACHE_LINE, np.uint8)
+    skip = -room.ctypes.data % CACHE_LINE
     return room[skip : skip + size].view(np.float32).reshape(*shape, WIDTH)
 
 

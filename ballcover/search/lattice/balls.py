@@ -47,7 +47,7 @@ def _disc_radii(radii: Floats, tolerance: float) -> Floats:
 
 
 def _on_sheet(limit: RadiusLimit, sheet: Sheet) -> Floats:
-    rise = (1 - _OVERLAP) * limit.tolerance - _FILE_ROUNDING
+    rise = max((1 - _OVERLAP) * limit.tolerance - _FILE_ROUNDING, (1 - 2 * _FLAT) * limit.tolerance)
     (left, low), (right, top) = sheet.extent
     crease = -sheet.depth / sheet.slope if sheet.slope else -math.inf
     low = max(low, crease)
